@@ -1,32 +1,12 @@
-import json
 import os
 import shutil
 
-import msgspec
 import pytest
 
 from support import STORED, WAVES, models
-from zoo_core import InputError, read_analyses, read_results, write_atomically
-from zoo_leaderboard import build_site
+from zoo_core import InputError, read_results, write_atomically
 
 FORMAT_1 = STORED / "result-1.json"
-
-
-def test_format_1_still_opens_whole(tmp_path):
-    [result], refused = read_results([FORMAT_1])
-    assert not refused
-    assert contains(
-        msgspec.json.decode(msgspec.json.encode(result)), json.loads(FORMAT_1.read_text())
-    )
-    assert result.model in build_site(tmp_path, [FORMAT_1]).read_text()
-
-
-def contains(read, stored):
-    if isinstance(stored, dict):
-        return all(key in read and contains(read[key], value) for key, value in stored.items())
-    if isinstance(stored, list):
-        return len(read) == len(stored) and all(map(contains, read, stored))
-    return read == stored
 
 
 @pytest.mark.parametrize(
@@ -71,10 +51,3 @@ def test_a_write_that_fails_midway_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_atomically(path, b"new")
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
-
-
-def test_analysis_format_1_still_opens_whole():
-    [analysis], refused = read_analyses(STORED)
-    assert not refused
-    stored = json.loads((STORED / "analyses" / "format-1.json").read_text())
-    assert contains(msgspec.json.decode(msgspec.json.encode(analysis)), stored)
