@@ -91,7 +91,7 @@ def test_an_installed_copy_runs_outside_the_checkout(source, tmp_path):
     assert run.returncode == 0, run.stderr
     assert (tmp_path / "zoo-output/site/static/charts.js").exists()
     assert list(packages.glob("zoo_leaderboard/published/results/*.json"))
-    assert (packages / "zoo_core" / "_template" / "model.txt").exists()
+    assert (packages / "zoo_core" / "_actions" / "template" / "model.txt").exists()
     assert not (packages / "datasets").exists()
     assert (packages / "zoo_simulator" / "patients.NOTICE").exists()
-    assert (packages / "zoo_datasets" / "t1d-uom.sha256").exists()
+    assert (packages / "zoo_datasets" / "_public" / "t1d-uom.sha256").exists()

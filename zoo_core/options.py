@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from zoo_core._errors import InputError
+from zoo_core._messages import InputError
 
 __all__ = ["data_options", "reading_options"]
 

@@ -7,8 +7,8 @@ from typing import Any, Protocol, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo_core._errors import PredictionError
-from zoo_core._interfaces import Run
+from zoo_core._messages import PredictionError
+from zoo_core._terms import Run
 
 __all__ = ["Inputs", "Referee"]
 

@@ -1,12 +1,12 @@
 """Two experiments: thinning the samples (section 5), and forecasting further (section 6)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from zoo_predictability._findings import Horizon, Thinning
 from zoo_predictability._gaussian_process import Kernel
 from zoo_predictability._small_lstm import INPUTS, SmallLSTM
 from zoo_tasks.forecast import fill_gaps
@@ -18,23 +18,6 @@ _STRETCH, _MOST_STRETCHES = 145, 60  # twelve hours, from a kept reading to a ke
 _HORIZONS = np.array([1, 3, 6, 12, 18, 24, 36, 48])  # slots
 _MOST_ORIGINS = 500_000
 _ENOUGH_CASES = 20
-
-
-@dataclass(frozen=True)
-class Thinning:
-    minutes: int
-    rmse: float
-
-
-@dataclass(frozen=True)
-class Horizon:
-    """Test RMSEs in mg/dL."""
-
-    minutes: int
-    small_lstm: float
-    extrapolation: float
-    persistence: float
-    own_mean: float  # of the subject's training readings
 
 
 def thinning(cohort: Cohort) -> list[Thinning]:

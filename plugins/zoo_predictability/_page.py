@@ -6,13 +6,13 @@ from dataclasses import astuple
 import numpy as np
 
 from zoo_core import Analysis, Axis, Figure, Finding, Series
-from zoo_predictability._analysis import Predictability
+from zoo_predictability._findings import Findings
 from zoo_predictability._statistics import LAGS_H, PERIODS_H, spectrum
 
 _FORECASTERS = ("small-lstm", "extrapolation", "persistence", "own mean")
 
 
-def page(found: Predictability) -> Analysis:
+def page(found: Findings) -> Analysis:
     measures = {"decay_hours": found.decay_hours}
     measures |= {f"thinned_rmse_{each.minutes}_min": each.rmse for each in found.thinning}
     for each in found.horizons:
@@ -29,7 +29,7 @@ def page(found: Predictability) -> Analysis:
     )
 
 
-def _figures(found: Predictability) -> Iterator[Figure]:
+def _figures(found: Findings) -> Iterator[Figure]:
     if found.horizons:
         minutes, lstm, line, *others = np.transpose([astuple(each) for each in found.horizons])
         # Extrapolation soon leaves the chart, and would flatten the rest.
@@ -83,7 +83,7 @@ def _figures(found: Predictability) -> Iterator[Figure]:
         )
 
 
-def _tables(found: Predictability) -> Iterator[Finding]:
+def _tables(found: Findings) -> Iterator[Finding]:
     if found.horizons:
         yield Finding(
             title="Forecast error",

@@ -8,7 +8,7 @@ import zoo_datasets
 from support import exports, reference
 from support.measuring import measure
 from zoo_core import TaskSpec, catalogue
-from zoo_datasets import _t1d_uom
+from zoo_datasets._public import t1d_uom
 from zoo_tasks.glucose import Cohort
 
 MAIN_JOB = ("evaluate", "--task", "forecast30")
@@ -43,7 +43,7 @@ def test_repeated_default_run(benchmark, real_zoo):
 
 @pytest.mark.parametrize("copies", [1, 10])
 def test_ridge_on_a_plain_table_of_t1d_uom(benchmark, zoo, copies):
-    recordings = _t1d_uom.load(reference("data/t1d-uom")).recordings
+    recordings = t1d_uom.load(reference("data/t1d-uom")).recordings
     cohort = Cohort(
         [replace(r, subject=f"{n}-{r.subject}") for n in range(copies) for r in recordings]
     )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support import reference
-from zoo_datasets import _t1d_uom
+from zoo_datasets._public import t1d_uom
 from zoo_gmadapt._replay import identified, logged_days, traces
 from zoo_motifs import _mixture
 from zoo_motifs._synthetic import draw
@@ -15,7 +15,7 @@ def test_a_round_of_cmmm(benchmark, days):
 
 
 def test_replaying_a_day(benchmark):
-    [recording] = _t1d_uom.load(reference("data/t1d-uom")).subjects["2308"]
+    [recording] = t1d_uom.load(reference("data/t1d-uom")).subjects["2308"]
     days = list(logged_days(recording).values())
     factors = {"bolus": 1.2, "basal": 1, "carbs": 1}
     benchmark.pedantic(

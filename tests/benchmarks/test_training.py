@@ -12,7 +12,7 @@ from torch.utils.data import DataLoader, TensorDataset
 import zoo_neural
 from support import reference
 from zoo_core import ModelSpec, Run, catalogue
-from zoo_datasets import _t1d_uom
+from zoo_datasets._public import t1d_uom
 from zoo_tasks.forecast._task import ForecastTask
 
 UPDATES, PLAIN_BATCH = 100, 256
@@ -51,7 +51,7 @@ def test_throughput(benchmark, monkeypatch, name, loop):
         raise CaughtError(*arguments)
 
     task, method = (
-        ForecastTask(_t1d_uom.load(reference("data/t1d-uom")), 6),
+        ForecastTask(t1d_uom.load(reference("data/t1d-uom")), 6),
         catalogue(ModelSpec)[name].load(),
     )
     with monkeypatch.context() as patch:

@@ -10,7 +10,7 @@ from zoo_auxiliary._decoders import interpolate
 from zoo_auxiliary._network import Encoder
 from zoo_auxiliary._pla import piecewise_linear
 from zoo_core import InputError
-from zoo_datasets import _af2017
+from zoo_datasets._public import af2017
 from zoo_tasks.classify import LabelledSequences, Sequences, macro_auroc, stratified_parts
 from zoo_tasks.classify._days import subject_of_day
 from zoo_tasks.classify._task import ClassifyTask
@@ -90,7 +90,7 @@ def test_a_classifier_tells_slow_from_fast(name, settings):
 
 
 def test_beat_intervals_find_fibrillation():
-    data = _af2017.load(reference("data/af2017"))
+    data = af2017.load(reference("data/af2017"))
     assert (len(data.labels), data.labels.sum()) == (1825, 625)
     assert np.bincount(data.part) / 1825 == pytest.approx([0.7, 0.1, 0.2], abs=0.002)
     outcome, _ = examine(ClassifyTask(data, fewer_labels=False), "beat-intervals", trees=100)

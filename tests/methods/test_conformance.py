@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from zoo_core import ModelSpec, TaskSpec, catalogue
-from zoo_core._conformance import attempt, bound, task_for
-from zoo_core._settings import check
+from zoo_core._actions.conformance import attempt, bound, task_for
+from zoo_core._plugins.settings import check
 
 TINY = {"updates": 4, "tuning_updates": 2, "ablation_updates": 0, "batch_size": 8, "hidden": 8}
 TINY |= {"members": 2, "trees": 5, "windows": 50, "kernels": 10, "checks": 1, "check_rollouts": 1}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support import exports, recording, reference
-from zoo_datasets import _t1d_uom
+from zoo_datasets._public import t1d_uom
 from zoo_gmadapt._net_effect import Log, Model, identify
 from zoo_gmadapt._replay import identified, logged_days, traces
 from zoo_simulator._meals import meals_g
@@ -88,7 +88,7 @@ def test_a_what_if_is_closer_to_the_simulators_than_the_day_as_it_was(adults, wh
 
 def test_pump_users_days_are_reconstructed():
     errors = []
-    for each in _t1d_uom.load(reference("data/t1d-uom")).recordings:
+    for each in t1d_uom.load(reference("data/t1d-uom")).recordings:
         if {"basal", "bolus", "carbs"} <= each.channels.keys():
             days = list(logged_days(each).values())
             model = identified(each, days[:28])

@@ -3,7 +3,7 @@ import pytest
 
 from support import examine
 from zoo_core import Run
-from zoo_core._errors import PredictionError
+from zoo_core._messages import PredictionError
 from zoo_core.referee import Referee
 from zoo_simulator._ward import Population
 from zoo_tasks.control import MOST_DOSE_U, magni_risk

@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from zoo_core import DatasetSpec, MetricSpec, ModelSpec, ReaderSpec, TaskSpec, catalogue, plain_text
-from zoo_core._data import at_hand
-from zoo_core._errors import unknown
+from zoo_core._messages import unknown
+from zoo_core._plugins.data import at_hand
 
 _KINDS: dict[str, Any] = {
     "tasks": TaskSpec,

@@ -7,10 +7,9 @@ from typing import Any
 
 import click
 
-from zoo_core._errors import InputError, describe, unknown
-from zoo_core._registry import catalogue
-from zoo_core._specs import CommandSpec
-from zoo_core._text import plain_text
+from zoo_core._messages import InputError, describe, plain_text, unknown
+from zoo_core._plugins.registry import catalogue
+from zoo_core._plugins.specs import CommandSpec
 
 
 class _Commands(click.Group):

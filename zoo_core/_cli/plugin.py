@@ -11,10 +11,10 @@ import click
 
 import zoo_core
 from zoo_core import ModelSpec, catalogue, plain_text
+from zoo_core._actions.scaffold import names_of, write_plugin
 from zoo_core._cli.jobs import settings_option, timeout_option, working
-from zoo_core._errors import unknown
-from zoo_core._fingerprint import package_of
-from zoo_core._scaffold import names_of, write_plugin
+from zoo_core._messages import unknown
+from zoo_core._plugins.fingerprint import package_of
 
 _MARKS = {True: "passed", False: "FAILED", None: "skipped"}
 

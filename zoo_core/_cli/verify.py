@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from zoo_core import plain_text
+from zoo_core._actions.verify import TOLERANCE, verify
 from zoo_core._cli.jobs import timeout_option, working
-from zoo_core._verify import TOLERANCE, verify
 from zoo_core.options import reading_options
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from zoo_core import InputError
-from zoo_datasets._grid import PLAUSIBLE_MG_DL, Events
 from zoo_datasets.reading import _numbers
 from zoo_datasets.reading._document import Document
+from zoo_datasets.reading._grid import PLAUSIBLE_MG_DL, Events
 from zoo_datasets.reading._log import Log
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._times import join, parse_times

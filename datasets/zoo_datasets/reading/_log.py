@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo_datasets._grid import Events
+from zoo_datasets.reading._grid import Events
 
 
 class Schedule(NamedTuple):

@@ -1,16 +1,13 @@
-"""The two sides of a closed loop. Arrays have a row for each rollout."""
+"""The patients' side of a closed loop. Arrays have a row for each rollout."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from zoo_core import Dataset, Run
-
-if TYPE_CHECKING:
-    from zoo_tasks.control._practice import Practice
+from zoo_core import Dataset
 
 Array = NDArray[Any]
 MOST_DOSE_U = 30.0  # in five minutes
@@ -48,19 +45,6 @@ class Observation:
     insulin_u: Array  # what the pump delivered in the last five minutes
     carbs_g: Array | None = None  # the meal that begins now, if meals are announced
     state: Array | None = None  # (n, 13): the simulator's own, for an oracle
-
-
-class Controller(Protocol):
-    """A model of kind "control"."""
-
-    def fit(self, practice: "Practice", run: Run) -> object:
-        """Learn from what the task offers."""
-
-    def reset(self, profiles: Profiles) -> object:
-        """Forget the past: new rollouts begin, one for each profile."""
-
-    def act(self, seen: Observation) -> ArrayLike:
-        """The units of insulin for the next five minutes, `(len(profiles),)`."""
 
 
 class Ward(Protocol):

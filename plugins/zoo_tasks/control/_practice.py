@@ -1,22 +1,15 @@
-"""What a controller may learn from, and the rollouts that judge it."""
+"""A controller, what it may learn from, and the rollouts that judge it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zoo_core import Run
 from zoo_core.stats import Sample
-from zoo_tasks.control._loop import (
-    MOST_DOSE_U,
-    Array,
-    Controller,
-    Observation,
-    Profiles,
-    Ward,
-    observe,
-)
+from zoo_tasks.control._loop import MOST_DOSE_U, Array, Observation, Profiles, Ward, observe
 from zoo_tasks.control._metrics import FAILURE_MG_DL, Rollouts, magni_risk
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOTS_PER_DAY
 
@@ -32,6 +25,19 @@ class Logs:
     glucose: Array  # the sensor's readings
     insulin_u: Array  # the dose that followed each
     state: Array | None  # (slots, stretches, 13), for an oracle
+
+
+class Controller(Protocol):
+    """A model of kind "control"."""
+
+    def fit(self, practice: "Practice", run: Run) -> object:
+        """Learn from what the task offers."""
+
+    def reset(self, profiles: Profiles) -> object:
+        """Forget the past: new rollouts begin, one for each profile."""
+
+    def act(self, seen: Observation) -> ArrayLike:
+        """The units of insulin for the next five minutes, `(len(profiles),)`."""
 
 
 class Practice:

@@ -3,24 +3,22 @@
 import numpy as np
 
 from zoo_core import Axis, Figure, Series
-from zoo_core.stats import Draws
-from zoo_tasks.forecast._error_grids import CLARKE_LABELS, CLARKE_LINES
-from zoo_tasks.forecast._forecasts import Forecasts
-from zoo_tasks.forecast._metrics import subject_rmse
+from zoo_core.stats import Draws, Sample
+from zoo_tasks.forecast._error_grids import CLARKE_LABELS, CLARKE_LINES, Values
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES
 
 _CELL_MG_DL = 10
 _LONGEST_JOINED_GAP_H = 0.6
 
 
-def by_horizon(f: Forecasts) -> Figure:
-    measured = ~np.isnan(f.actual)
+def by_horizon(actual: Values, predicted: Values, sample: Sample) -> Figure:
+    measured = ~np.isnan(actual)
     steps = np.flatnonzero(measured.mean(axis=0) > 0.5)
     complete = measured[:, steps].all(axis=1, keepdims=True)
-    errors = np.where(complete, f.predicted - f.actual, np.nan)[:, steps]
-    each = Draws.by_subject(f.sample)
+    errors = np.where(complete, predicted - actual, np.nan)[:, steps]
+    each = Draws.by_subject(sample)
     minutes = (steps + 1) * SLOT_MINUTES
-    rmse = np.array([np.nanmean(subject_rmse(error, each)) for error in errors.T])
+    rmse = np.array([np.nanmean(np.sqrt(each.mean(error**2))) for error in errors.T])
     return Figure(
         title="Error by horizon",
         caption="RMSE at each step ahead, on the windows with a reading at every step shown.",
@@ -31,8 +29,8 @@ def by_horizon(f: Forecasts) -> Figure:
     )
 
 
-def error_grid(f: Forecasts) -> Figure:
-    pairs = np.column_stack([f.actual[:, -1], f.predicted[:, -1]]).clip(0, 399)
+def error_grid(actual: Values, predicted: Values) -> Figure:
+    pairs = np.column_stack([actual[:, -1], predicted[:, -1]]).clip(0, 399)
     edges = np.arange(0, 401, _CELL_MG_DL)
     counts = np.histogram2d(pairs[:, 0], pairs[:, 1], bins=edges)[0].astype(int)
     x, y = (np.argwhere(counts).T + 0.5) * _CELL_MG_DL
@@ -51,10 +49,11 @@ def error_grid(f: Forecasts) -> Figure:
     )
 
 
-def one_day(f: Forecasts) -> Figure:
-    minutes = f.actual.shape[1] * SLOT_MINUTES
-    due = f.time + np.timedelta64(minutes, "m")
-    cases = _typical_day(f, due.astype("datetime64[D]").astype(int))
+def one_day(
+    actual: Values, predicted: Values, quantiles: Values | None, time: np.ndarray, cases: np.ndarray
+) -> Figure:
+    minutes = actual.shape[1] * SLOT_MINUTES
+    due = time + np.timedelta64(minutes, "m")
     hours = (due[cases] - due[cases].astype("datetime64[D]")) / np.timedelta64(1, "h")
     breaks = np.flatnonzero(np.abs(np.diff(hours)) > _LONGEST_JOINED_GAP_H) + 1
 
@@ -64,11 +63,11 @@ def one_day(f: Forecasts) -> Figure:
         )
 
     series = [
-        Series.of("Reading", "points", *broken(f.actual[:, -1])),
-        Series.of("Forecast", "line", *broken(f.predicted[:, -1])),
+        Series.of("Reading", "points", *broken(actual[:, -1])),
+        Series.of("Forecast", "line", *broken(predicted[:, -1])),
     ]
-    if f.quantiles is not None:
-        series.append(Series.of("90 % band", "band", *broken(*f.quantiles[:, -1, [0, -1]].T)))
+    if quantiles is not None:
+        series.append(Series.of("90 % band", "band", *broken(*quantiles[:, -1, [0, -1]].T)))
     series += range_guides(0, 24)
     return Figure(
         title="Forecasts over a day",
@@ -85,10 +84,11 @@ def range_guides(start: float, end: float) -> list[Series]:
     return [Series.of("Range", "guide", [start, end], [at, at]) for at in (LOW_MG_DL, HIGH_MG_DL)]
 
 
-def _typical_day(f: Forecasts, day: np.ndarray) -> np.ndarray:
+def typical_day(subject: np.ndarray, due: np.ndarray, change: Values) -> np.ndarray:
     """The cases of one subject's day, chosen without regard to the model."""
-    _, group = np.unique(f.sample.subject * (np.ptp(day) + 1) + day, return_inverse=True)
+    day = due.astype("datetime64[D]").astype(int)
+    _, group = np.unique(subject * (np.ptp(day) + 1) + day, return_inverse=True)
     sizes = np.bincount(group)
-    difficulty = np.bincount(group, (f.actual[:, -1] - f.last) ** 2) / sizes
+    difficulty = np.bincount(group, change**2) / sizes
     full = np.flatnonzero(sizes >= 0.95 * sizes.max())
     return np.flatnonzero(group == full[np.argsort(difficulty[full])[len(full) // 2]])

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from zoo_core import Figure
 from zoo_core.stats import Sample
+from zoo_tasks.forecast._figures import by_horizon, error_grid, one_day, typical_day
+from zoo_tasks.glucose import SLOT
 
 QUANTILE_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 Values = NDArray[np.float64]
@@ -36,6 +38,10 @@ class Forecasts:
         return ape
 
     def figures(self) -> list[Figure]:
-        from zoo_tasks.forecast import _figures
-
-        return [_figures.by_horizon(self), _figures.error_grid(self), _figures.one_day(self)]
+        due, pair = self.time + self.actual.shape[1] * SLOT, (self.actual, self.predicted)
+        day = typical_day(self.sample.subject, due, self.actual[:, -1] - self.last)
+        return [
+            by_horizon(*pair, self.sample),
+            error_grid(*pair),
+            one_day(*pair, self.quantiles, self.time, day),
+        ]

@@ -12,12 +12,12 @@ from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts, Values
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES
 
 
-def subject_rmse(error: Values, draws: Draws) -> Values:
+def _subject_rmse(error: Values, draws: Draws) -> Values:
     return draws.over_subjects(np.sqrt(draws.subject_means(error**2)))
 
 
 def rmse(f: Forecasts, draws: Draws) -> Values:
-    return subject_rmse(f.error, draws)
+    return _subject_rmse(f.error, draws)
 
 
 def mae(f: Forecasts, draws: Draws) -> Values:
@@ -29,7 +29,7 @@ def mard(f: Forecasts, draws: Draws) -> Values:
 
 
 def skill(f: Forecasts, draws: Draws) -> Values:
-    persistence = subject_rmse(f.last - f.actual[:, -1], draws)
+    persistence = _subject_rmse(f.last - f.actual[:, -1], draws)
     return 100 * (1 - rmse(f, draws) / np.where(persistence > 0, persistence, np.nan))
 
 

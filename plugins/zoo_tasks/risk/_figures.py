@@ -8,28 +8,34 @@ import numpy as np
 from zoo_core import Axis, Figure, Series
 from zoo_tasks._roc import DIAGONAL, area_under_roc, roc_figure, tallies
 from zoo_tasks.risk._cases import Array
-from zoo_tasks.risk._metrics import Risks, tenths
 
 _SEEN_EDGES = (0, 3, 10, 20, 35, 50, 75, 100, 150, 250, 500)
 _FEWEST_OF_EACH = 5
 
 
-def figures(risks: Risks) -> Iterator[Figure]:
-    risk, labels = risks.predicted.ravel(), np.tile(risks.labels, len(risks.predicted))
-    splits = (risks.split.ravel() == number for number in np.unique(risks.split))
-    yield roc_figure([(risk[split], labels[split]) for split in splits])
+def tenths(risk: Array) -> Array:
+    """Groups of about equal size, in which equal risks stay together."""
+    return np.searchsorted(np.quantile(risk, np.arange(1, 10) / 10), risk)
+
+
+def figures(
+    predicted: Array, happened: Array, split: Array, seen: Array | None
+) -> Iterator[Figure]:
+    risk, labels = predicted.ravel(), np.tile(happened, len(predicted))
+    splits = (split.ravel() == number for number in np.unique(split))
+    yield roc_figure([(risk[each], labels[each]) for each in splits])
     tenth = tenths(risk)
     groups = [tenth == each for each in np.unique(tenth)]
-    given, happened = ([values[group].mean() for group in groups] for values in (risk, labels))
+    given, share = ([values[group].mean() for group in groups] for values in (risk, labels))
     yield Figure(
         title="Calibration",
         caption="Cases in ten groups by risk. On the diagonal, a risk means what it says.",
         x=Axis("Risk given"),
         y=Axis("Share with an event"),
-        series=[Series.of("Calibration", "line", given, happened, digits=3), DIAGONAL],
+        series=[Series.of("Calibration", "line", given, share, digits=3), DIAGONAL],
         overlay=True,
     )
-    if risks.seen is not None and (points := list(_learning_curve(risk, labels, risks.seen))):
+    if seen is not None and (points := list(_learning_curve(risk, labels, seen))):
         yield Figure(
             title="AUROC against cases seen",
             caption="Cases grouped by how many of the subject's own outcomes were known by then.",
@@ -40,12 +46,9 @@ def figures(risks: Risks) -> Iterator[Figure]:
         )
 
 
-def _tally(risk: Array, labels: Array) -> tuple[Array, Array]:
-    return tallies(risk, labels)(np.ones(len(risk)))
-
-
 def _learning_curve(risk: Array, labels: Array, seen: Array) -> Iterator[tuple[float, float]]:
     for low, high in pairwise(_SEEN_EDGES):
         group = (seen >= low) & (seen < high)
         if min(labels[group].sum(), (~labels[group]).sum()) >= _FEWEST_OF_EACH:
-            yield float(seen[group].mean()), area_under_roc(*_tally(risk[group], labels[group]))
+            tally = tallies(risk[group], labels[group])(np.ones(group.sum()))
+            yield float(seen[group].mean()), area_under_roc(*tally)

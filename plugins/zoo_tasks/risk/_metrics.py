@@ -9,6 +9,7 @@ from zoo_core import Figure
 from zoo_core.stats import Draws, Sample
 from zoo_tasks._roc import area_under_roc, tallies
 from zoo_tasks.risk._cases import Array
+from zoo_tasks.risk._figures import figures, tenths
 
 _FALSE_POSITIVES = 0.1
 Statistic = Callable[[Array, Array], float]
@@ -25,9 +26,7 @@ class Risks:
     seen: Array | None = None  # (n,): in an online task, the subject's outcomes known by then
 
     def figures(self) -> list[Figure]:
-        from zoo_tasks.risk import _figures
-
-        return list(_figures.figures(self))
+        return list(figures(self.predicted, self.labels, self.split, self.seen))
 
 
 def _average_precision(events: Array, others: Array) -> float:
@@ -70,11 +69,6 @@ def sensitivity(risks: Risks, draws: Draws) -> Array:
 
 def brier(risks: Risks, draws: Draws) -> Array:
     return draws.mean(np.mean((risks.predicted - risks.labels) ** 2, axis=0))
-
-
-def tenths(risk: Array) -> Array:
-    """Groups of about equal size, in which equal risks stay together."""
-    return np.searchsorted(np.quantile(risk, np.arange(1, 10) / 10), risk)
 
 
 def calibration(risks: Risks, draws: Draws) -> Array:

@@ -1,0 +1,1 @@
+"""`zoo data inspect`, `zoo data convert` and `zoo simulate`."""

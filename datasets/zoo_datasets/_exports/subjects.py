@@ -1,0 +1,112 @@
+"""Makes a recording of each person's logs, under a neutral label."""
+
+import logging
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from zoo_core import InputError
+from zoo_datasets._exports.files import Data, find, grouped
+from zoo_datasets._exports.merge import merge
+from zoo_datasets._exports.quality import doubts
+from zoo_datasets.reading import _limits as limits
+from zoo_datasets.reading._options import Options
+from zoo_datasets.reading._sources import within
+from zoo_tasks.glucose import Cohort, Recording
+
+log = logging.getLogger("zoo")
+_NEEDED = (
+    "vitalzoo reads exports of Dexcom Clarity, LibreView, Medtronic CareLink, Nightscout and "
+    "OhioT1DM, and tables (CSV, workbook or Parquet) with a time and a glucose column. Name those "
+    "with --column time=NAME --column glucose=NAME if their headings are unusual."
+)
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str  # from a file's name or a cell, so for the user's eyes only
+    formats: Sequence[str]
+    recording: Recording
+    left_out: Counter[str]
+    warnings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Reading:
+    subjects: Sequence[Subject]
+    skipped: Sequence[str]  # what could not be used, by name, so for the user's eyes only
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each warning once, with the labels that it concerns."""
+        labels = defaultdict(list)
+        for subject in self.subjects:
+            for warning in dict.fromkeys(subject.warnings):
+                labels[warning].append(subject.recording.subject)
+        return [f"{_some(who)}: {warning}" for warning, who in labels.items()]
+
+
+def load(data: Data | Cohort, **options: Any) -> Cohort:
+    if isinstance(data, Cohort):
+        return data
+    reading = read(data, Options(**options))
+    for message in reading.skipped:
+        log.warning(message)
+    warnings = reading.warnings
+    if reading.skipped:
+        warnings.append(f"Files or subjects left out for want of readings: {len(reading.skipped)}.")
+    left_out = sum((subject.left_out for subject in reading.subjects), Counter[str]())
+    return Cohort([subject.recording for subject in reading.subjects], warnings, left_out)
+
+
+def read(data: Data, options: Options) -> Reading:
+    if not isinstance(data, str | os.PathLike | pd.DataFrame):
+        raise InputError(f"Your own data is a path or a DataFrame, not a {type(data).__name__}.")
+    place = "The DataFrame" if isinstance(data, pd.DataFrame) else str(data)
+    found, unknown = find(data, options)
+    if not found:
+        what = "; ".join([f"{name} is {kind}" for name, kind in unknown.items()][:5]) or "no files"
+        raise InputError(f"{place}: Found no glucose data: {what}. {_NEEDED}")
+
+    skipped = [f"{name} is left out: it is {kind}." for name, kind in unknown.items()]
+    subjects, slots = [], 0
+    for name, parts in sorted(grouped(found).items(), key=lambda item: _natural(item[0])):
+        left_out: Counter[str] = Counter()
+        warnings = [warning for part in parts for warning in part.warnings]
+        with within(name):
+            recording = merge([part.log for part in parts], options.timezone, left_out, warnings)
+        if recording is None:
+            causes = "; ".join(f"{rows:,} × {cause}" for cause, rows in (+left_out).most_common(3))
+            skipped.append(
+                f"{name} is left out: it has no glucose reading{causes and f' ({causes})'}. Files "
+                "that belong to one person go in one subfolder."
+            )
+            continue
+        with within(place):
+            limits.check(slots := slots + len(recording), limits.SLOTS, "five-minute slots or more")
+        formats = sorted({part.format for part in parts})
+        subjects.append(
+            Subject(name, formats, recording, +left_out, [*warnings, *doubts(recording, left_out)])
+        )
+    if not subjects:
+        raise InputError(f"{place}: Found no glucose readings. {' '.join(skipped[-3:])} {_NEEDED}")
+    digits = max(2, len(str(len(subjects))))
+    labelled = [
+        replace(subject, recording=replace(subject.recording, subject=f"S{number:0{digits}}"))
+        for number, subject in enumerate(subjects, start=1)
+    ]
+    return Reading(labelled, skipped)
+
+
+def _natural(name: str) -> list[tuple[str, int, str]]:
+    """Sorts "2" before "10"."""
+    return [(text, len(digits), digits) for text, digits in re.findall(r"(\D*)(\d*)", name)]
+
+
+def _some(labels: Sequence[str]) -> str:
+    return ", ".join(labels[:5]) + (f" and {len(labels) - 5} more" if len(labels) > 5 else "")

@@ -1,0 +1,1 @@
+"""A file for each public dataset, and the downloader."""

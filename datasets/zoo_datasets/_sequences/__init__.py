@@ -1,0 +1,1 @@
+"""Labelled sequences, from UCR files or from glucose files."""

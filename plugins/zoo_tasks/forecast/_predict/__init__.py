@@ -1,0 +1,1 @@
+"""`zoo predict` and its page: a use of a saved model, and no part of the protocol."""

@@ -1,0 +1,64 @@
+"""A prediction as a page, and the sentences that go with it everywhere."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from zoo_core import Analysis, Axis, Card, Data, Figure, Finding, Series
+from zoo_tasks.forecast._figures import range_guides
+from zoo_tasks.forecast._predict.forecast import Forecast, rows
+from zoo_tasks.glucose import SLOT_MINUTES
+
+_MOST_SUBJECTS = 24
+
+
+def provenance(card: Card) -> str:
+    simulated = ", which is simulated" if card.origin == "simulated" else ""
+    credit = f" ({card.credit}; {card.licence})" if card.credit else ""
+    return (
+        f"Model: {card.model}, trained on {card.dataset}{simulated}{credit}. Research software, "
+        "not a medical device: do not base treatment on it."
+    )
+
+
+def page(card: Card, source: Data, forecasts: Sequence[Forecast]) -> Analysis:
+    shown = forecasts[:_MOST_SUBJECTS]
+    columns = [Axis(label, "mg/dL") for label in ("Forecast", "5 %", "95 %", "Reading")]
+    return Analysis.of(
+        source,
+        name="forecast",
+        question="Where is glucose heading?",
+        answer=provenance(card),
+        figures=list(map(_figure, shown)),
+        tables=[
+            Finding(
+                title=each.subject,
+                caption=f"From the reading at {each.origin}.",
+                columns=[Axis("Ahead"), *columns],
+                rows=[[f"{m} min", *row] for m, row in zip(each.minutes, rows(each), strict=True)],
+            )
+            for each in shown
+        ],
+    )
+
+
+def _figure(forecast: Forecast) -> Figure:
+    readings = np.append(forecast.past[-36:], forecast.readings)
+    ahead, last = [0, *forecast.minutes], forecast.past[-1]
+    minutes = SLOT_MINUTES * np.arange(-35, len(ahead))
+    series = [
+        Series.of("Reading", "points", minutes, readings),
+        Series.of("Forecast", "line", ahead, [last, *forecast.glucose]),
+    ]
+    if forecast.band is not None:
+        series.append(
+            Series.of("90 % band", "band", ahead, *np.vstack([[last] * 2, forecast.band]).T)
+        )
+    return Figure(
+        title=f"{forecast.subject}, from {forecast.origin}",
+        caption="The forecast uses nothing later than minute 0.",
+        x=Axis("Time", "min"),
+        y=Axis("Glucose", "mg/dL"),
+        series=[*series, *range_guides(minutes[0], minutes[-1])],
+        trace=True,
+    )

@@ -1,0 +1,160 @@
+"""Forecasts from a saved model, at one moment of a record."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zoo_core import (
+    Card,
+    Data,
+    InputError,
+    ModelSpec,
+    Run,
+    SavedModel,
+    catalogue,
+    load_data,
+    load_model,
+)
+from zoo_core.referee import Referee
+from zoo_tasks.forecast._predict.forecast import Forecast
+from zoo_tasks.forecast._predict.page import page
+from zoo_tasks.forecast._splits import can_start, window_at
+from zoo_tasks.forecast._task import STEPS
+from zoo_tasks.forecast._windows import HISTORY
+from zoo_tasks.glucose import SLOT, Recording
+
+log = logging.getLogger("zoo")
+_STALE_AFTER = np.timedelta64(15, "m")
+_STRANGER = -1
+
+
+@dataclass(frozen=True)
+class Prediction:
+    card: Card
+    source: Data
+    forecasts: Sequence[Forecast]
+    refused: Sequence[str]  # a message for each subject who has no forecast
+
+    def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
+        """Plot it on a page of the site under `out`, and return the page's path."""
+        return page(self.card, self.source, self.forecasts).publish(out)
+
+
+def predict(
+    model: str | os.PathLike[str] | SavedModel,
+    data: Any,
+    *,
+    at: str | datetime | None = None,
+    trained_as: str | None = None,
+    read_options: Mapping[str, Any] | None = None,
+) -> Prediction:
+    """Forecast each subject of `data` from the end of their record, or from the local time `at`.
+
+    `trained_as` is the label under which the model met this person in training, if it did.
+    """
+    saved = model if isinstance(model, SavedModel) else load_model(model)
+    if saved.card.task not in STEPS:
+        raise InputError(
+            f"'{saved.card.model}' was trained for {saved.card.task}, not to forecast."
+        )
+    moment = _moment(at)
+    source = load_data(saved.card.task, data=data, read_options=read_options)
+    spec = catalogue(ModelSpec)[saved.card.model]
+    if missing := spec.unmet(source.facts.channels):
+        raise InputError(
+            f"'{saved.card.model}' needs {' and '.join(missing)}, which the data lacks."
+        )
+    numbers = _subject_numbers(saved.card, source, trained_as)
+
+    forecasts, refused = [], []
+    for (label, recordings), number in zip(source.dataset.subjects.items(), numbers, strict=True):
+        begun = [r for r in recordings if moment is None or r.local_times[0] <= moment]
+        recording = (begun or recordings[:1])[-1]
+        try:
+            origin = _origin(recording, moment)
+        except InputError as error:
+            refused.append(f"{label}: {error}")
+        else:
+            forecasts.append(_forecast(saved, recording, origin, number))
+    if not forecasts:
+        raise InputError("\n".join(refused[:10]))
+    return Prediction(saved.card, source, forecasts, refused)
+
+
+def _moment(at: str | datetime | None) -> np.datetime64 | None:
+    try:
+        moment = datetime.fromisoformat(at) if isinstance(at, str) else at
+    except ValueError:
+        raise InputError(f"--at takes a time such as 2025-03-04T12:30, not '{at}'.") from None
+    if moment is not None and moment.tzinfo is not None:
+        raise InputError("--at takes the record's local time, without a zone.")
+    return None if moment is None else np.datetime64(moment, "s")
+
+
+def _subject_numbers(card: Card, source: Data, trained_as: str | None) -> Sequence[int]:
+    """Labels are handed out afresh for each dataset, so the same label is not the same person."""
+    count = len(source.dataset.subjects)
+    if trained_as is None:
+        if source.facts.digest == card.data.digest:
+            return range(count)
+        if card.origin == "user":
+            log.info(f"If it was trained on this person, say so, as in --as {card.subjects[0]}.")
+        return [_STRANGER] * count
+    if trained_as not in card.subjects or count > 1:
+        raise InputError(
+            f"--as is for one person's record, and takes one of {', '.join(card.subjects[:20])}."
+        )
+    return [card.subjects.index(trained_as)]
+
+
+def _origin(recording: Recording, at: np.datetime64 | None) -> int:
+    times = recording.local_times
+    now = times[-1] + recording.silent_slots * SLOT if at is None else at
+    known = recording.filled[times[recording.filled] <= now]
+    if not len(known):
+        raise InputError(f"The record begins at {times[0]}, after {now}.")
+    origin = int(known[-1])
+    if now - times[origin] > _STALE_AFTER:
+        where = "The record ends in a gap" if at is None else f"{at} falls in a gap"
+        minutes = (now - times[origin]) // np.timedelta64(1, "m")
+        raise InputError(
+            f"{where}: the last reading, at {times[origin]}, is {minutes:,} minutes old by then. "
+            f"To forecast from that reading, give --at {times[origin]}."
+        )
+    if not can_start(recording.glucose[: origin + 1])[-1]:
+        raise InputError(
+            f"The hour up to {times[origin]} is mostly a gap, and a forecast needs four readings "
+            "in it. Choose an earlier moment with --at."
+        )
+    return origin
+
+
+def _forecast(saved: SavedModel, recording: Recording, origin: int, subject: int) -> Forecast:
+    steps, model, ask = STEPS[saved.card.task], saved.model, Referee(object, Run()).ask
+    window = window_at(recording, origin, steps, subject)
+    past, band = window.recent("glucose", HISTORY)[0].astype(float), None
+    try:
+        glucose = ask(model.predict, window, shape=(1, steps))[0]
+        if hasattr(model, "predict_quantiles"):
+            band = ask(model.predict_quantiles, window, (0.05, 0.95), shape=(1, steps, 2))[0]
+    except Exception as error:
+        raise InputError(
+            f"'{saved.card.model}' could not forecast this record: {error!r}"
+        ) from error
+    following = np.append(
+        recording.glucose[origin + 1 : origin + 1 + steps], np.full(steps, np.nan)
+    )
+    return Forecast(
+        subject=recording.subject,
+        origin=window.time[0],
+        past=past,
+        glucose=glucose,
+        band=band,
+        readings=following[:steps],
+    )

@@ -1,0 +1,77 @@
+"""A job's id follows the code that can change its score, and no other."""
+
+import shutil
+
+import pytest
+
+from support import ROOT, Zoo
+from zoo_core._plugins.fingerprint import Code, other_version
+
+RIDGE = ("evaluate", "--task", "forecast30", "--dataset", "sim-t1d", "--model", "ridge")
+
+
+def test_only_an_edit_that_can_change_its_score_makes_a_job_run_again(tmp_path):
+    for folder in ("zoo_core", "plugins/zoo_tasks", "plugins/zoo_baselines"):
+        shutil.copytree(ROOT / folder, tmp_path / "code" / folder.rpartition("/")[2])
+    zoo = Zoo(tmp_path, {"PYTHONPATH": str(tmp_path / "code")})
+
+    def finished_after_editing(*patterns):
+        for pattern in patterns:
+            files = list((tmp_path / "code").glob(pattern))
+            assert files
+            for file in files:
+                file.write_text(file.read_text() + "EDITED = True\n")
+        return "ridge: already done" in zoo(*RIDGE).stderr
+
+    assert not finished_after_editing()
+    assert finished_after_editing(
+        "zoo_tasks/forecast/_predict/*.py",
+        "zoo_tasks/control/*.py",
+        "zoo_tasks/_specs/*.py",
+        "zoo_core/_cli/*.py",
+        "zoo_core/_actions/*.py",
+        "zoo_core/_running/*.py",
+        "zoo_baselines/_boosting.py",
+    )
+    assert not finished_after_editing("zoo_tasks/forecast/_windows.py")
+    assert not finished_after_editing("zoo_tasks/forecast/_metrics.py")
+    assert not finished_after_editing("zoo_core/stats.py")
+
+
+PLUGIN = {
+    "__init__.py": "from .model import Model\nfrom .other import Other",
+    "model.py": "from . import near\ndef fit():\n    from mine.deep.far import x",
+    "near.py": "import numpy",
+    "deep/__init__.py": "",
+    "deep/far.py": "from ..shared import *",
+    "shared.py": "def (",
+    "other.py": "",
+    "tables/weights.csv": "",
+}
+
+
+@pytest.fixture
+def plugin(save, monkeypatch):
+    paths = [save(text, f"mine/{name}") for name, text in PLUGIN.items()]
+    monkeypatch.syspath_prepend(paths[0].parents[1])
+    return paths[0].parent
+
+
+@pytest.mark.parametrize("factory", ["mine:Model", "mine.model:Model", "mine.model.Model"])
+def test_it_follows_every_spelling_of_an_import_and_takes_the_data(plugin, factory):
+    assert Code().behind(factory).keys() == {
+        f"mine/{name}" for name in PLUGIN.keys() - {"other.py"}
+    }
+
+
+def test_an_import_by_name_could_be_of_any_file(plugin):
+    (plugin / "near.py").write_text("import importlib\nimportlib.import_module(NAME)")
+    assert "mine/other.py" in Code().behind("mine:Model")
+
+
+def test_another_copy_is_told_by_the_files_that_count(plugin):
+    code = Code().behind("mine:Model")
+    (plugin / "other.py").write_text("x = 1")
+    assert other_version(code) is None
+    (plugin / "tables/weights.csv").write_text("1")
+    assert other_version(code) == "mine"

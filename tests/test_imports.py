@@ -1,0 +1,16 @@
+"""import-linter holds the floors. It does not see a circle through a package's `__init__`."""
+
+import tomllib
+from graphlib import TopologicalSorter
+
+import grimp
+
+from support import ROOT
+
+
+def test_no_files_import_each_other_even_for_types():
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    graph = grimp.build_graph(*packages["root_packages"], cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    order = list(TopologicalSorter(imports).static_order())  # A circle raises, and is named.
+    assert order.index("zoo_core.referee") < order.index("zoo_core._plugins.interfaces")

@@ -1,0 +1,123 @@
+"""The checks that every model must pass, whatever its kind."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from hashlib import sha256
+from pkgutil import resolve_name
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo_core._isolation import Breakdown, Call, cores, run_isolated
+from zoo_core._jobs import entrants
+from zoo_core._jobs.scoring import seed_globally
+from zoo_core._messages import InputError
+from zoo_core._plugins.data import load_data
+from zoo_core._plugins.interfaces import Dataset, Task
+from zoo_core._plugins.registry import catalogue, find
+from zoo_core._plugins.settings import configure
+from zoo_core._plugins.specs import ModelSpec, TaskSpec
+from zoo_core._terms import Budget, Run
+from zoo_core.referee import Referee
+
+_NAMES = ("interface", "determinism", "no use of the future", "missing data")
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool | None  # None if it does not apply, or an earlier failure kept it from running
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    answers: str  # a digest of them all
+    objection: str | None
+
+
+def check_model(
+    model: str | ModelSpec,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    timeout: float | None = None,
+) -> list[Check]:
+    """Try a model twice, under the `quick` budget, on small invented data with gaps."""
+    spec = find(ModelSpec, model) if isinstance(model, str) else model
+    [entrant] = entrants.share_settings([entrants.Entrant(spec)], settings or {}, "quick", timeout)
+    task = task_for(spec)
+
+    def attempts(count: int, missing: bool) -> list[Attempt | Breakdown]:
+        arguments = spec, entrant.overrides, bound(task, missing)
+        calls = [Call("zoo_core._actions.conformance:attempt", arguments)] * count
+        return [value for _, value in run_isolated(calls, jobs=cores(), threads=1, timeout=timeout)]
+
+    first, second = attempts(2, missing=True)
+    breakdown = next((each for each in (first, second) if isinstance(each, Breakdown)), None)
+    if breakdown and task.trial:  # Without the gaps, it shows whether they were the cause.
+        first, second = attempts(2, missing=False)
+    if not (isinstance(first, Attempt) and isinstance(second, Attempt)):
+        reason = next(each.reason for each in (first, second) if isinstance(each, Breakdown))
+        return [Check(_NAMES[0], False, reason), *(Check(n, None, "Not run.") for n in _NAMES[1:])]
+
+    def check(name: str, fault: str | None, exemption: str = "") -> Check:
+        return Check(name, None, exemption) if exemption else Check(name, not fault, fault or "")
+
+    unsteady = "Two runs with one seed gave different answers. Draw at random only from `run.seed`."
+    return [
+        check(_NAMES[0], None),
+        check(_NAMES[1], None if first.answers == second.answers else unsteady),
+        check(_NAMES[2], first.objection, "It is an oracle." * spec.oracle),
+        check(
+            _NAMES[3],
+            breakdown.reason if breakdown else None,
+            "" if task.trial else f"The data of '{task.name}' has no gaps.",
+        ),
+    ]
+
+
+def task_for(model: ModelSpec) -> TaskSpec:
+    """A task that meets the model's needs: one with data of its own for trials, if possible."""
+    tasks = [task for task in catalogue(TaskSpec).values() if task.kind == model.kind]
+    for task in sorted(tasks, key=lambda task: task.trial is None):
+        if not model.unmet([*task.offers, *_data(task, missing=True).facts().channels]):
+            return task
+    needs = f" that offers {' and '.join(model.needs)}" if tasks else ""
+    raise InputError(f"There is no {model.kind} task{needs} to try '{model.name}' on.")
+
+
+def bound(task: TaskSpec, missing: bool) -> Task:
+    made: Task = task.load()(_data(task, missing), **task.settings)
+    return made
+
+
+def _data(task: TaskSpec, missing: bool) -> Dataset:
+    data: Dataset = (
+        resolve_name(task.trial)(missing)
+        if task.trial
+        else load_data(task.name, dataset=task.datasets[-1]).dataset
+    )
+    return data
+
+
+def attempt(model: ModelSpec, overrides: Mapping[str, Any], task: Task) -> Attempt:
+    seed_globally(0)
+    for budget in get_args(Budget):
+        configure(model, budget, overrides)[0]()
+    referee = _Recorder(configure(model, "quick", overrides)[0], Run(), model.oracle)
+    task.examine(referee)
+    return Attempt(referee.answers.hexdigest(), referee.objection)
+
+
+class _Recorder(Referee):
+    def __init__(self, make_model: Callable[[], Any], run: Run, oracle: bool) -> None:
+        super().__init__(make_model, run, oracle)
+        self.answers = sha256()
+
+    def ask(
+        self, method: Callable[..., object], *arguments: Any, shape: tuple[int, ...]
+    ) -> NDArray[np.float64]:
+        answer = super().ask(method, *arguments, shape=shape)
+        self.answers.update(answer.tobytes())
+        return answer

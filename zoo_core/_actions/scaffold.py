@@ -1,0 +1,44 @@
+"""Writes a new plugin from the files in `template`."""
+
+import re
+from pathlib import Path
+from string import Template
+
+from zoo_core._messages import InputError
+from zoo_core._plugins.fingerprint import installed
+from zoo_core._plugins.registry import catalogue
+from zoo_core._plugins.specs import ModelSpec
+from zoo_core._results.store import write_atomically
+
+_FILES = {
+    "pyproject.txt": "pyproject.toml",
+    "init.txt": "$package/__init__.py",
+    "model.txt": "$package/model.py",
+    "test.txt": "tests/test_$package.py",
+}
+
+
+def names_of(name: str) -> tuple[str, str]:
+    """The model's name and the package's: "zoo-my-idea" and "my-idea" are the same plugin."""
+    model = re.sub("^zoo[-_]", "", name)
+    return model, "zoo_" + model.lower().replace("-", "_")
+
+
+def write_plugin(name: str, folder: Path) -> str:
+    """Returns the name of its model."""
+    model, package = names_of(name)
+    if len(model) > 40 or not re.fullmatch("[A-Za-z]([-_]?[A-Za-z0-9])*", model):
+        raise InputError(
+            f"'{name}' will not do as a name. Use up to 40 letters, digits and hyphens, beginning "
+            "with a letter, as in my-forecaster."
+        )
+    if model == "all" or model in catalogue(ModelSpec) or installed(package):
+        raise InputError(f"The name '{model}' is taken, by a model or by the package {package}.")
+    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+        raise InputError(f"{folder} exists already. Choose another name, or give --out.")
+    words = {"model": model, "package": package, "project": package.replace("_", "-")}
+    for source, target in _FILES.items():
+        text = (Path(__file__).with_name("template") / source).read_text("utf-8")
+        path, content = (Template(each).substitute(words) for each in (target, text))
+        write_atomically(folder / path, content.encode())
+    return model

@@ -1,0 +1,73 @@
+"""`train`: run one job, and keep the model that it fitted."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from zoo_core._isolation import Breakdown, Call, cores, run_isolated
+from zoo_core._jobs.job import Job
+from zoo_core._jobs.planning import plan
+from zoo_core._jobs.scoring import examine
+from zoo_core._messages import InputError, TrainingError
+from zoo_core._plugins.interfaces import Task
+from zoo_core._results import saved
+from zoo_core._results.result import Result
+from zoo_core._results.store import require_writable
+from zoo_core._terms import Budget
+
+
+def train(
+    task: str,
+    model: str,
+    out: str | os.PathLike[str],
+    *,
+    dataset: str | None = None,
+    data: Any = None,
+    read_options: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    budget: Budget = "quick",
+    seed: int = 0,
+    timeout: float | None = None,
+    overwrite: bool = False,
+) -> saved.Card:
+    """Fit and score an installed model as `evaluate` does, and save it to the file `out`.
+
+    A forecaster is saved as it was scored, so it has not seen the test part. A task with several
+    splits fits the saved model afresh on every case.
+    """
+    path = Path(out)
+    if path.is_dir() or (path.exists() and not overwrite):
+        raise InputError(f"{path} exists already. Choose another name, or give --force.")
+    if not isinstance(model, str) or model == "all":
+        raise InputError("Name one installed model: a saved model is rebuilt by its plugin.")
+    [(job, bound)] = plan(
+        task,
+        models=[model],
+        sources=[{"dataset": dataset, "data": data, "read_options": read_options}],
+        settings=settings or {},
+        budget=budget,
+        seeds=[seed],
+        timeout=timeout,
+        traces=False,
+    )
+    if job.model.oracle or job.lack:
+        raise InputError(f"'{model}' cannot be saved. {job.lack or 'An oracle needs the future.'}")
+    require_writable(path.parent)
+    call = Call(f"{__name__}:_score_and_keep", (job, bound, cores()))
+    [(_, value)] = run_isolated([call], jobs=1, threads=cores(), timeout=timeout)
+    if isinstance(value, Breakdown):
+        raise TrainingError(f"{model} ({value.status}): {value.reason}")
+    result, subjects, arrays = value
+    known = vars(result.about) | vars(result) | {"kind": job.model.kind, "subjects": subjects}
+    card = saved.Card(**{f.name: known[f.name] for f in fields(saved.Card) if f.name != "format"})
+    saved.write(path, card, arrays)
+    return card
+
+
+def _score_and_keep(job: Job, task: Task, threads: int) -> tuple[Result, list[str], saved.Arrays]:
+    result, referee, outcome = examine(job, task, threads)
+    if hasattr(task, "fit_on_everything"):  # A protocol with folds has no one model that it scored.
+        task.fit_on_everything(referee)
+    return result, list(outcome.sample.labels), saved.arrays_of(referee.model)

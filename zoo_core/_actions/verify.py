@@ -1,0 +1,114 @@
+"""`verify`: run a stored result's job again, and compare."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import isclose
+from pathlib import Path
+from typing import Any
+
+from zoo_core._jobs.job import Job
+from zoo_core._jobs.planning import plan
+from zoo_core._messages import InputError
+from zoo_core._results import store
+from zoo_core._results.result import Result
+from zoo_core._running.runner import Runner
+
+TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Verification:
+    submitted: Result
+    rerun: Result | None  # None if the protocol or the data already differs
+    differences: Sequence[str]
+
+    @property
+    def accepted(self) -> bool:
+        return not self.differences
+
+
+def verify(
+    file: str | os.PathLike[str],
+    *,
+    data: Any = None,
+    read_options: Mapping[str, Any] | None = None,
+    tolerance: float = TOLERANCE,
+    timeout: float | None = None,
+) -> Verification:
+    """Check a result file against a new run of the installed code. `tolerance` is relative.
+
+    A result on someone's own files needs those as `data`.
+    """
+    if not 0 <= tolerance < 1:
+        raise InputError(f"The tolerance is a share from 0 to 1, not {tolerance}.")
+    submitted = _read(Path(file))
+    overrides = {f"{submitted.model}.{key}": value for key, value in submitted.overrides.items()}
+    dataset = submitted.dataset if data is None else None
+    work = plan(
+        submitted.task,
+        models=[submitted.model],
+        sources=[{"dataset": dataset, "data": data, "read_options": read_options}],
+        settings=submitted.task_settings | overrides,
+        budget=submitted.budget,
+        seeds=[submitted.seed],
+        timeout=timeout,
+        traces=bool(submitted.subjects),
+    )
+    if differences := list(_other_terms(submitted, work[0][0])):
+        return Verification(submitted, None, differences)
+    [rerun] = Runner(out=None, timeout=timeout).complete(work)
+    return Verification(submitted, rerun, list(_other_scores(submitted, rerun, tolerance)))
+
+
+def _read(path: Path) -> Result:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name one result file.")
+    results, refused = store.read_results([path])
+    if refused:
+        raise InputError(refused[0])
+    [result] = results
+    if not result.scored:
+        raise InputError(f"{path} has no scores to verify: its status is {result.status}.")
+    if not result.about.registered or result.model == "all":
+        raise InputError(f"'{result.model}' was no plugin, so its job cannot be run again.")
+    return result
+
+
+def _other_terms(submitted: Result, job: Job) -> Iterator[str]:
+    if submitted.protocol != job.task.version:
+        yield f"Other protocol: it has version {submitted.protocol}, and we {job.task.version}."
+    if submitted.data.digest != job.data.digest or submitted.data.size != job.data.size:
+        theirs, ours = (f"{d.size} (digest {d.digest[:12]})" for d in (submitted.data, job.data))
+        yield f"Other data: it was run on {theirs}, and {job.dataset.name} here has {ours}."
+    elif submitted.simulated != (job.dataset.origin == "simulated"):
+        yield f"Other data: it misstates whether {job.dataset.name} is simulated."
+
+
+def _other_scores(submitted: Result, rerun: Result, tolerance: float) -> Iterator[str]:
+    def differ(*pairs: tuple[float | None, float | None]) -> bool:
+        return any(
+            a != b if a is None or b is None else not isclose(a, b, rel_tol=tolerance, abs_tol=1e-9)
+            for a, b in pairs
+        )
+
+    if not rerun.scored:
+        yield f"No score: the new run's status is {rerun.status}. {rerun.reason}"
+        return
+    for field in ("status", "primary", "n_test", "settings"):
+        if (theirs := getattr(submitted, field)) != (ours := getattr(rerun, field)):
+            yield f"Other {field}: the file has {theirs}, and the new run {ours}."
+    for name, score in submitted.metrics.items():
+        if (again := rerun.metrics.get(name)) is None:
+            yield f"Other score: the new run has no {name}."
+        elif differ((score.value, again.value)):
+            yield f"Other score: {name} is {score.value} in the file, {again.value} in the new run."
+        elif differ((score.low, again.low), (score.high, again.high)):
+            yield f"Other score: the new interval of {name} is {again.low} to {again.high}."
+        elif submitted.about.metrics[name].better != rerun.about.metrics[name].better:
+            yield f"Other score: the file misstates which way {name} is better."
+    draws = submitted.draws, rerun.draws
+    if len(draws[0]) != len(draws[1]) or differ(*zip(*draws, strict=True)):
+        yield "Other score: the bootstrap's draws, which decide ties, differ."
+    if differ(*((score, rerun.subjects.get(name)) for name, score in submitted.subjects.items())):
+        yield "Other score: the subjects' own scores differ."

@@ -1,0 +1,171 @@
+"""Runs calls side by side, each in a process of its own, so that an accident ends only one.
+
+The processes are fresh interpreters rather than forks, which OpenMP does not survive, or
+`multiprocessing` children, which would run the user's script a second time.
+"""
+
+import faulthandler
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, Literal
+
+from zoo_core._messages import InputError, PredictionError, describe, plain_text
+
+_OUTPUT_KEPT = 100_000  # bytes
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str  # "module:name", so that only the child imports it
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """Stands for the value of a call that did not return."""
+
+    status: Literal["failed", "timeout"]
+    reason: str
+    bad_input: bool = False
+    output: bytes = b""  # the end of what the process printed, its traceback included
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_isolated(
+    calls: Sequence[Call], *, jobs: int, threads: int, timeout: float | None
+) -> Iterator[tuple[int, Any]]:
+    """Yield each call's index with its value or `Breakdown`, in the order that they end."""
+    waiting = deque(enumerate(calls))
+    running: dict[int, _Child] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < jobs:
+                index, call = waiting.popleft()
+                running[index] = _Child(threads, timeout)
+                running[index].send(call)
+            time.sleep(0.02)
+            for index, child in list(running.items()):
+                if child.done():
+                    yield index, running.pop(index).collect()
+    finally:
+        for child in running.values():
+            child.collect()
+
+
+class _Child:
+    def __init__(self, threads: int, timeout: float | None) -> None:
+        self._timeout = timeout
+        self._started = time.monotonic()
+        self._files = ExitStack()
+        self._reply = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._output = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=self._reply,
+            stderr=self._output,
+            env=_environment(threads),
+            start_new_session=True,
+        )
+
+    def send(self, call: Call) -> None:
+        """The pipe stays open afterwards: the child ends itself when it closes."""
+        import cloudpickle
+
+        assert self._process.stdin is not None
+        with suppress(BrokenPipeError):
+            pickle.dump(cloudpickle.dumps(call), self._process.stdin)
+            self._process.stdin.flush()
+
+    def done(self) -> bool:
+        late = self._timeout is not None and time.monotonic() - self._started > self._timeout
+        return late or self._process.poll() is not None
+
+    def collect(self) -> Any:
+        """End the process and whatever it started, and return what came of the call."""
+        code = self._process.poll()
+        with (
+            suppress(BrokenPipeError),
+            self._process,
+            suppress(ProcessLookupError, PermissionError),
+        ):
+            if sys.platform == "win32":
+                self._process.kill()
+            else:
+                os.killpg(self._process.pid, signal.SIGKILL)
+        with self._files:
+            self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - _OUTPUT_KEPT))
+            self._reply.seek(0)
+            output, reply = self._output.read(), self._reply.read()
+        if code is None:
+            reason = f"It was stopped after {self._timeout:g} seconds."
+            return Breakdown("timeout", reason, output=output)
+        if code != 0 or not reply:
+            return Breakdown("failed", _cause_of_death(code), output=output)
+        value = pickle.loads(reply)
+        if isinstance(value, Breakdown):
+            return Breakdown(value.status, value.reason, value.bad_input, output)
+        return value
+
+
+def _environment(threads: int) -> dict[str, str]:
+    return {
+        "GOMP_SPINCOUNT": "10000",  # Threads that spin for longer crawl on a busy machine.
+        **os.environ,
+        **dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), str(threads)),
+        # NumPy's sums depend on its threads in their last digit, and training magnifies that.
+        **dict.fromkeys(("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+        "PYTHONHASHSEED": "0",
+        "PYTHONPATH": os.pathsep.join(sys.path),
+    }
+
+
+def _cause_of_death(code: int) -> str:
+    if code >= 0:
+        return f"Its process ended without an answer, with exit status {code}."
+    hint = " It may have run out of memory." if code == -9 else ""
+    return f"Its process was killed by signal {-code} ({signal.strsignal(-code)}).{hint}"
+
+
+def serve() -> None:
+    """The child's side: read one call, make it, and write what came of it."""
+    lifeline, reply = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # Whatever a model prints goes to its log.
+    faulthandler.enable()
+    message = pickle.load(lifeline)
+    threading.Thread(target=_end_with_parent, args=(lifeline.fileno(),), daemon=True).start()
+    try:
+        call = pickle.loads(message)
+        del message
+        value = resolve_name(call.function)(*call.arguments)
+    except BaseException as error:
+        traceback.print_exc()
+        reason = str(error) if isinstance(error, InputError | PredictionError) else describe(error)
+        value = Breakdown("failed", plain_text(reason), bad_input=isinstance(error, InputError))
+    pickle.dump(value, reply)
+    for stream in (reply, sys.stdout, sys.stderr):
+        stream.flush()
+    os._exit(0)  # A thread that the model left running must not keep the job alive.
+
+
+def _end_with_parent(lifeline: int) -> None:
+    os.read(lifeline, 1)
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""What is one job? Who enters, what is planned, and how it is scored."""

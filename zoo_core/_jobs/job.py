@@ -1,0 +1,82 @@
+"""A job: one model on one task and dataset, with everything that decides its score."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import msgspec
+
+from zoo_core._plugins.fingerprint import digest
+from zoo_core._plugins.interfaces import DatasetFacts
+from zoo_core._plugins.specs import DatasetSpec, MetricSpec, ModelSpec, TaskSpec
+from zoo_core._results.result import FORMAT, About, MetricInfo, Result, Status
+from zoo_core._terms import Budget
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    task: TaskSpec
+    task_settings: dict[str, Any]
+    metrics: Sequence[MetricSpec]
+    dataset: DatasetSpec
+    data: DatasetFacts
+    model: ModelSpec
+    instance: bytes | None  # a model object from Python, pickled for the way to its process
+    overrides: dict[str, Any]
+    budget: Budget
+    seed: int
+    traces: bool  # whether the result may hold one person's readings
+    code: dict[str, str]  # a digest of each file that can change the score
+
+    @property
+    def id(self) -> str:
+        return digest(self)
+
+    @property
+    def lack(self) -> str | None:
+        """Why the model cannot run on this data."""
+        if missing := self.model.unmet([*self.data.channels, *self.task.offers]):
+            return f"It needs {' and '.join(missing)}, which this task and dataset lack."
+        return None
+
+    def result(self, status: Status, reason: str | None, **measured: Any) -> Result:
+        """This job's result: what is known beforehand, and whatever was measured."""
+        return Result(
+            format=FORMAT,
+            task=self.task.name,
+            dataset=self.dataset.name,
+            model=self.model.name,
+            status=status,
+            reason=reason,
+            primary=self.task.primary,
+            id=self.id,
+            finished=datetime.now(UTC).isoformat(),
+            protocol=self.task.version,
+            task_settings=self.task_settings,
+            budget=self.budget,
+            seed=self.seed,
+            overrides=self.overrides,
+            simulated=self.dataset.origin == "simulated",
+            data=self.data,
+            about=self._about(),
+            **measured,
+        )
+
+    def _about(self) -> About:
+        return About(
+            question=self.task.summary,
+            baselines=self.task.baselines,
+            dataset=self.dataset.summary,
+            origin=self.dataset.origin,
+            credit=self.dataset.credit,
+            licence=self.dataset.licence,
+            model=self.model.summary,
+            citation=self.model.citation,
+            published=self.model.published,
+            registered=self.instance is None,
+            metrics={
+                metric.name: msgspec.convert(metric, MetricInfo, from_attributes=True)
+                for metric in self.metrics
+            },
+        )

@@ -1,0 +1,40 @@
+"""What users are told: errors that end in a message, and text that cannot act on its display."""
+
+import re
+from collections.abc import Iterable
+
+# Control codes, which drive terminals; marks that reverse text; and bytes that did not decode.
+_ACTIVE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class InputError(ValueError):
+    """Wrong usage or unreadable input. The command line prints the message and exits with 2."""
+
+
+class TrainingError(RuntimeError):
+    """The model that was to be saved failed or timed out."""
+
+
+class PredictionError(Exception):
+    """A model's answer cannot be scored."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a mistyped name, which suggests the nearest."""
+    from difflib import get_close_matches
+
+    names = sorted(known)
+    nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    return InputError(f"Unknown {what} '{name}'.{hint} Available: {', '.join(names) or 'none'}.")
+
+
+def describe(error: BaseException) -> str:
+    """One line that names an exception and its message."""
+    message = " ".join(str(error).split())[:500]
+    return f"{type(error).__name__}: {message}" if message else type(error).__name__
+
+
+def plain_text(text: str) -> str:
+    """Spell out control characters, line feeds aside, as escapes such as `\\x1b`."""
+    return _ACTIVE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -1,0 +1,123 @@
+"""Finds, downloads and loads datasets."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from platformdirs import user_data_path
+
+from zoo_core._messages import InputError
+from zoo_core._plugins.interfaces import Dataset, DatasetFacts
+from zoo_core._plugins.registry import catalogue, find
+from zoo_core._plugins.specs import DatasetSpec, TaskSpec
+
+log = logging.getLogger("zoo")
+
+
+def folder_of(spec: DatasetSpec) -> Path:
+    root = os.environ.get("ZOO_DATA") or user_data_path("vitalzoo")
+    return Path(root).expanduser() / spec.name
+
+
+def at_hand(spec: DatasetSpec) -> bool:
+    return spec.download is None or any(folder_of(spec).glob("*"))
+
+
+def fetch(name: str, *, accept_terms: bool = False) -> Path:
+    """Download a dataset, or mend the copy on disk, and return its folder."""
+    spec = find(DatasetSpec, name)
+    if spec.download is None:
+        raise InputError(f"The dataset '{name}' needs no download.")
+    if spec.download.terms and not accept_terms:
+        raise InputError(
+            f"'{name}' comes with terms. {spec.download.terms}\n"
+            f"To accept them, run `zoo data fetch {name} --accept-terms`."
+        )
+    mirror = os.environ.get("ZOO_MIRROR")
+    url = f"{mirror.rstrip('/')}/{name}/" if mirror else spec.download.url
+    folder = folder_of(spec)
+    log.info(f"{name}: {spec.credit}\nLicence: {spec.licence}. Size: {spec.download.size_mb:g} MB.")
+    # A first download gathers beside the folder, so that half of one is never taken for the whole.
+    target = folder if at_hand(spec) else folder.with_name(f".{name}.partial")
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        resolve_name(spec.download.fetcher)(url, target)
+        if target != folder:
+            target.replace(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Set ZOO_DATA to a writable folder."
+        ) from error
+    return folder
+
+
+@dataclass(frozen=True)
+class Data:
+    spec: DatasetSpec
+    dataset: Any  # a `Dataset`, of the task's kind
+    facts: DatasetFacts
+
+
+def load_data(
+    task: str,
+    *,
+    dataset: str | None = None,
+    data: Any = None,
+    read_options: Mapping[str, Any] | None = None,
+    download: bool = False,
+) -> Data:
+    """What a task would run on: your own `data`, the `dataset` named, or the task's default."""
+    spec = _choose(find(TaskSpec, task), dataset, own_data=data is not None, download=download)
+    loaded = _load(spec, data, read_options or {})
+    facts = loaded.facts()
+    log.info(f"{spec.name}{' (simulated)' if spec.origin == 'simulated' else ''}: {facts.size}")
+    for warning in facts.warnings:
+        log.warning(warning)
+    return Data(spec, loaded, facts)
+
+
+def _choose(task: TaskSpec, name: str | None, *, own_data: bool, download: bool) -> DatasetSpec:
+    if own_data:
+        if name is not None:
+            raise InputError("Give either a dataset's name or your own data, not both.")
+        for spec in catalogue(DatasetSpec).values():
+            if spec.origin == "user" and spec.kind == task.data_kind:
+                return spec
+        raise InputError(f"The task '{task.name}' cannot run on your own data.")
+
+    wanted = [find(DatasetSpec, each) for each in (task.datasets if name is None else [name])]
+    first = wanted[0]
+    if first.kind not in (task.data_kind, *task.also_reads):
+        raise InputError(f"'{task.name}' needs {task.data_kind} data; '{name}' is {first.kind}.")
+    if download and not at_hand(first):
+        fetch(first.name)
+    chosen = next(filter(at_hand, wanted), first)
+    if chosen is not first:
+        simulated = "simulated " if chosen.origin == "simulated" else ""
+        log.warning(f"Using the {simulated}dataset '{chosen.name}'. {_absent(first)}")
+    return chosen
+
+
+def _load(spec: DatasetSpec, source: Any, options: Mapping[str, Any]) -> Dataset:
+    arguments = [folder_of(spec)] if spec.download else []
+    if spec.origin == "user":
+        if source is None:
+            raise InputError(f"'{spec.name}' stands for your own files: give --data PATH.")
+        arguments = [source]
+    elif options:
+        raise InputError(f"Options for reading ({', '.join(options)}) apply only to --data.")
+    elif not at_hand(spec):
+        raise InputError(_absent(spec))
+    dataset: Dataset = spec.load()(*arguments, **options)
+    return dataset
+
+
+def _absent(spec: DatasetSpec) -> str:
+    return (
+        f"The real dataset '{spec.name}' is not in {folder_of(spec).parent}: get it with "
+        f"`zoo data fetch {spec.name}`, or set ZOO_DATA to the folder that holds it."
+    )

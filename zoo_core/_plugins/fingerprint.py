@@ -1,0 +1,125 @@
+"""Finds the code that can change a score, so that a job runs again when that does, and only then.
+
+Nothing is imported: the imports are read from the files, and followed.
+"""
+
+import ast
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from zoo_core._plugins.specs import Spec
+
+_Import = tuple[str, str]  # a module, and what is taken from it: a name, "*" or nothing
+_IMPORTS_BY_NAME = re.compile(rb"(import_module|__import__|from_file_location)\(")
+
+
+class _Source(NamedTuple):
+    is_package: bool
+    digests: dict[str, str]  # of its file, and of the data beside that
+    imports: list[tuple[str, _Import]]  # each with the name that it binds
+
+
+class Code:
+    def __init__(self) -> None:
+        self._source = cache(_source)
+
+    def behind(self, *factories: str) -> dict[str, str]:
+        """Digests of all that some factories import from their own packages and `zoo_*` ones."""
+        waiting = {(each.partition(":")[0], each.partition(":")[2] or "*") for each in factories}
+        own, seen, digests = set(map(_top, factories)), set[_Import](), dict[str, str]()
+        while waiting := waiting - seen:
+            module, name = taken = waiting.pop()
+            seen.add(taken)
+            if module and (_top(module) in own or module.startswith("zoo_")):
+                digests |= source.digests if (source := self._source(module)) else {}
+                waiting |= self._needs(module, name)
+        return digests
+
+    def _needs(self, module: str, name: str) -> set[_Import]:
+        """Of a package that only passes a name on, no other import is followed."""
+        parent, _, last = module.rpartition(".")
+        if not (source := self._source(module)):
+            return {(parent, last)}
+        needs = {each for alias, each in source.imports if alias == name != "*"}
+        needs |= {(f"{module}.{name}", "*")} if name and self._source(f"{module}.{name}") else set()
+        if name and not (needs and source.is_package):
+            needs = {each for _, each in source.imports}
+        return needs | {(parent, "")}
+
+
+def other_version(code: Mapping[str, str]) -> str | None:
+    """The first package whose files here are not those that `Code.behind` found."""
+    for name, expected in code.items():
+        root = _root(_top(name))
+        if not (root and (root / name).is_file() and _hash(root / name) == expected):
+            return _top(name)
+    return None
+
+
+def package_of(spec: Spec) -> str:
+    return _top(spec.factory)
+
+
+def installed(package: str) -> bool:
+    return _root(package) is not None
+
+
+def digest(content: object) -> str:
+    """A file name that stands for some content, whatever users have called things in it."""
+    return sha256(msgspec.json.encode(content, enc_hook=repr, order="sorted")).hexdigest()[:24]
+
+
+def _top(name: str) -> str:
+    return re.split("[./:]", name)[0]
+
+
+def _hash(file: Path) -> str:
+    return sha256(file.read_bytes()).hexdigest()
+
+
+def _root(package: str) -> Path | None:
+    """The folder that holds a package, or None if it cannot be found: its job will say so."""
+    with suppress(ImportError, ValueError):
+        if found := find_spec(package):
+            return Path(next(iter(found.submodule_search_locations or [found.origin or ""]))).parent
+    return None
+
+
+def _source(module: str) -> _Source | None:
+    if not (root := _root(_top(module))):
+        return None
+    path = root.joinpath(*module.split("."))
+    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    if not path.is_dir() and not file.is_file():
+        return None
+    text = file.read_bytes() if file.is_file() else b""
+    files = [file, *(_data_in(path) if path.is_dir() else ())]
+    imports = list(_imports(text, module if path.is_dir() else module.rpartition(".")[0]))
+    for other in (root / _top(module)).rglob("*.py") if _IMPORTS_BY_NAME.search(text) else ():
+        imports.append(("*", (".".join(other.relative_to(root).with_suffix("").parts), "*")))
+    digests = {each.relative_to(root).as_posix(): _hash(each) for each in files if each.is_file()}
+    return _Source(path.is_dir(), digests, imports)
+
+
+def _data_in(folder: Path) -> Iterator[Path]:
+    for path in folder.iterdir():
+        if not path.name.startswith((".", "__pycache__")) and not (path / "__init__.py").exists():
+            yield from _data_in(path) if path.is_dir() else [path] * (path.suffix != ".py")
+
+
+def _imports(text: bytes, package: str) -> Iterator[tuple[str, _Import]]:
+    with suppress(SyntaxError, ValueError, ImportError):
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Import):
+                yield from ((each.asname or each.name, (each.name, "*")) for each in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                yield from ((each.asname or each.name, (module, each.name)) for each in node.names)

@@ -1,0 +1,52 @@
+"""A model's settings: those of its budget, changed by those that the user gives."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, fields
+from functools import partial
+from typing import Any
+
+import msgspec
+
+from zoo_core._messages import InputError
+from zoo_core._plugins.specs import ModelSpec
+from zoo_core._terms import Budget
+
+Settings = dict[str, Any]
+
+
+def configure(
+    spec: ModelSpec, budget: Budget, overrides: Mapping[str, Any]
+) -> tuple[Callable[[], Any], Settings]:
+    """A function that makes the model, and all the settings that it will have."""
+    factory = spec.load()
+    settings = _defaults(factory, budget) | dict(overrides)
+    if not hasattr(factory, "budgets"):
+        return partial(factory, **overrides), _as_json(settings)
+    try:
+        chosen = msgspec.convert(settings, type(factory.budgets[budget]))
+    except msgspec.ValidationError as error:
+        raise InputError(f"Bad setting for '{spec.name}': {error}.".replace("$.", "")) from error
+    return partial(factory, chosen), _as_json(asdict(chosen))
+
+
+def check(spec: ModelSpec, budget: Budget, offered: Mapping[str, Any]) -> list[str]:
+    """The names of a model's settings, after checking those of `offered` that are among them."""
+    names = list(_defaults(spec.load(), budget))
+    configure(spec, budget, {key: offered[key] for key in offered if key in names})
+    return names
+
+
+def _defaults(factory: Any, budget: Budget) -> Settings:
+    if hasattr(factory, "budgets"):
+        chosen = factory.budgets[budget]
+        return {field.name: getattr(chosen, field.name) for field in fields(chosen)}
+    return {
+        name: None if parameter.default is parameter.empty else parameter.default
+        for name, parameter in inspect.signature(factory).parameters.items()
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+    }
+
+
+def _as_json(settings: Settings) -> Settings:
+    return msgspec.json.decode(msgspec.json.encode(settings, enc_hook=repr), type=Settings)

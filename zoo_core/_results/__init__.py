@@ -1,0 +1,1 @@
+"""What is kept? Results and their ranking, analyses, and saved models."""

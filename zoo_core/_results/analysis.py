@@ -1,0 +1,69 @@
+"""Findings that are not a model's score, stored beside the results and rendered with them."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import msgspec
+
+from zoo_core._plugins.data import Data
+from zoo_core._plugins.figures import Axis, Figure
+from zoo_core._plugins.fingerprint import digest
+from zoo_core._plugins.interfaces import DatasetFacts
+from zoo_core._plugins.registry import catalogue
+from zoo_core._plugins.specs import ReportSpec
+from zoo_core._results import store
+
+_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """A table, whose first column names its rows."""
+
+    title: str
+    caption: str
+    columns: Sequence[Axis]
+    rows: Sequence[Sequence[str | float | None]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    format: int = _FORMAT
+    name: str  # of the command that made it, such as "predictability"
+    question: str
+    answer: str
+    dataset: str
+    simulated: bool
+    credit: str | None
+    data: DatasetFacts
+    tables: Sequence[Finding]
+    figures: Sequence[Figure]
+    measures: dict[str, float] = field(default_factory=dict)  # to set beside published figures
+
+    @classmethod
+    def of(cls, source: Data, **fields: Any) -> Self:
+        """An analysis of loaded data, which gives the fields that describe it."""
+        spec = source.spec
+        simulated = spec.origin == "simulated"
+        return cls(
+            dataset=spec.name, simulated=simulated, credit=spec.credit, data=source.facts, **fields
+        )
+
+    @property
+    def id(self) -> str:
+        """A later analysis of the same kind and data takes an earlier one's place."""
+        return digest([self.name, self.dataset, self.data.digest])
+
+    def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
+        """Store it under `out`, render the reports, and return its pages."""
+        path = Path(out) / "analyses" / f"{self.id}.json"
+        store.write_atomically(path, msgspec.json.encode(self))
+        return [report.load()(Path(out), self.id) for report in catalogue(ReportSpec).values()]
+
+
+def read_analyses(out: str | os.PathLike[str]) -> tuple[list[Analysis], list[str]]:
+    """The analyses stored under `out`, and a message for each file that was refused."""
+    return store.read_each(sorted(Path(out).glob("analyses/*.json")), Analysis, _FORMAT)

@@ -1,0 +1,91 @@
+"""Result files: one JSON file for each job, written whole or not at all."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+from zoo_core._messages import InputError
+from zoo_core._results.result import FORMAT, Result, newest
+
+R = TypeVar("R")
+
+
+class _Header(msgspec.Struct):
+    format: int
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write a file so that readers, and a run killed midway, see the old or the new, whole."""
+    partial = path.with_name(f".{os.urandom(8).hex()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def require_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write to {folder}: permission denied.")
+
+
+def read_results(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[Result], list[str]]:
+    """Read result files and folders of them.
+
+    Returns the results, and a message for each file that was refused.
+    """
+    files = []
+    for path in map(Path, paths):
+        if not path.exists():
+            raise InputError(f"There are no results at {path}: it does not exist.")
+        folder = path / "results" if (path / "results").is_dir() else path
+        files += sorted(folder.glob("*.json")) if path.is_dir() else [path]
+    return read_each(files, Result, FORMAT)
+
+
+def read_each(files: Iterable[Path], record: type[R], version: int) -> tuple[list[R], list[str]]:
+    records, refused = [], []
+    for path in files:
+        try:
+            content = path.read_bytes()
+            if (found := msgspec.json.decode(content, type=_Header).format) == version:
+                records.append(msgspec.json.decode(content, type=record))
+            else:
+                refused.append(f"{path} has format {found}, and this vitalzoo reads {version}.")
+        except (OSError, ValueError, RecursionError, msgspec.DecodeError) as error:
+            refused.append(f"{path} is damaged: {error}.")
+    return records, refused
+
+
+def finished(folder: Path) -> dict[str, Result]:
+    """By id, the stored results whose jobs need not run again.
+
+    A job that broke is worth another try, and one that a later edit replaced has to take its
+    row back.
+    """
+    return {result.id: result for result in newest(read_results([folder])[0]) if not result.broke}
+
+
+def path_of(folder: Path, job_id: str) -> Path:
+    return folder / f"{job_id}.json"
+
+
+def save(folder: Path, result: Result) -> None:
+    """Store a result, but never a breakdown in place of the same job's scores."""
+    path = path_of(folder, result.id)
+    if not result.broke or all(old.broke for old in read_each([path], Result, FORMAT)[0]):
+        write_atomically(path, msgspec.json.encode(result))

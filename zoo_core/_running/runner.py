@@ -1,0 +1,111 @@
+"""Runs the jobs that are not finished, here or on a cluster, and stores their results."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import compress
+from pathlib import Path
+
+from zoo_core._isolation import Breakdown, Call, cores, run_isolated
+from zoo_core._jobs.job import Job
+from zoo_core._jobs.planning import Work
+from zoo_core._messages import InputError
+from zoo_core._plugins.registry import catalogue
+from zoo_core._plugins.specs import ReportSpec
+from zoo_core._results import store
+from zoo_core._results.result import Result
+
+log = logging.getLogger("zoo")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runner:
+    out: Path | None
+    force: bool = False
+    jobs: int | None = None
+    timeout: float | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"The number of jobs must be at least 1, not {self.jobs}.")
+        if self.jobs is not None and self.scheduler is not None:
+            raise InputError("On a cluster the workers' threads set the number of jobs at a time.")
+
+    def complete(self, work: Work) -> list[Result]:
+        """A result for each job, in their order. A job that is planned twice has one."""
+        planned, results = {job.id: (job, task) for job, task in work}, dict[str, Result]()
+        name, warned = _Names(work), set[str]()
+
+        def record(job: Job, result: Result, *, new: bool = True) -> None:
+            if self.out and new:
+                store.save(self.out / "results", result)
+            results[job.id] = result
+            note = result.status if new else "already done"
+            log.info(f"[{len(results)}/{len(planned)}] {name(job)}: {note}")
+            for warning in result.warnings:
+                if warning not in warned:
+                    warned.add(warning)
+                    log.warning(warning)
+
+        stored, pending = self._stored(), Work()
+        for key, (job, task) in planned.items():
+            if job.lack:
+                record(job, job.result("skipped", job.lack))
+            elif key in stored and job.instance is None:  # An object's code has no fingerprint.
+                record(job, stored[key], new=False)
+            else:
+                self._report_damage(key)
+                pending.append((job, task))
+        for index, value in self._run(pending) if pending else ():
+            job, _ = pending[index]
+            record(job, self._broken(job, value) if isinstance(value, Breakdown) else value)
+        return [results[key] for key in planned]
+
+    def report(self) -> list[Path]:
+        reports = catalogue(ReportSpec).values() if self.out else ()
+        return [report.load()(self.out, None) for report in reports]
+
+    def _stored(self) -> dict[str, Result]:
+        if self.out is None:
+            return {}
+        store.require_writable(self.out / "results")
+        return {} if self.force else store.finished(self.out / "results")
+
+    def _run(self, work: Work) -> Iterator[tuple[int, Result | Breakdown]]:
+        log.info(f"Running {', '.join(dict.fromkeys(job.model.name for job, _ in work))}")
+        if self.scheduler is not None:
+            from zoo_core._running.cluster import run_on_cluster
+
+            return run_on_cluster(self.scheduler, work, self.timeout)
+        jobs = self.jobs or cores()
+        threads = max(1, cores() // min(jobs, len(work)))
+        calls = [Call("zoo_core._jobs.scoring:score", (job, task, threads)) for job, task in work]
+        return run_isolated(calls, jobs=jobs, threads=threads, timeout=self.timeout)
+
+    def _report_damage(self, job_id: str) -> None:
+        if self.out and (path := store.path_of(self.out / "results", job_id)).exists():
+            for refusal in store.read_results([path])[1]:
+                log.warning(f"{refusal} Its job runs again.")
+
+    def _broken(self, job: Job, breakdown: Breakdown) -> Result:
+        if self.out and breakdown.output:
+            path = self.out / "logs" / f"{job.id}.log"
+            store.write_atomically(path, breakdown.output)
+            log.info(f"What {job.model.name} printed before it stopped is in {path}")
+        return job.result(breakdown.status, breakdown.reason)
+
+
+class _Names:
+    """Calls a job by its model, and by whatever else differs among the jobs."""
+
+    def __init__(self, work: Work) -> None:
+        columns = zip(*(self._details(job) for job, _ in work), strict=True)
+        self._differs = [len(set(column)) > 1 for column in columns]
+
+    def __call__(self, job: Job) -> str:
+        return ", ".join([job.model.name, *compress(self._details(job), self._differs)])
+
+    @staticmethod
+    def _details(job: Job) -> tuple[str, ...]:
+        return job.task.name, job.dataset.name, f"seed {job.seed}"

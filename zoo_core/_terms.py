@@ -1,0 +1,15 @@
+"""The terms that a model works under."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Budget = Literal["quick", "standard", "paper"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """Handed to `fit`. A score may depend on the seed and the budget, never on the threads."""
+
+    seed: int = 0
+    budget: Budget = "quick"
+    threads: int = 1
