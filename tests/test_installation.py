@@ -94,4 +94,4 @@ def test_an_installed_copy_runs_outside_the_checkout(source, tmp_path):
     assert (packages / "zoo_core" / "_actions" / "template" / "model.txt").exists()
     assert not (packages / "datasets").exists()
     assert (packages / "zoo_simulator" / "patients.NOTICE").exists()
-    assert (packages / "zoo_datasets" / "_public" / "t1d-uom.sha256").exists()
+    assert (packages / "zoo_datasets" / "_public" / "checksums" / "t1d-uom.sha256").exists()

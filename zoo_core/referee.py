@@ -1,6 +1,7 @@
 """Stands between a task and a model: makes it, times it, and checks its answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from copy import copy
 from time import perf_counter
 from typing import Any, Protocol, Self, TypeVar
 
@@ -17,7 +18,11 @@ _FLIPS_ALLOWED = 0.01
 
 
 class Inputs(Protocol):
-    """Test inputs that may overlap, and so hold each other's answers."""
+    """Test inputs that may overlap, and so hold each other's answers.
+
+    Where few of them are apart, they may also offer `in_turns(indices)`: those indices in groups,
+    so that no input's answer is held by another of its own group or of an earlier one.
+    """
 
     def __len__(self) -> int: ...
 
@@ -84,21 +89,42 @@ class Referee:
         Each input's answer has the shape `each`. The two answers to an input may differ by
         `rounding`, and in one case in a hundred by `flip`, as when a neighbouring bin wins.
         """
-        rng = np.random.default_rng(self.run.seed)
-        apart = inputs.apart(rng)
-        probes = np.sort(rng.permutation(apart)[:_PROBES])
-        alone = _checked(method(inputs.copy_of(probes)), (len(probes), *each))
-        together = self.ask(method, inputs, shape=(len(inputs), *each))
+        return self.cross_examine_all([(method, each)], inputs, rounding=rounding, flip=flip)[0]
 
-        gaps = np.abs(together[probes] - alone).reshape(len(probes), -1).max(axis=1)
-        changed = np.count_nonzero(gaps > rounding)
-        if gaps.max() > flip or changed > round(_FLIPS_ALLOWED * len(probes)):
-            self.objection = (
-                f"Its answers to {changed} of {len(probes)} inputs changed, by up to "
-                f"{gaps.max():.3g}, when later inputs were shown beside them: it uses the future, "
-                "or its predictions are not deterministic."
-            )
+    def cross_examine_all(
+        self,
+        questions: Sequence[tuple[Callable[[_I], object], tuple[int, ...]]],
+        inputs: _I,
+        *,
+        rounding: float,
+        flip: float,
+    ) -> list[NDArray[np.float64]]:
+        """The same for several methods with their shapes, of which none may prompt another."""
+        turns = _turns(inputs, np.random.default_rng(self.run.seed))
+        probes = np.concatenate(turns)
+        alone = [
+            [_checked(ask(inputs.copy_of(turn)), (len(turn), *each)) for ask, each in questions]
+            for turn in turns
+        ]
+        together = [
+            self.ask(method, copy(inputs), shape=(len(inputs), *each)) for method, each in questions
+        ]
+        for answers, *first in zip(together, *alone, strict=True):
+            gaps = np.abs(answers[probes] - np.concatenate(first)).reshape(len(probes), -1).max(1)
+            changed = np.count_nonzero(gaps > rounding)
+            if gaps.max() > flip or changed > round(_FLIPS_ALLOWED * len(probes)):
+                self.objection = (
+                    f"Its answers to {changed} of {len(probes)} inputs changed, by up to "
+                    f"{gaps.max():.3g}, when later inputs were shown beside them: it uses the "
+                    "future, or its predictions are not deterministic."
+                )
         return together
+
+
+def _turns(inputs: Inputs, rng: np.random.Generator) -> Sequence[NDArray[np.intp]]:
+    if hasattr(inputs, "in_turns"):
+        return list(inputs.in_turns(np.sort(rng.permutation(len(inputs))[:_PROBES])))
+    return [np.sort(rng.permutation(inputs.apart(rng))[:_PROBES])]
 
 
 def _checked(answer: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """The bootstrap behind every interval, arranged so that a metric is written once for all draws."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -18,13 +19,15 @@ _ENOUGH_SUBJECTS = 5
 class Sample:
     """Whose each test case is, and the stretch of their data (a day, say) that it comes from.
 
-    Blocks are resampled, within each subject, when there are fewer than five subjects.
+    Blocks are resampled, within each subject, when there are fewer than five subjects. Where
+    there are `cohorts`, subjects are resampled within each, and the cohorts weigh the same.
     """
 
     labels: Sequence[str]  # of the subjects; they are published, so they name nobody
     subject: _Array  # (cases,), indices into `labels`
     block: _Array  # (cases,), any integers
     block_name: str = "days"
+    cohorts: Sequence[str] = ()  # in a pool, that of each label. A cohort's labels stand together.
 
 
 class Draws:
@@ -33,10 +36,19 @@ class Draws:
     `values` has one number for each case, and NaN for a case that does not count.
     """
 
-    def __init__(self, unit: _Array, owner: _Array, counts: _Array, description: str) -> None:
+    def __init__(
+        self,
+        unit: _Array,
+        owner: _Array,
+        counts: _Array,
+        description: str,
+        cohorts: Sequence[str] = (),
+    ) -> None:
         self._unit = unit  # (cases,): the subject or block of each case
         self._starts = np.flatnonzero(np.diff(owner, prepend=-1))  # each subject's first unit
         self._counts = counts.astype(float)  # (draws, units): how often each unit is drawn
+        self._owner, self._cohorts = owner, list(cohorts)
+        self._cohort = np.array(cohorts)[owner] if cohorts else np.zeros(len(owner))  # (units,)
         self.description = description
 
     @classmethod
@@ -46,19 +58,29 @@ class Draws:
         random = np.random.RandomState(0)
         subjects, unit = np.unique(sample.subject, return_inverse=True)
         if len(subjects) >= _ENOUGH_SUBJECTS:
-            owner, strata, name = subjects, np.array([len(subjects)]), "subjects"
+            cohorts = Counter(sample.cohorts[each] if sample.cohorts else "" for each in subjects)
+            owner, strata = subjects, np.array(list(cohorts.values()))
+            name = f"subjects within {len(cohorts)} cohorts" if sample.cohorts else "subjects"
         else:
             pairs, unit = np.unique(np.c_[unit, sample.block], axis=0, return_inverse=True)
             owner, strata, name = pairs[:, 0], np.bincount(pairs[:, 0]), sample.block_name
         draws = _DRAWS if strata.max() > 1 else 0
         counts = np.hstack([random.multinomial(n, np.full(n, 1 / n), draws) for n in strata])
-        return cls(unit, owner, np.vstack([np.ones(len(owner)), counts]), f"{len(owner)} {name}")
+        counts = np.vstack([np.ones(len(owner)), counts])
+        return cls(unit, owner, counts, f"{len(owner)} {name}", sample.cohorts)
 
     @classmethod
     def by_subject(cls, sample: Sample) -> Self:
         """One draw for each subject that has a case, holding that subject alone."""
         subjects, unit = np.unique(sample.subject, return_inverse=True)
         return cls(unit, subjects, np.eye(len(subjects)), "each subject")
+
+    def by_cohort(self) -> dict[str, Self]:
+        """The same draws, each holding one cohort alone. Nothing unless the sample is a pool."""
+        return {
+            name: type(self)(self._unit, self._owner, self._counts * (self._cohort == name), name)
+            for name in dict.fromkeys(self._cohorts)
+        }
 
     def mean(self, values: ArrayLike) -> _Array:
         """The mean over all cases."""
@@ -71,10 +93,15 @@ class Draws:
         return _ratio(self._by_owner(self._counts * sums), self._by_owner(self._counts * sizes))
 
     def over_subjects(self, scores: _Array) -> _Array:
-        """The mean of subjects' scores, given as (draws, subjects), in which all weigh the same."""
+        """The mean of subjects' scores, given as (draws, subjects), in which all weigh the same.
+
+        In a pool it is the mean over cohorts of that.
+        """
         drawn = self._by_owner(self._counts) / self._by_owner(np.ones_like(self._counts))
         weights = np.where(np.isnan(scores), 0, drawn)
-        return _ratio(np.nansum(scores * weights, axis=1), weights.sum(axis=1))
+        members = np.equal.outer(self._cohort[self._starts], np.unique(self._cohort))
+        means = _ratio(np.where(weights, scores * weights, 0) @ members, weights @ members)
+        return _ratio(np.nansum(means, axis=1), np.sum(~np.isnan(means), axis=1))
 
     def median(self, values: ArrayLike) -> _Array:
         """The median over all cases."""

@@ -1,4 +1,4 @@
-"""Gradient-boosted trees: one LightGBM model for each step, stopped early on validation data."""
+"""Gradient-boosted trees: a LightGBM model for each step, stopped early on validation data."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
@@ -9,7 +9,7 @@ from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
 from zoo_core import Run, State
-from zoo_tasks.forecast import Examples, Windows, tabulate
+from zoo_tasks.forecast import Examples, Windows, fill_gaps, tabulate
 
 
 @dataclass(frozen=True)
@@ -18,19 +18,23 @@ class Settings:
     learning_rate: Annotated[float, Meta(gt=0)]
     leaves: Annotated[int, Meta(ge=2, le=4096)] = 63
     loss: Literal["l2", "l1"] = "l2"
+    most_windows: Annotated[int, Meta(ge=100)] = 400_000
 
 
 @dataclass
 class GradientBoosting:
     budgets: ClassVar = {
-        "quick": Settings(trees=300, learning_rate=0.08),
+        "quick": Settings(trees=300, learning_rate=0.08, most_windows=250_000),
         "standard": Settings(trees=1500, learning_rate=0.03),
         "paper": Settings(trees=1500, learning_rate=0.03),
     }
     settings: Settings
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
-        self._threads = run.threads
+        self._threads, most, steps = run.threads, self.settings.most_windows, train.inputs.steps
+        train, valid = train.sample(most, run.seed), valid.sample(most // 5, run.seed)
+        # Past an hour only every third step has trees, and straight lines join them.
+        knots = range(steps) if steps <= 12 else range((steps - 1) % 3, steps, 3)
         parameters = {
             "objective": self.settings.loss,
             "learning_rate": self.settings.learning_rate,
@@ -49,36 +53,38 @@ class GradientBoosting:
             _features(train.inputs), categorical_feature=[0], params=parameters
         )
         stopping = learning.create_valid(_features(valid.inputs))
-        self._boosters = [
-            lightgbm.train(
+        changes, valid_changes = _by_step(train), _by_step(valid)
+        self._boosters = {
+            step: lightgbm.train(
                 parameters,
-                learning.set_label(change),
+                learning.set_label(changes[step]),
                 num_boost_round=self.settings.trees,
-                valid_sets=[stopping.set_label(valid_change)],
+                valid_sets=[stopping.set_label(valid_changes[step])],
                 callbacks=[lightgbm.early_stopping(40, verbose=False)],
             )
-            for change, valid_change in zip(_by_step(train), _by_step(valid), strict=True)
-        ]
+            for step in knots
+        }
 
     def predict(self, windows: Windows) -> ArrayLike:
-        table = _features(windows)
-        changes = [np.asarray(b.predict(table, num_threads=self._threads)) for b in self._boosters]
-        return windows.from_changes(np.column_stack(changes))
+        table, changes = _features(windows), np.full((len(windows), 1 + windows.steps), np.nan)
+        changes[:, 0] = 0
+        for step, booster in self._boosters.items():
+            changes[:, 1 + step] = booster.predict(table, num_threads=self._threads)
+        between = len(self._boosters) < windows.steps
+        return windows.from_changes((fill_gaps(changes) if between else changes)[:, 1:])
 
     def save(self) -> State:
         return {
             str(step): np.frombuffer(booster.model_to_string().encode(), np.uint8)
-            for step, booster in enumerate(self._boosters)
+            for step, booster in self._boosters.items()
         }
 
     def load(self, state: State) -> None:
-        self._threads, self._boosters = (
-            1,
-            [
-                lightgbm.Booster(model_str=state[str(step)].tobytes().decode())
-                for step in range(len(state))
-            ],
-        )
+        self._threads = 1
+        self._boosters = {
+            int(step): lightgbm.Booster(model_str=text.tobytes().decode())
+            for step, text in state.items()
+        }
 
 
 def _features(windows: Windows) -> NDArray[np.float32]:

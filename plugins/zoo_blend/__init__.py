@@ -21,6 +21,7 @@ def zoo_models() -> list[ModelSpec]:
             factory="zoo_blend._pretrained:Pretrained",
             summary="A small glucose-only blend, trained on T1D-UOM (Alsuhaymi et al., University "
             "of Manchester, doi:10.5281/zenodo.15169263, CC BY 4.0). It learns nothing more.",
+            needs=["a horizon of at most an hour"],
             pretrained_on=["t1d-uom"],
             weights="zoo_blend:pretrained.safetensors",
             default=False,

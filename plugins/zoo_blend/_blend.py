@@ -32,7 +32,8 @@ class Blend:
         from zoo_blend._training import fit_network
 
         settings, steps = self.settings, train.inputs.steps
-        learning, held_out = self._cases(train), self._cases(valid)
+        learning = self._cases(train.sample(settings.most_windows, run.seed))
+        held_out = self._cases(valid.sample(settings.most_windows // 5, run.seed))
         spread = learning.features.std(axis=0)
         self._scaling = {
             "mean": learning.features.mean(axis=0),

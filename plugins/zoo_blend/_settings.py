@@ -23,10 +23,19 @@ class Settings:
     aim: Literal["rmse", "ape"] = "rmse"  # which error the forecast is to minimise
     logs: bool = True  # whether it uses insulin, meals and activity
     personal: bool = True  # whether it knows who is who
+    most_windows: Annotated[int, Meta(ge=100)] = 400_000
 
 
 BUDGETS = {
-    "quick": Settings(networks=1, hidden=128, updates=3000, trees=250, tree_rate=0.12, refit=False),
+    "quick": Settings(
+        networks=1,
+        hidden=128,
+        updates=3000,
+        trees=250,
+        tree_rate=0.12,
+        refit=False,
+        most_windows=250_000,
+    ),
     "standard": Settings(
         networks=4, hidden=192, updates=6000, trees=1500, tree_rate=0.05, refit=True
     ),

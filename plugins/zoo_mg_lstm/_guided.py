@@ -33,7 +33,8 @@ class Guided(ABC, Generic[S]):
         if self.guided:
             self._guide.fit(train, valid, run)
         self._learnt = {_COHORT: self._learn(train, valid, run.seed)}
-        for subject in range(len(train.subjects)) if self.settings.per_subject else ():
+        people = self.settings.people * self.settings.per_subject
+        for subject in _identification.best_recorded(train, people):
             own, own_valid = (_of_subject(part, subject) for part in (train, valid))
             if len(own) >= _FEWEST_OWN[0] and len(own_valid) >= _FEWEST_OWN[1]:
                 self._learnt[str(subject)] = self._learn(own, own_valid, run.seed)

@@ -23,6 +23,13 @@ _HIGHEST = Parameters(0.05, 350, 3, 0.2, 25, 150, 1000, 1e-3)
 class Settings:
     variant: Variant = 4
     windows: Annotated[int, Meta(ge=1)] = 2500  # of each subject, for identification
+    people: Annotated[int, Meta(ge=0)] = 48  # with a fit of their own. The rest get the cohort's.
+
+
+def best_recorded(train: Examples, people: int) -> list[int]:
+    """The subjects with the most windows."""
+    windows = np.bincount(train.inputs.subject, minlength=len(train.subjects))
+    return sorted(np.argsort(-windows, kind="stable")[:people].tolist())
 
 
 @dataclass
@@ -31,8 +38,8 @@ class MinimalModel:
 
     budgets: ClassVar = {
         "quick": Settings(),
-        "standard": Settings(windows=10_000),
-        "paper": Settings(windows=10_000),
+        "standard": Settings(windows=10_000, people=256),
+        "paper": Settings(windows=10_000, people=256),
     }
     settings: Settings
 
@@ -50,7 +57,9 @@ class MinimalModel:
             )
 
         cohort = identified(np.arange(len(train)), np.array(_TYPICAL))
-        self._parameters = np.array([*(identified(rows, cohort) for rows in groups), cohort])
+        self._parameters = np.tile(cohort, (len(groups) + 1, 1))
+        for number in best_recorded(train, self.settings.people):
+            self._parameters[number] = identified(groups[number], cohort)
 
     def predict(self, windows: Windows) -> Array:
         return windows.map(lambda batch: self.guide(batch, origins=1)[:, 0])

@@ -63,7 +63,7 @@ class GuideInLoss(_guided.Guided[Settings]):
     budgets: ClassVar = {
         "quick": Settings(updates=1200, batch_size=32, learning_rate=1e-2, check_every=100),
         "standard": Settings(
-            hidden=64, updates=4000, batch_size=64, learning_rate=5e-3, windows=10_000
+            hidden=64, updates=4000, batch_size=64, learning_rate=5e-3, windows=10_000, people=256
         ),
         "paper": Settings(
             hidden=64,
@@ -76,6 +76,7 @@ class GuideInLoss(_guided.Guided[Settings]):
             check_every=100,
             patience=20,
             per_subject=True,
+            people=256,
         ),
     }
     guide_in_loss: ClassVar = True

@@ -20,7 +20,7 @@ from zoo_tasks.forecast import Examples, Windows, fill_gaps
 # NN-Models I, II and III.
 _HIDDEN = {"single": [5], "wide": [500], "deep": [80, 80, 75, 70, 70, 65, 60, 60, 55, 50, 50]}
 _CHANGE_MG_DL = 20
-_MOST_VALIDATION = 10_000
+_MOST_WINDOWS, _MOST_VALIDATION = 400_000, 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,10 +89,12 @@ class GuidedNetwork(_Regressor[NetworkSettings]):
             patience=20,
             slots=1,
             per_subject=True,
+            people=256,
         ),
     }
 
     def _learn(self, train: Examples, valid: Examples, seed: int) -> State:
+        train = train.sample(_MOST_WINDOWS, seed)
         table, some = (
             self._features(train.inputs),
             slice(None, None, len(valid) // _MOST_VALIDATION + 1),
@@ -136,7 +138,7 @@ class GuidedSVR(_Regressor[SVRSettings]):
     budgets: ClassVar = {
         "quick": SVRSettings(examples=1500, per_subject=True),
         "standard": SVRSettings(examples=4000, per_subject=True),
-        "paper": SVRSettings(examples=4000, per_subject=True, slots=1),
+        "paper": SVRSettings(examples=4000, per_subject=True, slots=1, people=256),
     }
 
     def _learn(self, train: Examples, valid: Examples, seed: int) -> State:

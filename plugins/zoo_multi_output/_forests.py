@@ -21,18 +21,20 @@ class Settings:
     slots: Annotated[int, Meta(ge=1, le=HISTORY)] = 10
     smallest_leaf: _Count = 1
     windows_per_tree: _Count | None = None  # None: as many as there are
+    most_windows: _Count | None = None  # that all the trees draw from
 
 
 @dataclass
 class MultiOutputForest:
     budgets: ClassVar = {
-        "quick": Settings(trees=40, smallest_leaf=5, windows_per_tree=50_000),
-        "standard": Settings(smallest_leaf=5),
+        "quick": Settings(trees=40, smallest_leaf=5, windows_per_tree=50_000, most_windows=400_000),
+        "standard": Settings(smallest_leaf=5, most_windows=400_000),
         "paper": Settings(),
     }
     settings: Settings
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
+        train = train.sample(self.settings.most_windows, run.seed)
         settings, past = self.settings, self._past(train.inputs)
         forest = RandomForestRegressor(
             settings.trees,

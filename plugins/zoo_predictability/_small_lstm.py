@@ -15,7 +15,7 @@ from zoo_tasks.forecast import Examples, Windows, fill_gaps
 
 Array = NDArray[np.floating]
 INPUTS = 3
-_VALIDATION_WINDOWS = 20_000
+_MOST_WINDOWS, _VALIDATION_WINDOWS = 400_000, 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +63,7 @@ class SmallLSTM:
         def pair(part: Examples) -> tuple[Array, Array]:
             return _latest(part.inputs), part.inputs.from_changes(part.changes())
 
+        train = train.sample(None if self.settings.epochs else _MOST_WINDOWS, run.seed)
         self.learn(pair(train), pair(valid), run.seed)
 
     def predict(self, windows: Windows) -> Array:

@@ -1,7 +1,8 @@
 """Glucose data on the five-minute grid: what datasets produce and glucose tasks read."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from typing import Self
@@ -23,6 +24,7 @@ __all__ = [
     "Cohort",
     "Recording",
     "Split",
+    "natural_order",
 ]
 
 SLOT_MINUTES = 5
@@ -37,6 +39,7 @@ SIMULATED = "This data is simulated."  # a cohort's warning, which its plain tab
 CHANNELS = {
     "glucose": "mg/dL",
     "bolus": "U",
+    "automatic_bolus": "U",  # the part of `bolus` that a pump decided on; not to be added to it
     "basal": "U",
     "long_insulin": "U",
     "carbs": "g",
@@ -123,6 +126,22 @@ class Cohort:
     recordings: Sequence[Recording]
     warnings: Sequence[str] = ()
     left_out: Mapping[str, int] = field(default_factory=Counter)  # rows, by cause
+    cohorts: Mapping[str, str] = field(default_factory=dict)  # in a pool, that of each subject
+    strangers: Collection[str] = ()  # subjects whom a forecaster is tested on and never learns from
+
+    @classmethod
+    def pooled(cls, cohorts: Mapping[str, "Cohort"]) -> Self:
+        """Subjects are labelled "cohort/subject", and every fifth of each cohort is a stranger."""
+        recordings, belongs, strangers = list[Recording](), {}, []
+        for name, cohort in cohorts.items():
+            subjects = cohort.subjects
+            for number, subject in enumerate(sorted(subjects, key=natural_order)):
+                belongs[label := f"{name}/{subject}"] = name
+                recordings += [replace(each, subject=label) for each in subjects[subject]]
+                strangers += [label] if number % 5 == 4 else []
+        warnings = [warning for cohort in cohorts.values() for warning in cohort.warnings]
+        left_out = sum((Counter(cohort.left_out) for cohort in cohorts.values()), Counter[str]())
+        return cls(recordings, warnings, left_out, belongs, strangers)
 
     @property
     def subjects(self) -> dict[str, list[Recording]]:
@@ -140,6 +159,8 @@ class Cohort:
             for name, values in sorted(recording.channels.items()):
                 # NaN has many bit patterns, and processors differ in which they produce.
                 digest.update(name.encode() + np.where(np.isnan(values), -1, values).tobytes())
+        if self.cohorts or self.strangers:
+            digest.update(f"{sorted(self.cohorts.items())} {sorted(self.strangers)}".encode())
         subjects = len(self.subjects)
         readings = sum(len(recording.filled) for recording in self.recordings)
         present = {name for recording in self.recordings for name in recording.channels}
@@ -151,3 +172,8 @@ class Cohort:
             warnings=list(self.warnings),
             left_out={cause: rows for cause, rows in sorted(self.left_out.items()) if rows},
         )
+
+
+def natural_order(name: str) -> list[tuple[str, int, str]]:
+    """A key that sorts "Subject 2" before "Subject 10"."""
+    return [(text, len(digits), digits) for text, digits in re.findall(r"(\D*)(\d*)", name)]

@@ -70,4 +70,8 @@ def _score_and_keep(job: Job, task: Task, threads: int) -> tuple[Result, list[st
     result, referee, outcome = examine(job, task, threads)
     if hasattr(task, "fit_on_everything"):  # A protocol with folds has no one model that it scored.
         task.fit_on_everything(referee)
-    return result, list(outcome.sample.labels), saved.arrays_of(referee.model)
+    return (
+        result,
+        list(getattr(task, "known_subjects", outcome.sample.labels)),
+        saved.arrays_of(referee.model),
+    )

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from math import isclose
 from pathlib import Path
 from typing import Any
@@ -95,6 +95,9 @@ def _other_scores(submitted: Result, rerun: Result, tolerance: float) -> Iterato
     if not rerun.scored:
         yield f"No score: the new run's status is {rerun.status}. {rerun.reason}"
         return
+    # A later release may have given the model further settings.
+    kept = {key: rerun.settings[key] for key in submitted.settings if key in rerun.settings}
+    rerun = replace(rerun, settings=kept)
     for field in ("status", "primary", "n_test", "settings"):
         if (theirs := getattr(submitted, field)) != (ours := getattr(rerun, field)):
             yield f"Other {field}: the file has {theirs}, and the new run {ours}."
@@ -112,3 +115,12 @@ def _other_scores(submitted: Result, rerun: Result, tolerance: float) -> Iterato
         yield "Other score: the bootstrap's draws, which decide ties, differ."
     if differ(*((score, rerun.subjects.get(name)) for name, score in submitted.subjects.items())):
         yield "Other score: the subjects' own scores differ."
+    for name in submitted.cohorts:
+        new, old = (
+            (*astuple(each.cohorts[name]), *each.cohort_draws.get(name, ()))
+            if name in each.cohorts
+            else ()
+            for each in (rerun, submitted)
+        )
+        if len(new) != len(old) or differ(*zip(new, old, strict=True)):
+            yield f"Other score: that of the cohort {name} differs."

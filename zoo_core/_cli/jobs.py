@@ -77,12 +77,13 @@ def working(label: str) -> Iterator[None]:
         with redirect_stdout(sys.stderr):
             yield
         return
-    from rich.console import Console
+    import rich
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 
+    rich.reconfigure(stderr=True)  # A download draws its bar on this console too.
     columns = SpinnerColumn(), label, TimeElapsedColumn()
     with (
-        Progress(*columns, console=Console(stderr=True), transient=True) as progress,
+        Progress(*columns, transient=True) as progress,
         redirect_stdout(sys.stderr),
     ):
         progress.add_task("", total=None)

@@ -10,7 +10,7 @@ import msgspec
 
 from zoo_core import Entry, Evaluation, Result, plain_text
 
-_BULKY = ("about", "draws", "figures")
+_BULKY = ("about", "draws", "cohort_draws", "figures")
 
 
 def conclude(evaluation: Evaluation, as_json: bool) -> None:
@@ -43,7 +43,8 @@ def _print_table(entries: list[Entry]) -> None:
 
     first = entries[0].result
     about = first.about.metrics
-    others = [name for name, info in about.items() if info.headline and name != first.primary][:2]
+    measured = {name for entry in entries for name in entry.result.metrics} - {first.primary}
+    others = [name for name, info in about.items() if info.headline and name in measured][:2]
     titles = [
         f"{fill(about[name].label, 12)}\n{about[name].unit}" for name in (first.primary, *others)
     ]

@@ -5,6 +5,7 @@ import pickle
 import platform
 import random
 import sys
+from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -14,12 +15,15 @@ import numpy as np
 from zoo_core._jobs.job import Job
 from zoo_core._messages import PredictionError, describe
 from zoo_core._plugins.interfaces import Outcome, Task
+from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.settings import configure
+from zoo_core._plugins.specs import DatasetSpec
 from zoo_core._results.result import Environment, Result, Score
 from zoo_core._terms import Run
 from zoo_core.referee import Referee
-from zoo_core.stats import Draws
+from zoo_core.stats import Draws, Sample
 
+_COHORT_DRAWS = 400  # fewer than for the whole, to keep files small
 _LIBRARIES = ("numpy", "scipy", "sklearn", "lightgbm", "torch", "lightning")
 
 
@@ -45,6 +49,10 @@ def examine(job: Job, task: Task, threads: int) -> tuple[Result, Referee, Outcom
 
     draws = Draws.bootstrap(outcome.sample)
     values, warnings = _measure(job, outcome, draws)
+    [metric] = (each for each in job.metrics if each.name == job.task.primary)
+    primary = partial(metric.load(), outcome)
+    cohorts = {name: primary(each) for name, each in draws.by_cohort().items()}
+    cohorts = {name: each for name, each in cohorts.items() if np.isfinite(each[0])}
     figures = [*outcome.figures(), *getattr(referee.model, "figures", list)()]
     reason = _declared_objection(job) or referee.objection
     aggregate_only = job.dataset.origin == "restricted" and not job.traces
@@ -59,8 +67,10 @@ def examine(job: Job, task: Task, threads: int) -> tuple[Result, Referee, Outcom
         environment=_environment(),
         warnings=[*referee.notes, *warnings],
         resampled=draws.description,
-        draws=[_rounded(v) if np.isfinite(v) else None for v in values[job.task.primary][1:]],
-        subjects={} if aggregate_only else _by_subject(job, outcome),
+        draws=_stored(values[job.task.primary][1:]),
+        subjects={} if aggregate_only else _by_subject(primary, outcome.sample),
+        cohorts={name: _interval(each) for name, each in cohorts.items()},
+        cohort_draws={k: _stored(v[1 : _COHORT_DRAWS + 1], digits=5) for k, v in cohorts.items()},
         figures=[figure for figure in figures if job.traces or not figure.trace],
     )
     return result, referee, outcome
@@ -90,26 +100,30 @@ def _interval(values: np.ndarray) -> Score:
     return Score(*map(_rounded, [values[0], *np.percentile(resampled, [2.5, 97.5])]))
 
 
-def _by_subject(job: Job, outcome: Outcome) -> dict[str, float]:
-    primary = next(metric for metric in job.metrics if metric.name == job.task.primary)
-    scores = primary.load()(outcome, Draws.by_subject(outcome.sample))
-    return {
-        outcome.sample.labels[subject]: _rounded(score)
-        for subject, score in zip(np.unique(outcome.sample.subject), scores, strict=True)
-        if np.isfinite(score)
-    }
+def _by_subject(primary: Callable[[Draws], np.ndarray], sample: Sample) -> dict[str, float]:
+    scores = zip(np.unique(sample.subject), primary(Draws.by_subject(sample)), strict=True)
+    return {sample.labels[each]: _rounded(score) for each, score in scores if np.isfinite(score)}
 
 
-def _rounded(value: float) -> float:
-    """Seven digits: past them, the order of a sum begins to show."""
-    return float(f"{value:.7g}")
+def _stored(draws: np.ndarray, digits: int = 7) -> list[float | None]:
+    return [_rounded(each, digits) if np.isfinite(each) else None for each in draws]
+
+
+def _rounded(value: float, digits: int = 7) -> float:
+    """Past seven digits, the order of a sum begins to show."""
+    return float(f"{value:.{digits}g}")
 
 
 def _declared_objection(job: Job) -> str | None:
     if job.model.oracle:
         return "It is an oracle: it is given what no real model could know."
-    if job.dataset.name in job.model.pretrained_on:
-        return f"It was pretrained on {job.dataset.name}, the dataset under test."
+    tested = {job.dataset.name, *job.dataset.parts}
+    for name in job.model.pretrained_on:
+        pool = catalogue(DatasetSpec).get(name)
+        if name == job.dataset.name:
+            return f"It was pretrained on {name}, the dataset under test."
+        if tested & {name, *(pool.parts if pool else ())}:
+            return f"It was pretrained on {name}, which shares people with {job.dataset.name}."
     return None
 
 

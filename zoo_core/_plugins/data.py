@@ -23,13 +23,23 @@ def folder_of(spec: DatasetSpec) -> Path:
     return Path(root).expanduser() / spec.name
 
 
+def downloads(spec: DatasetSpec) -> list[DatasetSpec]:
+    """The datasets on disk that it is read from: itself, its parts, or none."""
+    return [spec] if spec.download else [find(DatasetSpec, name) for name in spec.parts]
+
+
 def at_hand(spec: DatasetSpec) -> bool:
-    return spec.download is None or any(folder_of(spec).glob("*"))
+    return all(any(folder_of(each).glob("*")) for each in downloads(spec))
 
 
 def fetch(name: str, *, accept_terms: bool = False) -> Path:
-    """Download a dataset, or mend the copy on disk, and return its folder."""
+    """Download a dataset, or mend the copy on disk, and return its folder.
+
+    A pool's parts each have their own, and the one that holds them is returned.
+    """
     spec = find(DatasetSpec, name)
+    if spec.parts:
+        return [fetch(part, accept_terms=accept_terms) for part in spec.parts][-1].parent
     if spec.download is None:
         raise InputError(f"The dataset '{name}' needs no download.")
     if spec.download.terms and not accept_terms:
@@ -41,6 +51,8 @@ def fetch(name: str, *, accept_terms: bool = False) -> Path:
     url = f"{mirror.rstrip('/')}/{name}/" if mirror else spec.download.url
     folder = folder_of(spec)
     log.info(f"{name}: {spec.credit}\nLicence: {spec.licence}. Size: {spec.download.size_mb:g} MB.")
+    if spec.download.copy_by:
+        log.info(f"This is a copy kept by {spec.download.copy_by}, and not the authors' own.")
     # A first download gathers beside the folder, so that half of one is never taken for the whole.
     target = folder if at_hand(spec) else folder.with_name(f".{name}.partial")
     try:
@@ -93,8 +105,9 @@ def _choose(task: TaskSpec, name: str | None, *, own_data: bool, download: bool)
     first = wanted[0]
     if first.kind not in (task.data_kind, *task.also_reads):
         raise InputError(f"'{task.name}' needs {task.data_kind} data; '{name}' is {first.kind}.")
-    if download and not at_hand(first):
-        fetch(first.name)
+    for each in downloads(first) if download else ():
+        if not at_hand(each):
+            fetch(each.name)
     chosen = next(filter(at_hand, wanted), first)
     if chosen is not first:
         simulated = "simulated " if chosen.origin == "simulated" else ""
@@ -103,7 +116,8 @@ def _choose(task: TaskSpec, name: str | None, *, own_data: bool, download: bool)
 
 
 def _load(spec: DatasetSpec, source: Any, options: Mapping[str, Any]) -> Dataset:
-    arguments = [folder_of(spec)] if spec.download else []
+    folders = {each.name: folder_of(each) for each in downloads(spec)}
+    arguments: list[Any] = [folders] if spec.parts else list(folders.values())
     if spec.origin == "user":
         if source is None:
             raise InputError(f"'{spec.name}' stands for your own files: give --data PATH.")
@@ -117,6 +131,13 @@ def _load(spec: DatasetSpec, source: Any, options: Mapping[str, Any]) -> Dataset
 
 
 def _absent(spec: DatasetSpec) -> str:
+    if spec.parts:
+        missing = [each.name for each in downloads(spec) if not at_hand(each)]
+        command = f"zoo data fetch {missing[0] if len(missing) == 1 else spec.name}"
+        return (
+            f"'{spec.name}' is scored only whole, and {folder_of(spec).parent} lacks "
+            f"{', '.join(missing)}. Run `{command}`, or set ZOO_DATA to a folder that has it all."
+        )
     return (
         f"The real dataset '{spec.name}' is not in {folder_of(spec).parent}: get it with "
         f"`zoo data fetch {spec.name}`, or set ZOO_DATA to the folder that holds it."

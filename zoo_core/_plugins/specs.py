@@ -76,6 +76,7 @@ class Download:
     fetcher: str
     size_mb: float
     terms: str | None = None  # what the user must accept first
+    copy_by: str | None = None  # whose copy the files are, if they are not from the authors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +84,8 @@ class DatasetSpec(Spec):
     """Data of some `kind`. Its factory returns a `Dataset`.
 
     An embedded dataset is made by `factory()`, one with a `download` by `factory(folder)`, and
-    the one of origin "user", which stands behind `--data`, by `factory(source, **options)`.
+    the one of origin "user", which stands behind `--data`, by `factory(source, **options)`. A pool
+    of other datasets, its `parts`, is made by `factory(folders)`, which maps their names to theirs.
     """
 
     kind: str
@@ -91,6 +93,7 @@ class DatasetSpec(Spec):
     credit: str | None = None
     licence: str | None = None
     download: Download | None = None
+    parts: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

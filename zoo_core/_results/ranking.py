@@ -76,12 +76,13 @@ def _combined(runs: Sequence[Result]) -> Result:
     if not worst.scored:
         return replace(worst, reason=reason)
 
-    draws = _draws(runs)
+    draws = _draws([run.draws for run in runs])
     metrics = {
         name: _envelope([run.metrics[name] for run in runs])
         for name in first.metrics
         if all(name in run.metrics for run in runs)
     }
+    cohorts = [name for name in first.cohorts if all(name in run.cohorts for run in runs)]
     if len(known := [draw for draw in draws if draw is not None]) > 1:
         low, *_, high = quantiles(known, n=40, method="inclusive")
         metrics[first.primary] = replace(metrics[first.primary], low=low, high=high)
@@ -91,6 +92,10 @@ def _combined(runs: Sequence[Result]) -> Result:
         reason=reason,
         metrics=metrics,
         draws=draws,
+        cohorts={name: _envelope([run.cohorts[name] for run in runs]) for name in cohorts},
+        cohort_draws={
+            name: _draws([run.cohort_draws.get(name, ()) for run in runs]) for name in cohorts
+        },
         resampled=f"{first.resampled} and {len(runs)} seeds",
         subjects={
             name: fmean(run.subjects[name] for run in runs)
@@ -103,10 +108,10 @@ def _combined(runs: Sequence[Result]) -> Result:
     )
 
 
-def _draws(runs: Sequence[Result]) -> list[float | None]:
+def _draws(runs: Sequence[Sequence[float | None]]) -> list[float | None]:
     """Each draw keeps its subjects, and so its pairing, and resamples the seeds too."""
     random, draws = Random(0), list[float | None]()
-    for by_seed in zip(*(run.draws for run in runs), strict=False):
+    for by_seed in zip(*runs, strict=False):
         known = [draw for draw in by_seed if draw is not None]
         draws.append(fmean(random.choices(known, k=len(known))) if known else None)
     return draws

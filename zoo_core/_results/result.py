@@ -70,6 +70,7 @@ class Result:
     metrics: dict[str, Score] = field(default_factory=dict)
     fit_seconds: float | None = None
     predict_seconds: float | None = None
+    cohorts: dict[str, Score] = field(default_factory=dict)  # the primary metric, in a pool
 
     id: str
     finished: str  # ISO 8601, UTC
@@ -88,6 +89,7 @@ class Result:
     resampled: str | None = None  # what the intervals rest on, such as "17 subjects"
     draws: Sequence[float | None] = field(default=(), repr=False)  # of the primary metric
     subjects: dict[str, float] = field(default_factory=dict, repr=False)  # the same, by subject
+    cohort_draws: dict[str, Sequence[float | None]] = field(default_factory=dict, repr=False)
     figures: Sequence[Figure] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:

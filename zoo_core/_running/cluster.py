@@ -16,7 +16,7 @@ from zoo_core._jobs.job import Job
 from zoo_core._jobs.planning import Work
 from zoo_core._messages import InputError, describe
 from zoo_core._plugins import fingerprint
-from zoo_core._plugins.data import at_hand, folder_of, load_data
+from zoo_core._plugins.data import at_hand, downloads, folder_of, load_data
 from zoo_core._results.result import Result
 
 log = logging.getLogger("zoo")
@@ -32,7 +32,7 @@ def run_on_cluster(
 
         _check_workers(client, work)
         # A downloaded dataset is read where the job runs. Other data is sent, once.
-        tasks = {id(task): task for job, task in work if not job.dataset.download}
+        tasks = {id(task): task for job, task in work if not downloads(job.dataset)}
         sent = {key: client.submit(bytes, cloudpickle.dumps(task)) for key, task in tasks.items()}
         futures = {
             client.submit(
@@ -113,7 +113,7 @@ def _objection(jobs: list[Job]) -> str | None:
                 return f"has another version of {package}. Install the same one there."
             return f"lacks the plugin {package}, which '{job.model.name}' needs. Install it there."
         name, package = job.dataset.name, fingerprint.package_of(job.dataset)
-        if job.dataset.download and not fingerprint.installed(package):
+        if downloads(job.dataset) and not fingerprint.installed(package):
             return f"lacks the plugin {package}, which reads '{name}'. Install it there."
         if not at_hand(job.dataset):
             return (

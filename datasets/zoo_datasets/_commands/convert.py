@@ -16,6 +16,7 @@ from zoo_tasks.glucose import SIMULATED, Cohort, Recording
 _HEADINGS = {
     "glucose": "glucose_mg_dl",
     "bolus": "bolus_u",
+    "automatic_bolus": "automatic_u",
     "basal": "basal_u",
     "long_insulin": "long_insulin_u",
     "carbs": "carbs_g",

@@ -10,6 +10,7 @@ from zoo_datasets.reading._words import ANY_UNIT
 
 AMOUNTS = (
     "bolus",
+    "automatic_bolus",
     "basal",
     "long_insulin",
     "carbs",
@@ -64,6 +65,7 @@ _NAMES = {
         rf"^(?!.*({_NOT_AN_AMOUNT})).*(carb|\b(cho|kh)\b|kohlenhydrat|glucides|koolhydr)",
         r"^meal( g| grams)?$",
     ],
+    "automatic_bolus": [r"^automatic u$"],
     "wizard_carbs": [r"^wizard g$"],
     "steps_taken": [r"^(steps?|schritte)( taken| count)?$"],
     "active_minutes": [r"^active minutes$"],

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ from zoo_datasets._exports.quality import doubts
 from zoo_datasets.reading import _limits as limits
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import within
-from zoo_tasks.glucose import Cohort, Recording
+from zoo_tasks.glucose import Cohort, Recording, natural_order
 
 log = logging.getLogger("zoo")
 _NEEDED = (
@@ -75,7 +74,7 @@ def read(data: Data, options: Options) -> Reading:
 
     skipped = [f"{name} is left out: it is {kind}." for name, kind in unknown.items()]
     subjects, slots = [], 0
-    for name, parts in sorted(grouped(found).items(), key=lambda item: _natural(item[0])):
+    for name, parts in sorted(grouped(found).items(), key=lambda item: natural_order(item[0])):
         left_out: Counter[str] = Counter()
         warnings = [warning for part in parts for warning in part.warnings]
         with within(name):
@@ -101,11 +100,6 @@ def read(data: Data, options: Options) -> Reading:
         for number, subject in enumerate(subjects, start=1)
     ]
     return Reading(labelled, skipped)
-
-
-def _natural(name: str) -> list[tuple[str, int, str]]:
-    """Sorts "2" before "10"."""
-    return [(text, len(digits), digits) for text, digits in re.findall(r"(\D*)(\d*)", name)]
 
 
 def _some(labels: Sequence[str]) -> str:

@@ -8,20 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from zoo_core import InputError
-from zoo_datasets._public.download import altered, download
+from zoo_datasets._public.files import Files
 from zoo_datasets.reading._grid import Events, to_grid
 from zoo_datasets.reading._numbers import number
 from zoo_datasets.reading._sources import within
 from zoo_datasets.reading._workbook import sheets
 from zoo_tasks.glucose import SLOT, Cohort, Recording, Split
 
+FILES = Files("michigan")
 _FILE = "unprocessed_cgm_data.xlsx"
-_CHECKSUMS = {_FILE: "177956e49cc4f8738d0b99179e45667845fa6b555526081a590bac663b5b0abd"}
 _LARGEST_JUMP_MG_DL = 40
-
-
-def fetch(url: str, folder: Path) -> None:
-    download(url, folder, _CHECKSUMS)
 
 
 def load(folder: Path) -> Cohort:
@@ -44,8 +40,7 @@ def load(folder: Path) -> Cohort:
         for index, each in enumerate(visits.values(), start=1)
         for visit, recording in enumerate(each)
     ]
-    warning = "This is not the published workbook. Run `zoo data fetch michigan` to mend it."
-    return Cohort(recordings, [warning] if altered(folder, _CHECKSUMS) else [], left_out)
+    return Cohort(recordings, FILES.warnings(folder), left_out)
 
 
 def _month(sheet: str) -> int:

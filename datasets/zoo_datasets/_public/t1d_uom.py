@@ -10,22 +10,13 @@ from numpy.typing import NDArray
 from pyarrow import compute, csv
 
 from zoo_core import InputError
-from zoo_datasets._public.download import altered, download
-from zoo_datasets.reading._grid import Events, to_grid
+from zoo_datasets._public.files import Files
+from zoo_datasets.reading._grid import Events, lapsing, to_grid
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L, Cohort
 
+FILES = Files("t1d-uom")
 # Pumps log their rate at least daily, so after a day's silence it is unknown.
 _RATE_HOLDS = np.timedelta64(24, "h")
-_MEND = "Run `zoo data fetch t1d-uom` to mend it."
-
-
-def _checksums() -> dict[str, str]:
-    lines = Path(__file__).with_name("t1d-uom.sha256").read_text().splitlines()
-    return {name: checksum for checksum, name in (line.split("  ") for line in lines)}
-
-
-def fetch(url: str, folder: Path) -> None:
-    download(url, folder, _checksums())
 
 
 def load(folder: Path) -> Cohort:
@@ -34,25 +25,14 @@ def load(folder: Path) -> Cohort:
     for path in sorted(folder.glob("Glucose Data/UoMGlucose*.csv")):
         subject = path.stem.removeprefix("UoMGlucose")
         events: dict[str, Events] = {}
-        for stem, read in _FILES.items():
+        for stem, read in _READERS.items():
             if (file := folder / f"{stem}{subject}.csv").exists():
                 events |= read(file, left_out)
         if recording := to_grid(subject, events, left_out):
             recordings.append(recording)
     if not recordings:
-        raise InputError(f"{folder} holds no glucose readings. {_MEND}")
-
-    warnings = []
-    data_files = {
-        name: checksum for name, checksum in _checksums().items() if name.endswith(".csv")
-    }
-    if names := altered(folder, data_files):
-        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        warnings.append(
-            f"This is not the published t1d-uom: {', '.join(names[:3])}{more} missing or altered. "
-            f"{_MEND}"
-        )
-    return Cohort(recordings, warnings, left_out)
+        raise InputError(f"{folder} holds no glucose readings. {FILES.mend}")
+    return Cohort(recordings, FILES.warnings(folder), left_out)
 
 
 def _glucose(path: Path, left_out: Counter[str]) -> dict[str, Events]:
@@ -75,14 +55,9 @@ def _basal(path: Path, left_out: Counter[str]) -> dict[str, Events]:
     dose, kind = rows["basal_dose"].to_numpy(), rows["insulin_kind"].to_numpy()
     injected, pumped = (kind == "L") & ~rows.duplicated().to_numpy(), kind == "R"
     left_out["basal: repeated, or of unknown kind"] += int(np.count_nonzero(~injected & ~pumped))
-    changes = np.sort(times[pumped & ~np.isnat(times)])
-    lapses = changes[np.diff(changes, append=changes[-1:] + 2 * _RATE_HOLDS) > _RATE_HOLDS]
     return {
         "long_insulin": Events(times[injected], dose[injected]),
-        "basal_rate": Events(
-            np.append(times[pumped], lapses + _RATE_HOLDS),
-            np.append(dose[pumped], np.full(len(lapses), np.nan)),
-        ),
+        "basal_rate": lapsing(Events(times[pumped], dose[pumped]), _RATE_HOLDS),
     }
 
 
@@ -102,7 +77,7 @@ def _activity(path: Path, left_out: Counter[str]) -> dict[str, Events]:
     }
 
 
-_FILES = {
+_READERS = {
     "Glucose Data/UoMGlucose": _glucose,
     "Insulin Data/Bolus Data/UoMBolus": _bolus,
     "Insulin Data/Basal Data/UoMBasal": _basal,
@@ -119,7 +94,7 @@ def _read(
     try:
         table = csv.read_csv(path, convert_options=options)
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{path} is damaged: {str(error)[:200]}. {_MEND}") from error
+        raise InputError(f"{path} is damaged: {str(error)[:200]}. {FILES.mend}") from error
     # Day first, although the dataset's README says otherwise.
     stamps = compute.utf8_trim_whitespace(table[time])
     times = compute.strptime(stamps, "%d/%m/%Y %H:%M", "s", error_is_null=True)

@@ -45,7 +45,7 @@ class Document:
         """The rows under the first one that `is_header` accepts, less repeats of that row."""
         for number, headings in enumerate(self._first_rows):
             if is_header(headings):
-                rows, header = self._cells.iloc[number + 1 :], self._cells.iloc[number]
+                rows, header = self.cells.iloc[number + 1 :], self.cells.iloc[number]
                 if rows.empty:
                     self._is = "a header with no rows under it"
                     return None
@@ -93,7 +93,8 @@ class Document:
         return f"text or a table with no time and glucose columns ({', '.join(widest)[:120]})"
 
     @cached_property
-    def _cells(self) -> pd.DataFrame:
+    def cells(self) -> pd.DataFrame:
+        """Every row as text, for a table that has no header."""
         if self._given_cells is not None:
             return _uncrammed(self._given_cells)
         regular = split_regular(self._text)
@@ -103,7 +104,7 @@ class Document:
     def _first_rows(self) -> list[list[str]]:
         """Enough to know a format by, so that a file of no known format is not parsed whole."""
         if self._given_cells is not None:
-            head = self._cells
+            head = self.cells
         else:
             rows: list[list[str]] = []
             with suppress(InputError):

@@ -43,6 +43,13 @@ class Events(NamedTuple):
         return np.append(values[order], np.nan)[latest]
 
 
+def lapsing(rates: Events, after: np.timedelta64) -> Events:
+    """Rates that hold until the next, but are unknown after so long a silence."""
+    changes = np.sort(rates.timed().times)
+    lapses = changes[np.diff(changes, append=changes[-1:] + 2 * after) > after] + after
+    return Events.joined([rates, Events(lapses, np.full(len(lapses), np.nan))])
+
+
 def to_grid(subject: str, events: Mapping[str, Events], left_out: Counter[str]) -> Recording | None:
     """A recording from the first reading to the last, or None if there is no reading.
 

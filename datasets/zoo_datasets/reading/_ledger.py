@@ -23,6 +23,7 @@ _MOSTLY_READABLE = 0.8
 _LONGEST_DOSE_MIN = 24 * 60
 _ZERO_IS_NOTHING = (
     "bolus",
+    "automatic_bolus",
     "long_insulin",
     "carbs",
     "wizard_carbs",
@@ -115,9 +116,11 @@ class Ledger:
         self._fate[np.asarray(where) & (self._fate == 0)] = len(self._causes)
         self._causes.append(cause)
 
-    def log(self) -> Log:
+    def log(self, subject: str | None = None) -> Log:
         """Everything, as one person's."""
-        return next(self._logs(np.zeros(len(self._fate), dtype=np.intp), 1))
+        [log] = self._logs(np.zeros(len(self._fate), dtype=np.intp), 1)
+        log.subject = subject
+        return log
 
     def logs(self, subjects: "pd.Series[str]") -> list[Log]:
         """A log for each distinct cell of `subjects`."""

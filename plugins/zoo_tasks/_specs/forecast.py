@@ -16,17 +16,18 @@ def tasks() -> list[TaskSpec]:
             summary=f"What will the glucose sensor read {minutes} minutes from now?",
             kind="forecast",
             data_kind="glucose",
+            offers=["a horizon of at most an hour"] if minutes <= 60 else [],
             version=1,
             primary="rmse",
             datasets=("t1d-uom", "sim-t1d"),
             baselines=("persistence", "extrapolation", "ridge", "gradient-boosting"),
             trial="zoo_tasks._trials:waves",
         )
-        for minutes in (30, 60)
+        for minutes in (30, 60, 120)
     ]
 
 
-_HEADLINES = ("rmse", "mae", "median_ape", "skill", "clarke_a")
+_HEADLINES = ("rmse", "rmse_strangers", "mae", "median_ape", "skill", "clarke_a")
 _ZONES: dict[str, tuple[Literal["lower", "higher"] | None, str]] = {
     "A": ("higher", "clinically accurate"),
     "B": (None, "off, but harmlessly"),
@@ -34,6 +35,7 @@ _ZONES: dict[str, tuple[Literal["lower", "higher"] | None, str]] = {
     "D": ("lower", "dangerously wrong"),
     "E": ("lower", "mistaking low for high, or the reverse"),
 }
+_DTS_RISKS = ("no", "mild", "moderate", "high", "extreme")
 
 
 def metrics() -> list[MetricSpec]:
@@ -50,6 +52,10 @@ def _metrics() -> list[MetricSpec]:
             "lower",
             "Root mean squared error at the horizon: the mean of subjects' values.",
         ),
+        of(
+            "rmse_known", "RMSE, known", "mg/dL", "lower", "RMSE on the people that it learnt from."
+        ),
+        of("rmse_strangers", "RMSE, strangers", "mg/dL", "lower", "RMSE on people it never saw."),
         of(
             "mae",
             "MAE",
@@ -109,6 +115,16 @@ def _metrics() -> list[MetricSpec]:
             )
             for grid in ("Clarke", "Parkes")
             for zone, (better, meaning) in _ZONES.items()
+        ),
+        *(
+            of(
+                f"dts_{zone.lower()}",
+                f"DTS {zone}",
+                "%",
+                better,
+                f"Forecasts in zone {zone} of the Diabetes Technology Society's grid: {risk} risk.",
+            )
+            for (zone, (better, _)), risk in zip(_ZONES.items(), _DTS_RISKS, strict=True)
         ),
         of(
             "low_sensitivity",

@@ -16,9 +16,9 @@ def by_horizon(actual: Values, predicted: Values, sample: Sample) -> Figure:
     steps = np.flatnonzero(measured.mean(axis=0) > 0.5)
     complete = measured[:, steps].all(axis=1, keepdims=True)
     errors = np.where(complete, predicted - actual, np.nan)[:, steps]
-    each = Draws.by_subject(sample)
+    draws = Draws.bootstrap(sample)
     minutes = (steps + 1) * SLOT_MINUTES
-    rmse = np.array([np.nanmean(np.sqrt(each.mean(error**2))) for error in errors.T])
+    rmse = np.array([draws.over_subjects(np.sqrt(draws.subject_means(e**2)))[0] for e in errors.T])
     return Figure(
         title="Error by horizon",
         caption="RMSE at each step ahead, on the windows with a reading at every step shown.",

@@ -25,6 +25,7 @@ class Forecasts:
     actual: Values  # (n, steps): NaN where nothing was measured, never at the horizon
     predicted: Values  # (n, steps)
     quantiles: Values | None = None  # (n, steps, len(QUANTILE_LEVELS))
+    stranger: NDArray[np.bool_] | None = None  # (n,), if the model has never seen some subjects
 
     @property
     def error(self) -> Values:

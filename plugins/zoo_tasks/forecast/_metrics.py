@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo_core.stats import Draws
-from zoo_tasks.forecast._error_grids import clarke, parkes
+from zoo_tasks.forecast._error_grids import clarke, dts, parkes
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts, Values
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES
 
@@ -18,6 +18,18 @@ def _subject_rmse(error: Values, draws: Draws) -> Values:
 
 def rmse(f: Forecasts, draws: Draws) -> Values:
     return _subject_rmse(f.error, draws)
+
+
+def rmse_known(f: Forecasts, draws: Draws) -> Values | None:
+    return (
+        None if f.stranger is None else _subject_rmse(np.where(f.stranger, np.nan, f.error), draws)
+    )
+
+
+def rmse_strangers(f: Forecasts, draws: Draws) -> Values | None:
+    return (
+        None if f.stranger is None else _subject_rmse(np.where(f.stranger, f.error, np.nan), draws)
+    )
 
 
 def mae(f: Forecasts, draws: Draws) -> Values:
@@ -57,6 +69,7 @@ def _share(
 
 clarke_a, clarke_b, clarke_c, clarke_d, clarke_e = (partial(_share, clarke, z) for z in range(5))
 parkes_a, parkes_b, parkes_c, parkes_d, parkes_e = (partial(_share, parkes, z) for z in range(5))
+dts_a, dts_b, dts_c, dts_d, dts_e = (partial(_share, dts, z) for z in range(5))
 
 
 def low_sensitivity(f: Forecasts, draws: Draws) -> Values:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from zoo_core import InputError
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
-from zoo_tasks.forecast._splits import Part, divide, examples
+from zoo_tasks.forecast._splits import STRANGER, Part, divide, examples, known_subjects, thinned
 from zoo_tasks.forecast._windows import Examples
 from zoo_tasks.glucose import SLOT_MINUTES, Cohort
 
@@ -22,6 +23,8 @@ class ForecastTask:
     def __init__(self, cohort: Cohort, steps: int) -> None:
         self._cohort, self._steps = cohort, steps
         self._parts = divide(cohort, steps)
+        self._parts["test"] = list(thinned(cohort, self._parts["test"]))
+        self.known_subjects = known_subjects(cohort)
         found = {part: sum(len(s.origins) for s in each) for part, each in self._parts.items()}
         if any(found[part] < fewest for part, fewest in _FEWEST_WINDOWS.items()):
             counts = "{:,} training, {:,} validation and {:,} test windows".format
@@ -44,35 +47,40 @@ class ForecastTask:
         model = referee.fit(part("train"), part("valid"))
         test = part("test")
         # Taken before the model is handed anything that it could change.
-        sample, time = _sample(test), test.inputs.time.copy()
+        sample, time = self._sample(test), test.inputs.time.copy()
         last = test.inputs.recent("glucose", 1)[:, 0].astype(float)
+        stranger = test.inputs.subject == STRANGER
 
-        question = partial(referee.cross_examine, rounding=_ROUNDING_MG_DL, flip=_FLIP_MG_DL)
-        predicted = question(model.predict, test.inputs, each=(self._steps,))
-        quantiles = None
+        questions: list[tuple[Any, tuple[int, ...]]] = [(model.predict, (self._steps,))]
         if hasattr(model, "predict_quantiles"):
-            quantiles = question(
-                lambda windows: model.predict_quantiles(windows, QUANTILE_LEVELS),
-                part("test").inputs,
-                each=(self._steps, len(QUANTILE_LEVELS)),
-            )
+            shape = self._steps, len(QUANTILE_LEVELS)
+            questions.append((lambda each: model.predict_quantiles(each, QUANTILE_LEVELS), shape))
+        predicted, *quantiles = referee.cross_examine_all(
+            questions, test.inputs, rounding=_ROUNDING_MG_DL, flip=_FLIP_MG_DL
+        )
         return Forecasts(
             sample=sample,
             time=time,
             last=last,
             actual=test.targets.astype(float),
             predicted=predicted,
-            quantiles=quantiles,
+            quantiles=quantiles[0] if quantiles else None,
+            stranger=stranger if stranger.any() else None,
         )
 
+    def _sample(self, test: Examples) -> Sample:
+        labels, stretches = list(self._cohort.subjects), self._parts["test"]
+        owners = [labels.index(stretch.recording.subject) for stretch in stretches]
+        subject = np.repeat(owners, [len(stretch.origins) for stretch in stretches])
+        hour = test.inputs.time.astype("datetime64[h]").astype(int)
+        block, name = hour // 24, "days"
+        if not np.any((np.diff(block) != 0) & (np.diff(subject) == 0)):
+            block, name = hour // 2, "two-hour blocks"  # A single day cannot be resampled.
+        cohorts = [self._cohort.cohorts[each] for each in labels] if self._cohort.cohorts else []
+        return Sample(labels=labels, subject=subject, block=block, block_name=name, cohorts=cohorts)
 
-def _sample(test: Examples) -> Sample:
-    subject, hour = test.inputs.subject.copy(), test.inputs.time.astype("datetime64[h]").astype(int)
-    block, name = hour // 24, "days"
-    if not np.any((np.diff(block) != 0) & (np.diff(subject) == 0)):
-        block, name = hour // 2, "two-hour blocks"  # A single day cannot be resampled.
-    return Sample(labels=test.subjects, subject=subject, block=block, block_name=name)
 
-
-STEPS = {"forecast30": 6, "forecast60": 12}
-forecast30, forecast60 = (partial(ForecastTask, steps=steps) for steps in STEPS.values())
+STEPS = {"forecast30": 6, "forecast60": 12, "forecast120": 24}
+forecast30, forecast60, forecast120 = (
+    partial(ForecastTask, steps=steps) for steps in STEPS.values()
+)

@@ -1,4 +1,4 @@
-"""The inputs of a forecaster: six-hour windows, cut a channel at a time when asked for."""
+"""The inputs of a forecaster: windows on the past, cut a channel at a time when asked for."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +12,7 @@ from zoo_tasks.forecast._gaps import fill_gaps
 from zoo_tasks.glucose import CHANNELS, Recording
 
 HISTORY = 72  # slots: six hours
+REACH = 2016  # slots: the seven days that `recent` can give
 Floats = NDArray[np.float32]
 
 
@@ -20,7 +21,8 @@ class Windows:
     """The past as seen from each of `n` origins, ordered by subject, then time.
 
     Each channel is `(n, 72)`, newest last, in the units of `zoo_tasks.glucose.CHANNELS`. NaN marks
-    what was not measured or logged. The last column of `glucose` is never NaN.
+    what was not measured or logged. The last column of `glucose` is never NaN. `recent` gives
+    less of a channel, or up to a week of it.
     """
 
     steps: int  # how many five-minute steps to forecast
@@ -43,6 +45,10 @@ class Windows:
             future=None if self.future is None else self.future[which],
             _origins=self._origins[which],
         )
+
+    def __copy__(self) -> Self:
+        """The same windows, whose arrays are cut afresh."""
+        return self[np.arange(len(self))]
 
     @property
     def glucose(self) -> Floats:
@@ -83,9 +89,12 @@ class Windows:
         return tuple(self._tape)
 
     def recent(self, channel: str, slots: int) -> Floats:
-        """A new array of a channel's last `slots` columns, which costs less than all 72."""
-        if channel not in CHANNELS or not 0 < slots <= HISTORY:
-            raise ValueError(f"windows hold 1 to {HISTORY} slots of {', '.join(CHANNELS)}")
+        """A new array of a channel's last `slots`, up to 2,016, with NaN before a record begins.
+
+        A week of 100,000 windows is 800 MB: take it within `map`.
+        """
+        if channel not in CHANNELS or not 0 < slots <= REACH:
+            raise ValueError(f"windows hold 1 to {REACH} slots of {', '.join(CHANNELS)}")
         if channel not in self._tape:
             return np.full((len(self), slots), np.nan, dtype=np.float32)
         return sliding_window_view(self._tape[channel], slots)[self._origins - slots + 1]
@@ -111,18 +120,27 @@ class Windows:
 
     def apart(self, rng: np.random.Generator) -> NDArray[np.intp]:
         """Indices of windows that overlap neither each other nor each other's targets."""
-        distance = HISTORY + self.steps
+        distance = REACH + self.steps
         chosen, index = [], int(rng.integers(min(len(self), distance)))
         while index < len(self):
             chosen.append(index)
             index = int(np.searchsorted(self._origins, self._origins[index] + distance))
         return np.array(chosen)
 
+    def in_turns(self, indices: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+        """Those windows in groups. None stands with or after one whose week holds its targets."""
+        indices = indices[np.argsort(self._origins[indices], kind="stable")]
+        # A week's padding lies between recordings, so that a chain never spans two.
+        begins = np.diff(self._origins[indices], prepend=-np.inf) >= REACH + self.steps
+        number = np.arange(len(indices))
+        turn = number - np.maximum.accumulate(number * begins)
+        return [indices[turn == each] for each in range(turn.max() + 1)]
+
     def copy_of(self, indices: NDArray[np.intp]) -> Self:
-        """Those windows, holding nothing but their own six hours."""
+        """Those windows, holding nothing but their own week."""
         chosen = self[indices]
-        tape = {name: chosen.recent(name, HISTORY).ravel() for name in self._tape}
-        return replace(chosen, _tape=tape, _origins=np.arange(1, len(chosen) + 1) * HISTORY - 1)
+        tape = {name: chosen.recent(name, REACH).ravel() for name in self._tape}
+        return replace(chosen, _tape=tape, _origins=np.arange(1, len(chosen) + 1) * REACH - 1)
 
     def _whole(self, channel: str) -> Floats:
         if channel not in self._cut:
@@ -138,9 +156,24 @@ class Examples:
     targets: Floats  # (n, steps), mg/dL: real readings or NaN, the last column never NaN
     recordings: Sequence[Recording]  # the same part, whole
     subjects: Sequence[str]  # `subjects[inputs.subject[i]]` is the `subject` of a recording
+    shares: NDArray[np.float64] | None = (
+        None  # in a pool, each subject's relative weight in the score
+    )
 
     def __len__(self) -> int:
         return len(self.inputs)
+
+    def sample(self, most: int | None, seed: int) -> Self:
+        """At most so many, at random. Subjects get their shares, as far as their records allow."""
+        if most is None or len(self) <= most:
+            return self
+        subject = self.inputs.subject
+        shuffled = np.lexsort((np.random.default_rng(seed).random(len(self)), subject))
+        owner = subject[shuffled]
+        turn = np.arange(len(self)) - np.searchsorted(owner, owner) + 0.5
+        due = turn if self.shares is None else turn / self.shares[owner]
+        chosen = np.sort(shuffled[np.argsort(due, kind="stable")[:most]])
+        return replace(self, inputs=self.inputs[chosen], targets=self.targets[chosen])
 
     def changes(self) -> Floats:
         """The targets less the last reading, with gaps filled in, for learners that need a path."""

@@ -70,6 +70,8 @@ def extract(recording: Recording, scenario: Scenario, subject: int) -> Examples:
     own, other = (recording.channels[name] for name in (scenario.action, scenario.other))
     slots = np.flatnonzero((own > 0) & ~np.isnan(other) & _is_single(own, scenario.action))
     slots = slots[slots - LEAD >= HISTORY - 1]
+    if scenario.action == "bolus" and "automatic_bolus" in recording.channels:
+        slots = slots[~(recording.channels["automatic_bolus"][slots] > 0)]  # No person chose those.
 
     def around(name: str, at: Array) -> Array:
         """History, then plan, for the actions `at`."""

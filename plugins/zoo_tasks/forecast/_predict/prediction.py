@@ -17,6 +17,7 @@ from zoo_core import (
     ModelSpec,
     Run,
     SavedModel,
+    TaskSpec,
     catalogue,
     load_data,
     load_model,
@@ -24,14 +25,13 @@ from zoo_core import (
 from zoo_core.referee import Referee
 from zoo_tasks.forecast._predict.forecast import Forecast
 from zoo_tasks.forecast._predict.page import page
-from zoo_tasks.forecast._splits import can_start, window_at
+from zoo_tasks.forecast._splits import STRANGER, can_start, window_at
 from zoo_tasks.forecast._task import STEPS
 from zoo_tasks.forecast._windows import HISTORY
 from zoo_tasks.glucose import SLOT, Recording
 
 log = logging.getLogger("zoo")
 _STALE_AFTER = np.timedelta64(15, "m")
-_STRANGER = -1
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ def predict(
     moment = _moment(at)
     source = load_data(saved.card.task, data=data, read_options=read_options)
     spec = catalogue(ModelSpec)[saved.card.model]
-    if missing := spec.unmet(source.facts.channels):
+    offers = catalogue(TaskSpec)[saved.card.task].offers
+    if missing := spec.unmet([*source.facts.channels, *offers]):
         raise InputError(
             f"'{saved.card.model}' needs {' and '.join(missing)}, which the data lacks."
         )
@@ -102,10 +103,11 @@ def _subject_numbers(card: Card, source: Data, trained_as: str | None) -> Sequen
     count = len(source.dataset.subjects)
     if trained_as is None:
         if source.facts.digest == card.data.digest:
-            return range(count)
+            numbers = {label: number for number, label in enumerate(card.subjects)}
+            return [numbers.get(label, STRANGER) for label in source.dataset.subjects]
         if card.origin == "user":
             log.info(f"If it was trained on this person, say so, as in --as {card.subjects[0]}.")
-        return [_STRANGER] * count
+        return [STRANGER] * count
     if trained_as not in card.subjects or count > 1:
         raise InputError(
             f"--as is for one person's record, and takes one of {', '.join(card.subjects[:20])}."

@@ -1,0 +1,85 @@
+"""A public dataset's files: which they are, whether a copy has them, and the cohort in them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from zoo_core import InputError
+from zoo_datasets._public.download import altered, download
+from zoo_datasets.reading import Document, Log, Table
+from zoo_datasets.reading._document import documents
+from zoo_datasets.reading._grid import Events, to_grid
+from zoo_datasets.reading._options import Options
+from zoo_datasets.reading._sources import sources, within
+from zoo_tasks.glucose import Cohort, natural_order
+
+Reader = Callable[[Document], Iterable[Log]]  # Each log names its subject.
+
+
+@dataclass(frozen=True)
+class Files:
+    """Those in `checksums/<dataset>.sha256`."""
+
+    dataset: str
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        lines = (Path(__file__).with_name("checksums") / f"{self.dataset}.sha256").read_text()
+        return {line[66:]: line[:64] for line in lines.splitlines()}
+
+    @property
+    def mend(self) -> str:
+        return f"Run `zoo data fetch {self.dataset}` to mend it."
+
+    def fetch(self, url: str, folder: Path) -> None:
+        download(url, folder, self.checksums)
+
+    def missing(self, folder: Path) -> list[str]:
+        return [name for name in self._data if not (folder / name).is_file()]
+
+    def warnings(self, folder: Path) -> list[str]:
+        if not (names := altered(folder, self._data)):
+            return []
+        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+        which = f"{', '.join(names[:3])}{more} missing or altered"
+        return [f"This is not the published {self.dataset}: {which}. {self.mend}"]
+
+    def read(self, folder: Path, reader: Reader) -> Cohort:
+        """Only the published names are read, so an unpacked zip beside them doubles nothing."""
+        people: dict[str, list[Log]] = {}
+        try:
+            for path in filter(Path.is_file, (folder / name for name in self._data)):
+                for source in sources(path):
+                    with within(str(folder / (name := source.names[-1]))):
+                        for log in reader(next(documents(name, source.content, Options()))):
+                            people.setdefault(str(log.subject), []).append(log)
+        except InputError as error:
+            raise InputError(f"{error} {self.mend}") from error
+        left_out, recordings = Counter[str](), []
+        for subject in sorted(people, key=natural_order):
+            left_out.update(sum((log.left_out for log in people[subject]), Counter[str]()))
+            if recording := to_grid(subject, _joined(people[subject]), left_out):
+                recordings.append(recording)
+        if not recordings:
+            raise InputError(f"{folder} holds no readings of {self.dataset}. {self.mend}")
+        return Cohort(recordings, self.warnings(folder), left_out)
+
+    @property
+    def _data(self) -> dict[str, str]:
+        checksums = self.checksums.items()
+        return {k: v for k, v in checksums if k.endswith((".csv", ".xls", ".xlsx", ".zip"))}
+
+
+def table_with(document: Document, *headings: str) -> Table:
+    """The table that has a column for each regular expression."""
+    table = document.table(lambda row: all(re.search(each, "\n".join(row)) for each in headings))
+    if table is None:
+        raise InputError("It is damaged: it lacks the published columns, or has no rows.")
+    return table
+
+
+def _joined(logs: list[Log]) -> Mapping[str, Events]:
+    channels = {"glucose", *(name for log in logs for name in log.events)}
+    return {name: Events.joined(log.events.get(name) for log in logs) for name in channels}
