@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Budget = Literal["quick", "standard", "paper"]
+Split = Literal["test", "dev"]  # "dev" is the same protocol, on the data without its test part
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,7 @@ class Settings:
     leaves: Annotated[int, Meta(ge=2, le=4096)] = 63
     loss: Literal["l2", "l1"] = "l2"
     most_windows: Annotated[int, Meta(ge=100)] = 400_000
+    as_stranger: Annotated[float, Meta(ge=0, le=1)] = 0.3  # of a pool's windows, the share unnamed
 
 
 @dataclass
@@ -48,10 +49,12 @@ class GradientBoosting:
             "force_col_wise": True,
             "verbosity": -1,
         }
+        table = _features(train.inputs)
+        if train.shares is not None:  # A pool has strangers, whom it must learn to serve too.
+            hidden = np.random.default_rng(run.seed).random(len(table)) < self.settings.as_stranger
+            table[hidden, 0] = -1
         # The features are binned once, and only the labels change from step to step.
-        learning = lightgbm.Dataset(
-            _features(train.inputs), categorical_feature=[0], params=parameters
-        )
+        learning = lightgbm.Dataset(table, categorical_feature=[0], params=parameters)
         stopping = learning.create_valid(_features(valid.inputs))
         changes, valid_changes = _by_step(train), _by_step(valid)
         self._boosters = {

@@ -1,9 +1,10 @@
 """`evaluate`: plan the jobs, complete them, and report."""
 
+import io
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from zoo_core._messages import InputError
 from zoo_core._results.ranking import Entry, rank
 from zoo_core._results.result import Result
 from zoo_core._running.runner import Runner
-from zoo_core._terms import Budget
+from zoo_core._terms import Budget, Split
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +26,7 @@ class Evaluation:
 
     results: Sequence[Result]
     pages: Sequence[Path] = ()  # what the reports wrote
+    _predictions: Mapping[str, bytes | Path] = field(default_factory=dict, repr=False)
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
@@ -45,6 +47,16 @@ class Evaluation:
             boards[result.board].append(result)
         return [rank(results) for results in boards.values()]
 
+    def predictions(self, model: str | int = 0) -> "pd.DataFrame":
+        """A job's answers beside the truth, if it was run with `keep_predictions=True`."""
+        import pandas as pd
+
+        result = self[model]
+        if (table := self._predictions.get(result.id)) is None:
+            why = "Evaluate with keep_predictions=True." if result.scored else result.reason
+            raise InputError(f"No predictions of '{result.model}' were kept. {why}")
+        return pd.read_parquet(io.BytesIO(table) if isinstance(table, bytes) else table)
+
     def to_frame(self) -> "pd.DataFrame":
         """The rankings' rows, best first. A metric's interval is in `*_low` and `*_high`."""
         import pandas as pd
@@ -56,7 +68,7 @@ class Evaluation:
 def _row(entry: Entry) -> dict[str, Any]:
     result = entry.result
     row: dict[str, Any] = {"rank": entry.rank, "tied": entry.tied}
-    for key in ("model", "task", "dataset", "simulated", "status", "reason", "n_test"):
+    for key in ("model", "task", "dataset", "split", "simulated", "status", "reason", "n_test"):
         row[key] = getattr(result, key)
     row["seeds"] = len(entry.runs)
     for name, score in result.metrics.items():
@@ -80,6 +92,8 @@ def evaluate(
     download: bool = False,
     force: bool = False,
     traces: bool = False,
+    split: Split = "test",
+    keep_predictions: bool = False,
     out: str | os.PathLike[str] | None = "zoo-output",
 ) -> Evaluation:
     """Score models on a task, as `zoo evaluate` does.
@@ -87,12 +101,20 @@ def evaluate(
     `models` holds names, "all", `ModelSpec`s and unfitted model objects, or maps names to objects.
     `data` is your own data, in place of a `dataset`, and `read_options` go to its reader.
     Each of several datasets and seeds is a job, and `scheduler` is the address of Dask's.
+    Tune with `split="dev"`, which never reads the test part.
     With `out=None` nothing is written. Wrong usage and unreadable input raise `InputError`;
     a model that fails does not raise, but has a result that says why.
     """
     folder = None if out is None else Path(out)
-    runner = Runner(out=folder, force=force, jobs=jobs, timeout=timeout, scheduler=scheduler)
-    source = {"data": data, "read_options": read_options, "download": download}
+    runner = Runner(
+        out=folder,
+        force=force,
+        jobs=jobs,
+        timeout=timeout,
+        scheduler=scheduler,
+        keep_predictions=keep_predictions,
+    )
+    source = {"data": data, "read_options": read_options}
     work = plan(
         task,
         models=models,
@@ -102,8 +124,10 @@ def evaluate(
         seeds=_each("seed", seed),
         timeout=timeout,
         traces=traces,
+        split=split,
+        download=download,
     )
-    return Evaluation(runner.complete(work), runner.report())
+    return Evaluation(runner.complete(work), runner.report(), runner.predictions)
 
 
 def _each(noun: str, given: Any) -> list[Any]:

@@ -54,6 +54,7 @@ def verify(
         seeds=[submitted.seed],
         timeout=timeout,
         traces=bool(submitted.subjects),
+        split=submitted.split,
     )
     if differences := list(_other_terms(submitted, work[0][0])):
         return Verification(submitted, None, differences)
@@ -78,6 +79,8 @@ def _read(path: Path) -> Result:
 def _other_terms(submitted: Result, job: Job) -> Iterator[str]:
     if submitted.protocol != job.task.version:
         yield f"Other protocol: it has version {submitted.protocol}, and we {job.task.version}."
+    if job.weights and submitted.weights != job.weights:
+        yield f"Other weights: their digest is {submitted.weights}, and here {job.weights}."
     if submitted.data.digest != job.data.digest or submitted.data.size != job.data.size:
         theirs, ours = (f"{d.size} (digest {d.digest[:12]})" for d in (submitted.data, job.data))
         yield f"Other data: it was run on {theirs}, and {job.dataset.name} here has {ours}."

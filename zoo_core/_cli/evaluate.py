@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import zoo_core
-from zoo_core._cli.jobs import job_options, runner_options, timeout_option, working
+from zoo_core._cli.jobs import job_options, runner_options, split_option, timeout_option, working
 from zoo_core._cli.scores import conclude
 from zoo_core.options import reading_options
 
@@ -24,7 +24,11 @@ from zoo_core.options import reading_options
 @click.option(
     "--seed", multiple=True, default=[0], metavar="N", help="Several seeds combine into one row."
 )
-@click.option("--download", is_flag=True, help="Download the dataset if it is not on disk.")
+@click.option(
+    "--download", is_flag=True, help="Download what is missing of the data and the models' weights."
+)
+@split_option
+@click.option("--keep-predictions", is_flag=True, help="Write them to predictions/ID.parquet.")
 @click.option("--traces", is_flag=True, help="Show readings from your own or restricted data.")
 @runner_options
 def evaluate(models: tuple[str, ...], dataset: tuple[str, ...], as_json: bool, **rest: Any) -> None:

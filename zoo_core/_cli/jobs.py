@@ -14,6 +14,12 @@ from zoo_core.options import assignment
 _Command = Callable[..., None]
 
 timeout_option = click.option("--timeout", type=float, metavar="SECONDS", help="For each job.")
+split_option = click.option(
+    "--split",
+    type=click.Choice(["test", "dev"]),
+    default="test",
+    help="Tune on dev: the same protocol, without the test part.",
+)
 settings_option = click.option(
     "--set",
     "settings",

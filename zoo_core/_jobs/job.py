@@ -1,17 +1,18 @@
 """A job: one model on one task and dataset, with everything that decides its score."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
 
+from zoo_core._messages import InputError
 from zoo_core._plugins.fingerprint import digest
-from zoo_core._plugins.interfaces import DatasetFacts
+from zoo_core._plugins.interfaces import Dataset, DatasetFacts, Task
 from zoo_core._plugins.specs import DatasetSpec, MetricSpec, ModelSpec, TaskSpec
 from zoo_core._results.result import FORMAT, About, MetricInfo, Result, Status
-from zoo_core._terms import Budget
+from zoo_core._terms import Budget, Split
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,8 @@ class Job:
     overrides: dict[str, Any]
     budget: Budget
     seed: int
+    split: Split
+    weights: str | None  # the digest of the model's checkpoint
     traces: bool  # whether the result may hold one person's readings
     code: dict[str, str]  # a digest of each file that can change the score
 
@@ -36,6 +39,10 @@ class Job:
     @property
     def lack(self) -> str | None:
         """Why the model cannot run on this data."""
+        if self.model.uninstalled:
+            return self.model.uninstalled
+        if self.model.checkpoint and not self.weights:
+            return "Its weights are not on this machine: give --download, or --set weights=FOLDER."
         if missing := self.model.unmet([*self.data.channels, *self.task.offers]):
             return f"It needs {' and '.join(missing)}, which this task and dataset lack."
         return None
@@ -56,6 +63,8 @@ class Job:
             task_settings=self.task_settings,
             budget=self.budget,
             seed=self.seed,
+            split=self.split,
+            weights=self.weights,
             overrides=self.overrides,
             simulated=self.dataset.origin == "simulated",
             data=self.data,
@@ -80,3 +89,13 @@ class Job:
                 for metric in self.metrics
             },
         )
+
+
+def bind(task: TaskSpec, dataset: Dataset, settings: Mapping[str, Any], split: Split) -> Task:
+    if split == "dev" and not task.dev:
+        raise InputError(
+            f"'{task.name}' sets no test part aside, so it has no development split. Make your "
+            "choices inside `fit`, on the data that it is given."
+        )
+    bound: Task = task.load()(dataset, **settings, **({"dev": True} if split == "dev" else {}))
+    return bound

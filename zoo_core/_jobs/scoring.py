@@ -6,9 +6,11 @@ import platform
 import random
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,11 +26,35 @@ from zoo_core.referee import Referee
 from zoo_core.stats import Draws, Sample
 
 _COHORT_DRAWS = 400  # fewer than for the whole, to keep files small
-_LIBRARIES = ("numpy", "scipy", "sklearn", "lightgbm", "torch", "lightning")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "sklearn",
+    "lightgbm",
+    "torch",
+    "lightning",
+    "chronos",
+    "neuralforecast",
+)
 
 
-def score(job: Job, task: Task, threads: int) -> Result:
-    return examine(job, task, threads)[0]
+class Scored(NamedTuple):
+    result: Result
+    predictions: bytes | None = None  # a Parquet file
+
+
+def score(job: Job, task: Task, threads: int, keep_predictions: bool) -> Scored:
+    result, _, outcome = examine(job, task, threads)
+    if not keep_predictions:
+        return Scored(result)
+    if not hasattr(outcome, "table"):
+        warnings = [*result.warnings, f"'{job.task.name}' has no table of predictions to keep."]
+        return Scored(replace(result, warnings=warnings))
+    import pandas as pd
+
+    table = pd.DataFrame(outcome.table())
+    table["subject"] = np.array(outcome.sample.labels)[table["subject"]]
+    return Scored(result, table.to_parquet(index=False))
 
 
 def seed_globally(seed: int) -> None:
@@ -46,7 +72,10 @@ def examine(job: Job, task: Task, threads: int) -> tuple[Result, Referee, Outcom
     run = Run(seed=job.seed, budget=job.budget, threads=threads)
     referee = Referee(make_model, run, job.model.oracle)
     outcome = task.examine(referee)
+    return replace(result_of(job, outcome, referee), settings=settings), referee, outcome
 
+
+def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:
     draws = Draws.bootstrap(outcome.sample)
     values, warnings = _measure(job, outcome, draws)
     [metric] = (each for each in job.metrics if each.name == job.task.primary)
@@ -56,14 +85,13 @@ def examine(job: Job, task: Task, threads: int) -> tuple[Result, Referee, Outcom
     figures = [*outcome.figures(), *getattr(referee.model, "figures", list)()]
     reason = _declared_objection(job) or referee.objection
     aggregate_only = job.dataset.origin == "restricted" and not job.traces
-    result = job.result(
+    return job.result(
         "unranked" if reason else "ok",
         reason,
         n_test=len(outcome.sample.subject),
         metrics={name: _interval(each) for name, each in values.items()},
         fit_seconds=round(referee.fit_seconds, 3),
         predict_seconds=round(referee.predict_seconds, 3),
-        settings=settings,
         environment=_environment(),
         warnings=[*referee.notes, *warnings],
         resampled=draws.description,
@@ -73,7 +101,6 @@ def examine(job: Job, task: Task, threads: int) -> tuple[Result, Referee, Outcom
         cohort_draws={k: _stored(v[1 : _COHORT_DRAWS + 1], digits=5) for k, v in cohorts.items()},
         figures=[figure for figure in figures if job.traces or not figure.trace],
     )
-    return result, referee, outcome
 
 
 def _measure(job: Job, outcome: Outcome, draws: Draws) -> tuple[dict[str, np.ndarray], list[str]]:

@@ -33,7 +33,10 @@ class Dataset(Protocol):
 
 
 class Outcome(Protocol):
-    """A model's answers beside the truth, in whatever form the metrics of its kind read."""
+    """A model's answers beside the truth, in whatever form the metrics of its kind read.
+
+    For `--keep-predictions` it may offer `table()`: columns by name, `subject` as in its sample.
+    """
 
     @property
     def sample(self) -> "Sample":

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pkgutil import resolve_name
 from typing import Any, Literal
 
@@ -39,6 +40,20 @@ class Published:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Checkpoint:
+    """Somebody's trained weights, which come from a hub or from a folder.
+
+    `locator(source, download)` returns their folder, or None if they are not on this machine.
+    The model's setting `weights`, if it has one, names another source.
+    """
+
+    source: str
+    locator: str
+    size_mb: float
+    licence: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class ModelSpec(Spec):
     """A method. `factory(**settings)` makes an unfitted model of this `kind`.
 
@@ -55,12 +70,24 @@ class ModelSpec(Spec):
     weights: str | None = None  # "package:file", a saved model that `zoo predict` finds by name
     default: bool = True  # whether it runs when no model is named
     oracle: bool = False  # whether it is given more than a real model could know
+    requires: Mapping[str, str] = field(
+        default_factory=dict, hash=False
+    )  # by module, how to install it
+    checkpoint: Checkpoint | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for key in ("beats", "needs", "pretrained_on"):
             if isinstance(getattr(self, key), str):
                 raise TypeError(f"{key} of '{self.name}' must be a list of names")
+
+    @property
+    def uninstalled(self) -> str | None:
+        """Why it cannot be imported here, and what to do about that."""
+        for module, command in self.requires.items():
+            if find_spec(module) is None:
+                return f"It needs {module}, which is not installed: run `{command}`."
+        return None
 
     def unmet(self, present: Collection[str]) -> list[str]:
         """Its needs that are not among `present`, each by its first name."""
@@ -119,6 +146,7 @@ class TaskSpec(Spec):
     settings: Mapping[str, Any] = field(default_factory=dict)  # defaults, changed by `--set`
     unit: str = ""  # what "{unit}" stands for in the units of its metrics
     trial: str | None = None  # "module:function": `function(missing)` makes data to try models on
+    dev: bool = False  # whether `factory(dataset, dev=True)` leaves the test part out
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from zoo_core._plugins.figures import Figure
 from zoo_core._plugins.interfaces import DatasetFacts
 from zoo_core._plugins.specs import Origin, Published
-from zoo_core._terms import Budget
+from zoo_core._terms import Budget, Split
 
 FORMAT = 1
 Status = Literal["ok", "unranked", "skipped", "failed", "timeout"]
@@ -78,6 +78,9 @@ class Result:
     task_settings: dict[str, Any]
     budget: Budget
     seed: int
+    split: Split = "test"
+    weights: str | None = None  # the digest of those that came from elsewhere
+    unchecked: bool = False  # whether its answers came in a file, so that nobody saw them made
     overrides: dict[str, Any]  # the model's settings that the user gave
     settings: dict[str, Any] = field(default_factory=dict)  # all of them, as they were run
     simulated: bool
@@ -112,7 +115,8 @@ class Result:
     def board(self) -> str:
         """A key that results share if and only if they may be ranked together."""
         terms = self.protocol, self.primary, self.task_settings, self.data.digest
-        return json.dumps([self.task, self.dataset, *terms], sort_keys=True)
+        split = [] if self.split == "test" else [self.split]
+        return json.dumps([self.task, self.dataset, *terms, *split], sort_keys=True)
 
 
 def newest(results: Iterable[Result]) -> list[Result]:

@@ -12,20 +12,20 @@ from typing import Any
 import cloudpickle
 
 from zoo_core._isolation import Breakdown, Call, run_isolated
-from zoo_core._jobs.job import Job
+from zoo_core._jobs.job import Job, bind
 from zoo_core._jobs.planning import Work
 from zoo_core._messages import InputError, describe
 from zoo_core._plugins import fingerprint
+from zoo_core._plugins.checkpoints import digest_of
 from zoo_core._plugins.data import at_hand, downloads, folder_of, load_data
-from zoo_core._results.result import Result
 
 log = logging.getLogger("zoo")
 _PATIENCE_S = 10
 
 
 def run_on_cluster(
-    address: str, work: Work, timeout: float | None
-) -> Iterator[tuple[int, Result | Breakdown]]:
+    address: str, work: Work, timeout: float | None, keep: bool
+) -> Iterator[tuple[int, Any]]:
     """Yield each job's index with what came of it, in the order that they end."""
     with _connect(address) as client:
         from distributed import KilledWorker, as_completed
@@ -36,7 +36,7 @@ def run_on_cluster(
         sent = {key: client.submit(bytes, cloudpickle.dumps(task)) for key, task in tasks.items()}
         futures = {
             client.submit(
-                _on_worker("_run"), pickle.dumps(job), sent.get(id(task)), timeout, pure=False
+                _on_worker("_run"), pickle.dumps(job), sent.get(id(task)), timeout, keep, pure=False
             ): index
             for index, (job, task) in enumerate(work)
         }
@@ -112,6 +112,9 @@ def _objection(jobs: list[Job]) -> str | None:
             if fingerprint.installed(package):
                 return f"has another version of {package}. Install the same one there."
             return f"lacks the plugin {package}, which '{job.model.name}' needs. Install it there."
+        if job.model.uninstalled or digest_of(job.model, job.overrides) != job.weights:
+            why = job.model.uninstalled or "It needs the same weights there."
+            return f"cannot run '{job.model.name}'. {why}"
         name, package = job.dataset.name, fingerprint.package_of(job.dataset)
         if downloads(job.dataset) and not fingerprint.installed(package):
             return f"lacks the plugin {package}, which reads '{name}'. Install it there."
@@ -123,25 +126,25 @@ def _objection(jobs: list[Job]) -> str | None:
     return None
 
 
-def _run(job: bytes, task: bytes | None, timeout: float | None) -> bytes:
-    """A pickled `Result` or `Breakdown`. Without the `task`, the worker reads its own data."""
+def _run(job: bytes, task: bytes | None, timeout: float | None, keep: bool) -> bytes:
+    """A pickled `Scored` or `Breakdown`. Without the `task`, the worker reads its own data."""
     planned: Job = pickle.loads(job)
     if reason := _objection([planned]):  # It may have joined after the others were checked.
         return pickle.dumps(Breakdown("failed", f"Its worker {reason}"))
-    call = Call(f"{__name__}:_score", (planned, task))
+    call = Call(f"{__name__}:_score", (planned, task, keep))
     [(_, value)] = run_isolated([call], jobs=1, threads=1, timeout=timeout)
     return pickle.dumps(value)
 
 
-def _score(job: Job, task: bytes | None) -> Result:
+def _score(job: Job, task: bytes | None, keep: bool) -> Any:
     from zoo_core._jobs.scoring import score
 
     if task is not None:
-        return score(job, pickle.loads(task), threads=1)
+        return score(job, pickle.loads(task), 1, keep)
     data = load_data(job.task.name, dataset=job.dataset.name)
     if data.facts.digest != job.data.digest:
         raise InputError(
             f"Its worker has another copy of '{job.dataset.name}', with {data.facts.size}. "
             f"`zoo data fetch {job.dataset.name}` mends a copy."
         )
-    return score(job, job.task.load()(data.dataset, **job.task_settings), threads=1)
+    return score(job, bind(job.task, data.dataset, job.task_settings, job.split), 1, keep)

@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
 from pathlib import Path
+from typing import Any
 
 from zoo_core._isolation import Breakdown, Call, cores, run_isolated
 from zoo_core._jobs.job import Job
@@ -25,6 +26,8 @@ class Runner:
     jobs: int | None = None
     timeout: float | None = None
     scheduler: str | None = None
+    keep_predictions: bool = False
+    predictions: dict[str, bytes | Path] = field(default_factory=dict)  # Parquet files, by job
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
@@ -52,19 +55,39 @@ class Runner:
         for key, (job, task) in planned.items():
             if job.lack:
                 record(job, job.result("skipped", job.lack))
-            elif key in stored and job.instance is None:  # An object's code has no fingerprint.
+            # An object's code has no fingerprint.
+            elif key in stored and job.instance is None and self._has_predictions(key):
                 record(job, stored[key], new=False)
             else:
                 self._report_damage(key)
                 pending.append((job, task))
         for index, value in self._run(pending) if pending else ():
             job, _ = pending[index]
-            record(job, self._broken(job, value) if isinstance(value, Breakdown) else value)
+            if isinstance(value, Breakdown):
+                record(job, self._broken(job, value))
+            else:
+                self._keep(job.id, value.predictions)
+                record(job, value.result)
         return [results[key] for key in planned]
 
     def report(self) -> list[Path]:
         reports = catalogue(ReportSpec).values() if self.out else ()
         return [report.load()(self.out, None) for report in reports]
+
+    def _has_predictions(self, key: str) -> bool:
+        """Whether a finished job left all that is wanted of it now."""
+        if self.out and (path := self.out / "predictions" / f"{key}.parquet").is_file():
+            self.predictions[key] = path
+        return key in self.predictions or not self.keep_predictions
+
+    def _keep(self, key: str, table: bytes | None) -> None:
+        path = self.out and self.out / "predictions" / f"{key}.parquet"
+        if table is not None:
+            self.predictions[key] = path or table
+        if path and table is not None:
+            store.write_atomically(path, table)
+        elif path:
+            path.unlink(missing_ok=True)  # An earlier run's would be taken for this one's.
 
     def _stored(self) -> dict[str, Result]:
         if self.out is None:
@@ -72,15 +95,16 @@ class Runner:
         store.require_writable(self.out / "results")
         return {} if self.force else store.finished(self.out / "results")
 
-    def _run(self, work: Work) -> Iterator[tuple[int, Result | Breakdown]]:
+    def _run(self, work: Work) -> Iterator[tuple[int, Any]]:
         log.info(f"Running {', '.join(dict.fromkeys(job.model.name for job, _ in work))}")
         if self.scheduler is not None:
             from zoo_core._running.cluster import run_on_cluster
 
-            return run_on_cluster(self.scheduler, work, self.timeout)
+            return run_on_cluster(self.scheduler, work, self.timeout, self.keep_predictions)
         jobs = self.jobs or cores()
         threads = max(1, cores() // min(jobs, len(work)))
-        calls = [Call("zoo_core._jobs.scoring:score", (job, task, threads)) for job, task in work]
+        terms = threads, self.keep_predictions
+        calls = [Call("zoo_core._jobs.scoring:score", (*each, *terms)) for each in work]
         return run_isolated(calls, jobs=jobs, threads=threads, timeout=self.timeout)
 
     def _report_damage(self, job_id: str) -> None:

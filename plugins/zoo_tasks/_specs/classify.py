@@ -16,6 +16,7 @@ def tasks() -> list[TaskSpec]:
             data_kind="sequences",
             also_reads=["glucose"],
             version=1,
+            dev=True,
             primary="auroc",
             datasets=("af2017", "pla"),
             baselines=("majority", "random-convolutions", "beat-intervals"),

@@ -15,6 +15,7 @@ def _task(name: str, factory: str, question: str, offers: list[str], *baselines:
         data_kind="patients",
         offers=offers,
         version=1,
+        dev=True,
         primary="risk",
         datasets=["uva-padova"],
         baselines=("basal", "pid", *baselines),

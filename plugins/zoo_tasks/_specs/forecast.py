@@ -18,6 +18,7 @@ def tasks() -> list[TaskSpec]:
             data_kind="glucose",
             offers=["a horizon of at most an hour"] if minutes <= 60 else [],
             version=1,
+            dev=True,
             primary="rmse",
             datasets=("t1d-uom", "sim-t1d"),
             baselines=("persistence", "extrapolation", "ridge", "gradient-boosting"),

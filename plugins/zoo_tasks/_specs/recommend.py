@@ -24,6 +24,7 @@ def tasks() -> list[TaskSpec]:
             kind="recommend",
             data_kind="glucose",
             version=1,
+            dev=True,
             primary="rmse",
             datasets=("t1d-uom", "sim-t1d"),
             baselines=(

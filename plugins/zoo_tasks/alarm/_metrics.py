@@ -27,6 +27,10 @@ class Alarms:
     missed: Array  # slow beats not flagged: at its own threshold, then at each of `PROBABILITIES`
     example: Figure | None
 
+    def table(self) -> dict[str, Array]:
+        answers = {"actual": self.labels, "predicted": self.scores, "raised": self.raised}
+        return {"subject": self.sample.subject} | answers
+
     def figures(self) -> list[Figure]:
         return [roc_figure([(self.scores, self.labels)]), *filter(None, [self.example])]
 

@@ -24,6 +24,11 @@ class Classifications:
     def predicted(self) -> Array:
         return self.by_percent[100]
 
+    def table(self) -> dict[str, Array]:
+        chances = {f"p{label}": each for label, each in enumerate(self.predicted.T)}
+        guess = self.predicted.argmax(axis=1)
+        return {"subject": self.sample.subject, "actual": self.labels, "predicted": guess} | chances
+
     def figures(self) -> list[Figure]:
         scores = [macro_auroc(self.labels, each) for each in self.by_percent.values()]
         by_share = Figure(

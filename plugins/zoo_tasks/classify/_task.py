@@ -1,5 +1,7 @@
 """The classification protocol: fit with a tenth of the labels, with three tenths, and with all."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from zoo_core import InputError
@@ -21,7 +23,9 @@ _ROUNDING, _FLIP = 1e-4, 0.05
 
 
 class ClassifyTask:
-    def __init__(self, data: LabelledSequences | Cohort, fewer_labels: bool = True) -> None:
+    def __init__(
+        self, data: LabelledSequences | Cohort, fewer_labels: bool = True, dev: bool = False
+    ) -> None:
         if not isinstance(fewer_labels, bool):
             raise InputError(f"fewer_labels is true or false, not '{fewer_labels}'.")
         self._percents = (10, 30, 100) if fewer_labels else (100,)
@@ -30,6 +34,7 @@ class ClassifyTask:
             data = subject_of_day(data)
             self._notes = ["The class is the subject whom a day of glucose came from."]
             self._notes += [f"{who}: {count}." for who, count in data.left_out.items()]
+        data = _without_test(data) if dev else data
         self._data, self._classes = data, int(data.labels.max()) + 1
         train, valid, test = (len(set(data.labels[data.part == part])) for part in range(3))
         if train < self._classes or min(valid, test) < 2:
@@ -38,6 +43,9 @@ class ClassifyTask:
                 f"{train}, validation {valid} and the test {test}. Training needs every class, "
                 "and the other parts at least two."
             )
+
+    def examples(self) -> tuple[Examples, Examples]:
+        return self._examples(TRAIN), self._examples(VALID)
 
     def examine(self, referee: Referee) -> Classifications:
         test, predicted = self._examples(TEST), {}
@@ -61,3 +69,12 @@ class ClassifyTask:
         inputs, labels = self._data.sequences[inside], self._data.labels[inside]
         shown = stratified_parts(labels, valid=0, test=1 - percent / 100) == TRAIN
         return Examples(inputs[shown], labels[shown], self._classes, unlabelled=inputs[~shown])
+
+
+def _without_test(data: LabelledSequences) -> LabelledSequences:
+    """The validation part is tested, and an eighth of the training part takes its place."""
+    kept = data.part != TEST
+    labels, learnt = data.labels[kept], data.part[kept] == TRAIN
+    part = np.full(len(labels), TEST)
+    part[learnt] = stratified_parts(labels[learnt], valid=1 / 8, test=0)
+    return replace(data, sequences=data.sequences[kept], labels=labels, part=part)

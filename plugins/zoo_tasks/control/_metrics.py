@@ -36,6 +36,11 @@ class Rollouts:
     def failed(self) -> Array:
         return np.asarray(~(self.lowest >= FAILURE_MG_DL))
 
+    def table(self) -> dict[str, Array]:
+        """A controller predicts nothing, so these are its rollouts."""
+        measures = ("risk", "below", "above", "lowest", "highest")
+        return {"subject": self.sample.subject} | {name: getattr(self, name) for name in measures}
+
     def figures(self) -> list[Figure]:
         glucose, reading, dose, meal = self.day.T
         hours, who = np.arange(1, len(dose) + 1) / 12, self.sample.labels[self.sample.subject[0]]

@@ -14,7 +14,7 @@ from zoo_tasks.control._metrics import FAILURE_MG_DL, Rollouts, magni_risk
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOTS_PER_DAY
 
 # The first number of every seed, which keeps the parts apart.
-TRAINING, VALIDATION, TEST, LOGGING = range(4)
+TRAINING, VALIDATION, TEST, LOGGING, DEVELOPMENT = range(5)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

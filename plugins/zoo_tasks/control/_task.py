@@ -8,7 +8,15 @@ from zoo_core import InputError
 from zoo_core.referee import Referee
 from zoo_tasks.control._loop import Array, Population, Profiles, observe
 from zoo_tasks.control._metrics import Rollouts
-from zoo_tasks.control._practice import LOGGING, TEST, Logs, Practice, roll_out, seeds_of
+from zoo_tasks.control._practice import (
+    DEVELOPMENT,
+    LOGGING,
+    TEST,
+    Logs,
+    Practice,
+    roll_out,
+    seeds_of,
+)
 from zoo_tasks.glucose import SLOTS_PER_DAY
 
 _ROLLOUTS = {"quick": 10, "standard": 100, "paper": 100}
@@ -18,7 +26,8 @@ _STRETCHES, _LOGGED_DAYS = 3, 20
 
 
 class ControlTask:
-    def __init__(self, population: Population, announced: bool = False) -> None:
+    def __init__(self, population: Population, announced: bool = False, dev: bool = False) -> None:
+        self._seeds = DEVELOPMENT if dev else TEST
         self._population, self._announced = population, announced
         self._tested = population.profiles
 
@@ -31,7 +40,7 @@ class ControlTask:
         model, each = referee.fit(self.practice(referee.oracle)), _ROLLOUTS[referee.run.budget]
         rows, seeds = np.divmod(np.arange(each * len(self._tested)), each)
         profiles = self._tested[rows]
-        ward = self._population.admit(profiles.patient, seeds_of(TEST, profiles, seeds))
+        ward = self._population.admit(profiles.patient, seeds_of(self._seeds, profiles, seeds))
         model.reset(self._tested[rows])
         act = partial(referee.ask, model.act, shape=(len(rows),))
         look = partial(observe, announced=self._announced, oracle=referee.oracle)
@@ -41,8 +50,8 @@ class ControlTask:
 class BatchTask(ControlTask):
     """Two months of one adult's logs, and another adult's simulator (Fox 2020, section 6.4.3)."""
 
-    def __init__(self, population: Population) -> None:
-        super().__init__(population)
+    def __init__(self, population: Population, dev: bool = False) -> None:
+        super().__init__(population, dev=dev)
         everyone = population.profiles
         if not {_TARGET, _STAND_IN} <= set(everyone.name):
             raise InputError(f"The batch task needs the patients {_TARGET} and {_STAND_IN}.")

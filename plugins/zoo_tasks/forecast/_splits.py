@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from math import ceil
 from typing import Literal, NamedTuple
@@ -48,6 +49,18 @@ def divide(cohort: Cohort, steps: int) -> dict[Part, list[Stretch]]:
                     stretches.append(Stretch(subject, recording, start, stop, inside))
     parts["test"].sort(key=lambda stretch: stretch.subject)
     return parts
+
+
+def without_test(cohort: Cohort) -> Cohort:
+    kept = [
+        recording[:test]
+        for recordings in cohort.subjects.values()
+        for recording, (_, test) in zip(recordings, _boundaries(recordings), strict=True)
+    ]
+    kept = [recording for recording in kept if len(recording.filled)]
+    labels = {recording.subject for recording in kept}
+    cohorts = {label: name for label, name in cohort.cohorts.items() if label in labels}
+    return replace(cohort, recordings=kept, cohorts=cohorts)
 
 
 def thinned(cohort: Cohort, tested: Sequence[Stretch]) -> Iterator[Stretch]:

@@ -10,7 +10,15 @@ from zoo_core import InputError
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
-from zoo_tasks.forecast._splits import STRANGER, Part, divide, examples, known_subjects, thinned
+from zoo_tasks.forecast._splits import (
+    STRANGER,
+    Part,
+    divide,
+    examples,
+    known_subjects,
+    thinned,
+    without_test,
+)
 from zoo_tasks.forecast._windows import Examples
 from zoo_tasks.glucose import SLOT_MINUTES, Cohort
 
@@ -20,7 +28,8 @@ _FLIP_MG_DL = 10.0
 
 
 class ForecastTask:
-    def __init__(self, cohort: Cohort, steps: int) -> None:
+    def __init__(self, cohort: Cohort, steps: int, dev: bool = False) -> None:
+        cohort = without_test(cohort) if dev else cohort
         self._cohort, self._steps = cohort, steps
         self._parts = divide(cohort, steps)
         self._parts["test"] = list(thinned(cohort, self._parts["test"]))

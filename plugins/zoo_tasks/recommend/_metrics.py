@@ -20,10 +20,15 @@ class Amounts:
     predicted: Array
     horizon_minutes: Array
     unit: str
+    time: Array | None = None
 
     @property
     def error(self) -> Array:
         return np.asarray(self.predicted - self.actual)
+
+    def table(self) -> dict[str, Array | None]:
+        when = {"subject": self.sample.subject, "time": self.time, "minutes": self.horizon_minutes}
+        return when | {"actual": self.actual, "predicted": self.predicted}
 
     def figures(self) -> list[Figure]:
         horizons = np.unique(self.horizon_minutes)

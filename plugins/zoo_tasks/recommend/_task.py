@@ -1,6 +1,7 @@
 """The recommendation protocol: everyone's early days train, and their last ten test."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ import numpy as np
 from zoo_core import InputError
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
-from zoo_tasks.glucose import CHANNELS, Cohort
+from zoo_tasks.glucose import CHANNELS, Cohort, Recording
 from zoo_tasks.recommend._extraction import Scenario, anchored, extract, parts
 from zoo_tasks.recommend._metrics import Amounts
 from zoo_tasks.recommend._situations import Examples, Situations
@@ -20,7 +21,9 @@ _ROUNDING, _FLIP = 1e-3, 1.0
 
 
 class RecommendTask:
-    def __init__(self, cohort: Cohort, scenario: Scenario, examples: str = "inertial") -> None:
+    def __init__(
+        self, cohort: Cohort, scenario: Scenario, examples: str = "inertial", dev: bool = False
+    ) -> None:
         if examples not in ("inertial", "unrestricted"):
             raise InputError(f"The examples are inertial or unrestricted, not '{examples}'.")
         scenario = replace(scenario, unrestricted=examples == "unrestricted")
@@ -28,11 +31,9 @@ class RecommendTask:
         self._left_out: Counter[str] = Counter()
         found: list[list[Examples]] = [[], [], []]
         for subject, recordings in enumerate(cohort.subjects.values()):
-            logged = [
-                each
-                for each in map(anchored, recordings)
-                if all(np.any(each.channels.get(log, 0) > 0) for log in ("bolus", "carbs"))
-            ]
+            logged = _with_both_logs(map(anchored, recordings))
+            if dev and logged:
+                logged = _with_both_logs([*logged[:-1], logged[-1][: parts(logged[-1])[2].start]])
             if not logged:
                 self._left_out["for want of a meal log or a bolus log"] += 1
                 continue
@@ -67,10 +68,16 @@ class RecommendTask:
             predicted=predicted,
             horizon_minutes=inputs.horizon_minutes,
             unit=CHANNELS[inputs.action],
+            time=inputs.time,
         )
 
     def _notes(self) -> list[str]:
         return [f"Subjects not tested, {why}: {n}." for why, n in sorted(self._left_out.items())]
+
+
+def _with_both_logs(recordings: Iterable[Recording]) -> list[Recording]:
+    logs = "bolus", "carbs"
+    return [r for r in recordings if all(np.any(r.channels.get(log, 0) > 0) for log in logs)]
 
 
 def _joined(parts: list[Examples]) -> Examples:

@@ -24,6 +24,14 @@ class Risks:
     predicted: Array  # (repeats, n)
     split: Array  # (repeats, n): risks are compared only with others that have the same number
     seen: Array | None = None  # (n,): in an online task, the subject's outcomes known by then
+    time: Array | None = None  # (n,)
+
+    def table(self) -> dict[str, Array]:
+        repeat, case = np.divmod(np.arange(self.predicted.size), len(self.labels))
+        when = {} if self.time is None else {"time": self.time[case]}
+        answers = {"actual": self.labels[case], "predicted": self.predicted.ravel()}
+        splits = {"repeat": repeat, "split": self.split.ravel()}
+        return {"subject": self.sample.subject[case]} | when | splits | answers
 
     def figures(self) -> list[Figure]:
         return list(figures(self.predicted, self.labels, self.split, self.seen))

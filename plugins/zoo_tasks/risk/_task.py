@@ -74,6 +74,7 @@ class RiskTask:
             predicted=predicted[:, tested],
             split=split[:, tested],
             seen=self._seen() if self._online else None,
+            time=data.cases.time[tested],
         )
 
     def fit_on_everything(self, referee: Referee) -> None:

@@ -1,0 +1,78 @@
+"""General-purpose forecasters from other libraries. Each needs an extra."""
+
+from typing import TYPE_CHECKING, Any
+
+from zoo_core import Checkpoint, ModelSpec, hookimpl
+
+if TYPE_CHECKING:
+    from zoo_tasks.forecast import Forecaster
+
+__all__ = ["from_neuralforecast"]
+
+_LIBRARIES = {"foundation": "chronos", "nixtla": "neuralforecast"}
+
+
+def from_neuralforecast(model: Any, **arguments: Any) -> "Forecaster":
+    """A forecaster from one of neuralforecast's: `from_neuralforecast(TiDE, max_steps=500)`.
+
+    It takes a class or an unfitted model. The task sets `h`. `hist_exog_list` may name channels,
+    and `futr_exog_list` "hour_sin" and "hour_cos".
+    """
+    from zoo_rivals._neuralforecast import Adapter
+
+    return Adapter(model, arguments)
+
+
+def _rival(
+    name: str, extra: str, factory: str, summary: str, citation: str, hub: tuple[str, int] = ("", 0)
+) -> ModelSpec:
+    locator, (source, size_mb) = "zoo_rivals._hub:locate", hub
+    weights = Checkpoint(source=source, locator=locator, size_mb=size_mb, licence="Apache 2.0")
+    return ModelSpec(
+        name=name,
+        kind="forecast",
+        factory=f"zoo_rivals._{_LIBRARIES[extra]}:{factory}",
+        summary=summary,
+        citation=citation,
+        default=False,
+        requires={_LIBRARIES[extra]: f'pip install ".[{extra}]"'},
+        checkpoint=weights if source else None,
+    )
+
+
+@hookimpl
+def zoo_models() -> list[ModelSpec]:
+    return [
+        _rival(
+            "chronos-2",
+            "foundation",
+            "Chronos2",
+            "Amazon's pretrained transformer of 120 million weights, with no training here.",
+            "Ansari et al. (2025), Chronos-2: From Univariate to Universal Forecasting",
+            ("amazon/chronos-2", 478),
+        ),
+        _rival(
+            "chronos-bolt",
+            "foundation",
+            "ChronosBolt",
+            "Amazon's Chronos-Bolt (small), of 48 million weights, with no training here.",
+            "Ansari et al. (2024), Chronos: Learning the Language of Time Series",
+            ("amazon/chronos-bolt-small", 191),
+        ),
+        _rival(
+            "nhits",
+            "nixtla",
+            "NHiTS",
+            "Stacks of perceptrons at several time scales, from neuralforecast.",
+            "Challu et al. (2023), NHITS: Neural Hierarchical Interpolation for Time Series "
+            "Forecasting",
+        ),
+        _rival(
+            "patchtst",
+            "nixtla",
+            "PatchTST",
+            "A transformer on patches of the glucose series, from neuralforecast.",
+            "Nie et al. (2023), A Time Series is Worth 64 Words: Long-term Forecasting with "
+            "Transformers",
+        ),
+    ]

@@ -1,0 +1,88 @@
+"""Chronos-2 and Chronos-Bolt, which forecast any series without training."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from msgspec import Meta
+from numpy.typing import NDArray
+from scipy.interpolate import make_interp_spline
+from scipy.special import ndtri
+
+from zoo_core import InputError, Run, State
+from zoo_rivals._hub import locate
+from zoo_tasks.forecast import REACH, Examples, Windows, fill_gaps
+
+Array = NDArray[np.floating]
+_AT_ONCE = 32
+_EVENLY = np.linspace(0.025, 0.975, 20)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    weights: str  # a name on the Hugging Face hub, or a folder
+    slots: Annotated[int, Meta(ge=12, le=REACH)] = 576  # of context
+    fill_sparse: bool = True  # whether a 15-minute sensor's readings are joined by straight lines
+    point: Literal["mean", "median"] = "mean"
+
+
+def _budgets(weights: str) -> dict[str, Settings]:
+    usual = Settings(weights=weights)
+    return {"quick": usual, "standard": usual, "paper": Settings(weights=weights, slots=REACH)}
+
+
+class Chronos2:
+    budgets: ClassVar = _budgets("amazon/chronos-2")
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._latest: tuple[bytes, Array] | None = None
+
+    def fit(self, train: Examples, valid: Examples, run: Run) -> None:
+        self.load({})
+
+    def predict(self, windows: Windows) -> Array:
+        levels = _EVENLY if self.settings.point == "mean" else [0.5]
+        return np.asarray(self.predict_quantiles(windows, list(levels)).mean(axis=-1))
+
+    def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
+        """Straight in normal scores between the model's own levels, and beyond them."""
+        own = np.array(self._pipeline.quantiles)
+        weights = make_interp_spline(ndtri(own), np.eye(len(own)), k=1)(ndtri(levels))
+        return np.asarray(self._quantiles(windows) @ weights.T)
+
+    def save(self) -> State:
+        return {}
+
+    def load(self, state: State) -> None:
+        from chronos import BaseChronosPipeline
+
+        if (folder := locate(self.settings.weights, download=False)) is None:
+            raise InputError(f"The weights {self.settings.weights} are not on this machine.")
+        self._pipeline: Any = BaseChronosPipeline.from_pretrained(folder)
+
+    def _quantiles(self, windows: Windows) -> Array:
+        """The forecast and its band come from one pass, so the latest is kept for the other."""
+        key = sha256(bytes([windows.steps]))
+        for batch in windows.batches():
+            key.update(batch.recent("glucose", self.settings.slots).tobytes())
+        if self._latest is None or self._latest[0] != key.digest():
+            self._latest = key.digest(), windows.map(self._of_batch, _AT_ONCE)
+        return self._latest[1]
+
+    def _of_batch(self, windows: Windows) -> Array:
+        """`(n, steps, levels)`. Each window is a series of its own, and learns from no other."""
+        import torch
+
+        past, steps = windows.recent("glucose", self.settings.slots), windows.steps
+        sparse = np.isnan(past[:, -12:]).mean(axis=1, keepdims=True) >= 0.5
+        begun = np.maximum.accumulate(~np.isnan(past), axis=1)
+        series = np.where(sparse & begun & self.settings.fill_sparse, fill_gaps(past), past)
+        found = self._pipeline.predict(list(torch.from_numpy(series)), prediction_length=steps)
+        return np.sort([each.reshape(-1, steps).T.numpy() for each in found], axis=-1)
+
+
+class ChronosBolt(Chronos2):
+    budgets: ClassVar = _budgets("amazon/chronos-bolt-small")

@@ -1,0 +1,176 @@
+"""Any model of neuralforecast as a forecaster, and two of them with tuned settings.
+
+Each window is handed over as a series of its own. On one long series, a gap would have to be filled
+from the reading after it, and training would see the future.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from msgspec import Meta
+from numpy.typing import NDArray
+
+from zoo_core import InputError, Run, State
+from zoo_tasks.forecast import HISTORY, REACH, Examples, Windows, fill_gaps
+
+Array = NDArray[np.floating]
+_Count = Annotated[int, Meta(ge=1)]
+_CENTRE_MG_DL, _SPREAD_MG_DL = 140, 50
+_USUAL = {"bolus": 4, "carbs": 40, "steps_taken": 500}
+_CLOCK = {"hour_sin": np.sin, "hour_cos": np.cos}
+_BATCH, _MOST_WINDOWS, _MOST_EPOCHS, _FEWEST_STEPS = 256, 300_000, 20, 200
+_QUIET = dict.fromkeys(("logger", "enable_progress_bar", "enable_model_summary"), False)
+
+
+class Adapter:
+    """A model of neuralforecast."""
+
+    def __init__(self, model: Any, arguments: Mapping[str, Any]) -> None:
+        if not hasattr(model, "MULTIVARIATE"):
+            raise InputError(f"{model!r} is not a model of neuralforecast.")
+        self._class = model if isinstance(model, type) else type(model)
+        self._arguments = {**({} if model is self._class else model.hparams), **arguments}
+        self.name = self._class.__name__
+        if model.MULTIVARIATE:
+            raise InputError(
+                f"{self.name} forecasts all its series together, and here they are windows that "
+                "hold each other's answers. Choose a model for one series at a time."
+            )
+
+    def fit(self, train: Examples, valid: Examples, run: Run) -> None:
+        import torch
+
+        torch.set_num_threads(1)  # The order of its sums depends on them.
+        train = train.sample(_MOST_WINDOWS, run.seed)
+        self._build(train.inputs.steps, run.seed)
+        model = self._model
+        # A small record would be learnt by heart.
+        enough = max(_FEWEST_STEPS, _MOST_EPOCHS * len(train) // model.batch_size)
+        if model.max_steps > enough:
+            self._build(train.inputs.steps, run.seed, max_steps=enough)
+        self._model.fit(self._series(train.inputs, train.inputs.from_changes(train.changes())))
+
+    def predict(self, windows: Windows) -> Array:
+        def paths(batch: Windows) -> Array:
+            self._model.set_test_size(batch.steps)
+            unknown = np.full((len(batch), batch.steps), _CENTRE_MG_DL)
+            # The first output is the mean, or the median of a model that gives quantiles.
+            first = self._model.predict(self._series(batch, unknown))[:, 0]
+            return np.asarray(first.reshape(unknown.shape) * _SPREAD_MG_DL + _CENTRE_MG_DL)
+
+        return windows.map(paths, 8192)
+
+    def save(self) -> State:
+        weights = {name: each.numpy() for name, each in self._model.state_dict().items()}
+        return {"steps": self._model.h, "weights": weights}
+
+    def load(self, state: State) -> None:
+        import torch
+
+        self._build(state["steps"], seed=0)
+        self._model.load_state_dict({k: torch.tensor(v) for k, v in state["weights"].items()})
+
+    def _build(self, steps: int, seed: int, **changed: Any) -> None:
+        usual = {"input_size": HISTORY, "batch_size": _BATCH, "valid_batch_size": 1024}
+        # There is one window in each series, and no series to stop early on.
+        fixed: dict[str, Any] = {"h": steps, "random_seed": seed, "early_stop_patience_steps": -1}
+        fixed |= {"windows_batch_size": None, "enable_checkpointing": False, "devices": 1}
+        self._model = self._class(**usual | _QUIET | self._arguments | fixed | changed)
+
+    def _series(self, windows: Windows, future: Array) -> Any:
+        from neuralforecast.tsdataset import TimeSeriesDataset
+
+        slots, model = self._model.input_size, self._model
+        names = ["y", *dict.fromkeys([*model.futr_exog_list, *model.hist_exog_list])]
+        table = np.zeros((len(windows), slots + windows.steps, len(names) + 1), np.float32)
+        table[:, :slots, 0] = windows.map(lambda batch: fill_gaps(batch.recent("glucose", slots)))
+        table[:, slots:, 0], table[..., -1] = future, 1
+        table[..., 0] = (table[..., 0] - _CENTRE_MG_DL) / _SPREAD_MG_DL
+        for column, name in enumerate(names[1:], start=1):
+            if name in _CLOCK:
+                hours = windows.time_of_day[:, None] + np.arange(1 - slots, windows.steps + 1) / 12
+                table[..., column] = _CLOCK[name](hours * (np.pi / 12))
+            else:
+                amounts = np.fmax(windows.recent(name, slots), 0) / _USUAL.get(name, 1)
+                table[:, :slots, column] = np.sqrt(amounts)
+        starts = np.arange(len(windows) + 1) * table.shape[1]
+        rows = table.reshape(-1, table.shape[2])
+        return TimeSeriesDataset(rows, [*names, "available_mask"], starts, y_idx=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Settings:
+    """The names are neuralforecast's."""
+
+    max_steps: _Count
+    input_size: Annotated[int, Meta(ge=12, le=REACH)]
+    learning_rate: Annotated[float, Meta(gt=0)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NHiTSSettings(_Settings):
+    hidden: _Count
+    logs: bool = True  # whether it is given boluses and meals
+    clock: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatchTSTSettings(_Settings):
+    hidden: Annotated[int, Meta(ge=4, multiple_of=4)]
+    encoder_layers: _Count
+    patch_len: _Count
+    stride: _Count
+    revin: bool = False  # whether each window is normalised, which hides the level of glucose
+
+
+def _common(settings: _Settings, *own: str) -> dict[str, Any]:
+    from neuralforecast.losses.pytorch import MSE
+
+    given = {key: value for key, value in asdict(settings).items() if key not in own}
+    return given | {"loss": MSE(), "num_lr_decays": 6, "scaler_type": "identity"}
+
+
+class NHiTS(Adapter):
+    budgets: ClassVar = {
+        "quick": NHiTSSettings(max_steps=600, input_size=72, learning_rate=2e-3, hidden=128),
+        "standard": NHiTSSettings(max_steps=4000, input_size=72, learning_rate=1e-3, hidden=256),
+        "paper": NHiTSSettings(max_steps=4000, input_size=72, learning_rate=1e-3, hidden=512),
+    }
+
+    def __init__(self, settings: NHiTSSettings) -> None:
+        from neuralforecast.models import NHITS
+
+        own = {
+            "mlp_units": 3 * [[settings.hidden] * 2],
+            "hist_exog_list": ["bolus", "carbs"] * settings.logs,
+            "futr_exog_list": list(_CLOCK) * settings.clock,
+        }
+        super().__init__(NHITS, _common(settings, "hidden", "logs", "clock") | own)
+
+
+class PatchTST(Adapter):
+    budgets: ClassVar = {
+        budget: PatchTSTSettings(
+            max_steps=steps,
+            input_size=72,
+            learning_rate=2e-3,
+            hidden=hidden,
+            encoder_layers=layers,
+            patch_len=12,
+            stride=6,
+        )
+        for budget, steps, hidden, layers in (
+            ("quick", 600, 32, 1),
+            ("standard", 4000, 64, 2),
+            ("paper", 20_000, 128, 3),
+        )
+    }
+
+    def __init__(self, settings: PatchTSTSettings) -> None:
+        from neuralforecast import models
+
+        sizes = {"hidden_size": settings.hidden, "linear_hidden_size": 2 * settings.hidden}
+        own = sizes | {"n_heads": 4, "dropout": 0.0, "fc_dropout": 0.0}
+        super().__init__(models.PatchTST, _common(settings, "hidden") | own)
