@@ -21,11 +21,9 @@ bench: $(READY)
 	[ -d $(VENV)/peers ] || $(BIN)/pip install --quiet --no-deps --target $(VENV)/peers simglucose==0.2.11 "setuptools<81"
 	$(BIN)/pytest tests/benchmarks --capture no --benchmark-columns min,median,max,rounds $(ARGS)
 
-# Runs the published jobs that are not finished, then rewrites the shipped results and the docs' tables.
+# Runs the suite's jobs that have no published result, or those named, as in ARGS="--model ridge".
 publish: $(READY)
-	$(BIN)/zoo suite leaderboard/suite.toml --out zoo-output/suite $(ARGS)
-	$(BIN)/zoo predictability --dataset t1d-uom --out zoo-output/suite
-	$(BIN)/python leaderboard/publish.py zoo-output/suite
+	$(BIN)/python leaderboard/publish.py zoo-output/suite --run $(ARGS)
 	$(BIN)/python docs/tables.py
 
 # The site's tests need Chromium: Debian's package where there is one, otherwise Playwright's build.

@@ -4,8 +4,9 @@ import re
 from pathlib import Path
 
 from zoo_core import Result, newest, rank, read_results
-from zoo_leaderboard._collections import SHIPPED
 
+# This clone's, which an installed copy may not have yet.
+SHIPPED = Path(__file__).parents[1] / "leaderboard" / "zoo_leaderboard" / "published"
 PAGE = Path(__file__).with_name("results.md")
 TABLE = re.compile(r"(<!-- (\S+) on (\S+): (.+?) -->\n)(?:\|.*\n)*")
 

@@ -1,39 +1,140 @@
-"""Make the results in a folder the published ones: `python leaderboard/publish.py FOLDER`."""
+"""Adds results to the published ones of this clone. What is published stays unless it is named."""
 
+import logging
 import shutil
-import sys
+import tomllib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from zoo_core import TaskSpec, catalogue, newest, read_analyses, read_results
-from zoo_leaderboard._collections import SHIPPED
+import click
+
+import zoo_core
+from zoo_core import ModelSpec, Result, TaskSpec, catalogue, newest, plain_text, read_results
 from zoo_leaderboard._names import slug
 
-
-def publish(out: Path) -> None:
-    """Each file gets a readable name, and so takes the place of the same job's earlier result."""
-    (results, refused), (analyses, also_refused) = read_results([out]), read_analyses(out)
-    results = [result for result in newest(results) if result.status != "skipped"]
-    problems = refused + also_refused
-    problems += [f"{r.model} in {r.task}: {r.reason}" for r in results if r.broke]
-    problems += [f"{r.id} is on someone's own data." for r in results if r.about.origin == "user"]
-    problems += [f"{a.id} is on uncredited data." for a in analyses if not a.credit]
-    if problems:
-        sys.exit("\n".join(["Nothing was published.", *problems]))
-    for r in results:
-        defaults = catalogue(TaskSpec)[r.task].settings
-        changed = {k: v for k, v in r.task_settings.items() if v != defaults[k]} | r.overrides
-        words = [r.task, r.dataset, r.model, r.budget, f"seed-{r.seed}"]
-        words += [f"{key}-{value}" for key, value in changed.items()]
-        _copy(out / "results", r.id, words)
-    for analysis in analyses:
-        _copy(out / "analyses", analysis.id, [analysis.name, analysis.dataset])
+SUITE = Path(__file__).with_name("suite.toml")
+PUBLISHED = Path(__file__).with_name("zoo_leaderboard") / "published"
+ANALYSIS = "predictability", "t1d-uom"
 
 
-def _copy(folder: Path, stem: str, words: list[str]) -> None:
-    (SHIPPED / folder.name).mkdir(parents=True, exist_ok=True)
-    name = ".".join(map(slug, words))
-    shutil.copyfile(folder / f"{stem}.json", SHIPPED / folder.name / f"{name}.json")
+@click.command()
+@click.argument("folder", type=Path)
+@click.option("--run", is_flag=True, help="First run the suite's jobs that are not published.")
+@click.option("--task", multiple=True, metavar="NAME")
+@click.option("--dataset", multiple=True, metavar="NAME")
+@click.option("--model", multiple=True, metavar="NAME")
+@click.option("--jobs", type=int, metavar="N")
+@click.option("--scheduler", metavar="ADDRESS")
+@click.option("--timeout", type=float, metavar="SECONDS")
+@click.option("--force", is_flag=True, help="Run again what is finished in FOLDER.")
+def main(folder: Path, run: bool, **options: Any) -> None:
+    """Publish the results in FOLDER. --task, --dataset and --model name the only ones to take,
+    and those replace their published rows."""
+    logging.basicConfig(format="%(message)s", level=logging.INFO)
+    shelf = Shelf([options.pop(key) for key in ("task", "dataset", "model")])
+    try:
+        try:
+            if run:
+                _run(shelf, folder, options)
+        finally:  # Even after an interrupt, what has finished is published.
+            if folder.exists() or not run:
+                shelf.add(folder)
+    except zoo_core.InputError as error:
+        raise click.ClickException(plain_text(str(error))) from error
+
+
+class Shelf:
+    def __init__(self, names: list[tuple[str, ...]]) -> None:
+        self.names, self._tasks = names, catalogue(TaskSpec)
+        self._suite = tomllib.loads(SUITE.read_text())
+        current = {(name, task.version) for name, task in self._tasks.items()}
+        results = [r for r in read_results([PUBLISHED])[0] if (r.task, r.protocol) in current]
+        self._files = set(map(self._file_of, results))
+        self._data = {(each.task, each.dataset): each.data for each in results}
+
+    def takes(self, file: Path, *job: str) -> bool:
+        """`job` is a task, a dataset and a model."""
+        if any(self.names):
+            return all(
+                not names or each in names for each, names in zip(job, self.names, strict=True)
+            )
+        return file not in self._files
+
+    def wants(
+        self, task: str, dataset: str, model: str, seed: int, settings: Mapping[str, Any]
+    ) -> bool:
+        """A model that the data does not suit has no row, and never will."""
+        data = self._data.get((task, dataset))
+        if data and catalogue(ModelSpec)[model].unmet([*data.channels, *self._tasks[task].offers]):
+            return False
+        file = _file(task, dataset, model, self._suite["budget"], seed, settings)
+        return self.takes(file, task, dataset, model)
+
+    def add(self, folder: Path) -> None:
+        results, refused = read_results([folder])
+        for message in refused:
+            click.echo(plain_text(f"Left out: {message}"))
+        for r in newest(results):
+            file, job = self._file_of(r), f"{r.model} in {r.task} on {r.dataset} ({r.budget})"
+            named = self.takes(Path(), r.task, r.dataset, r.model)
+            source = folder / "results" / f"{r.id}.json"
+            if not named or (file.exists() and file.read_bytes() == source.read_bytes()):
+                continue
+            if objection := self._objection(r):
+                click.echo(plain_text(f"Left out: {job}. {objection}"))
+            elif not self.takes(file, r.task, r.dataset, r.model):
+                click.echo(plain_text(f"Kept the published {job}. Name it to replace that."))
+            else:
+                shutil.copyfile(source, file)
+                click.echo(plain_text(f"Published: {job}, as {file.name}"))
+
+    def _objection(self, r: Result) -> str | None:
+        boards = {
+            (t, d) for jobs in self._suite["jobs"] for t in jobs["tasks"] for d in jobs["datasets"]
+        }
+        data = self._data.get((r.task, r.dataset), r.data)
+        objections = {
+            f"Its status is {r.status}: {r.reason}": not r.scored,
+            "It is a development score.": r.split != "test",
+            "The suite has no such board.": (r.task, r.dataset) not in boards,
+            f"Published rows have the budget {self._suite['budget']}.": r.budget
+            != self._suite["budget"],
+            "It is no plugin, so nobody could verify it.": not r.about.registered,
+            "It shows readings of restricted data.": r.about.origin == "restricted" and r.subjects,
+            "Its protocol is not today's.": r.task in self._tasks
+            and r.protocol != self._tasks[r.task].version,
+            "Its data is not that of the published rows.": r.data.digest != data.digest,
+        }
+        return next((objection for objection, holds in objections.items() if holds), None)
+
+    def _file_of(self, r: Result) -> Path:
+        usual = self._tasks[r.task].settings if r.task in self._tasks else {}
+        changed = {k: v for k, v in r.task_settings.items() if v != usual.get(k)} | r.overrides
+        return _file(r.task, r.dataset, r.model, r.budget, r.seed, changed)
+
+
+def _file(
+    task: str, dataset: str, model: str, budget: str, seed: int, settings: Mapping[str, Any]
+) -> Path:
+    words = [task, dataset, model, budget, f"seed-{seed}"]
+    words += [f"{key}-{value}" for key, value in sorted(settings.items())]
+    return PUBLISHED / "results" / f"{'.'.join(map(slug, words))}.json"
+
+
+def _run(shelf: Shelf, folder: Path, options: dict[str, Any]) -> None:
+    file = PUBLISHED / "analyses" / f"{'.'.join(ANALYSIS)}.json"
+    if not file.exists() or ANALYSIS[0] in shelf.names[0]:
+        from zoo_predictability import predictability
+
+        predictability(dataset=ANALYSIS[1]).publish(folder)
+        [analysis] = (
+            a for a in zoo_core.read_analyses(folder)[0] if (a.name, a.dataset) == ANALYSIS
+        )
+        shutil.copyfile(folder / "analyses" / f"{analysis.id}.json", file)
+    if not zoo_core.run_suite(SUITE, out=folder, wanted=shelf.wants, **options):
+        click.echo("No job of the suite is left to run.")
 
 
 if __name__ == "__main__":
-    publish(Path(sys.argv[1]))
+    main()

@@ -6,12 +6,7 @@ import sysconfig
 
 import pytest
 
-from support import ROOT, models
-
-
-def install(target, *source):
-    options = ["--no-deps", "--no-index", "--no-build-isolation", "--quiet", "--target", target]
-    subprocess.run([sys.executable, "-m", "pip", "install", *options, *source], check=True)
+from support import ROOT, install, models
 
 
 def test_a_new_plugin_reaches_the_leaderboard_in_three_commands(zoo, tmp_path):

@@ -27,9 +27,28 @@ class Board:
     def ranked(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.rank]
 
+    @cached_property
+    def placed(self) -> list[Entry]:
+        """The ranked rows, and among them answers from files."""
+        return [entry for entry in self.entries if entry.rank or entry.would_rank]
+
     @property
     def apart(self) -> list[Entry]:
-        return [entry for entry in self.entries if not entry.rank]
+        return [entry for entry in self.entries if not (entry.rank or entry.would_rank)]
+
+    @cached_property
+    def yours(self) -> list[Entry]:
+        """The user's rows, if published ones stand beside them."""
+        own = [entry for entry in self.entries if not entry.published]
+        return own if len(own) < len(self.entries) else []
+
+    @property
+    def title(self) -> str:
+        notes = ", ".join(filter(None, [self.variant, "simulated" * self.latest.simulated]))
+        return f"{self.latest.task} on {self.latest.dataset}" + f" ({notes})" * bool(notes)
+
+    def is_published(self, result: Result) -> bool:
+        return any(entry.published for entry in self.entries if entry.result is result)
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
@@ -61,6 +80,8 @@ class Board:
         details: list[str] = []
         details += [result.budget] if len({other.budget for other in others}) > 1 else []
         details += assignments(result.overrides)
+        twins = [o for o in others if (o.budget, o.overrides) == (result.budget, result.overrides)]
+        details += ["published"] if len(twins) > 1 and self.is_published(result) else []
         return f"{result.model} ({', '.join(details)})" if details else result.model
 
     def bar(self, result: Result) -> tuple[float, float, float]:
@@ -71,7 +92,7 @@ class Board:
 
     @cached_property
     def _range(self) -> tuple[float, float]:
-        ends = [value for entry in self.ranked for value in _extent(entry.result)]
+        ends = [value for entry in self.placed for value in _extent(entry.result)]
         return min(ends), max(ends)
 
     @cached_property
@@ -82,28 +103,34 @@ class Board:
         return runs
 
 
-def boards(results: Iterable[Result]) -> list[Board]:
+def boards(results: Iterable[Result], published: Iterable[Result] = ()) -> list[Board]:
     """The boards in the order of the installed tasks, real data first."""
     groups: dict[str, list[Result]] = defaultdict(list)
     for result in sorted(newest(results), key=lambda result: result.model):
         groups[result.board].append(result)
 
-    siblings = Counter((first.task, first.dataset) for first, *_ in groups.values())
+    beside: dict[str, list[Result]] = defaultdict(list)
+    for result in published if groups else ():
+        beside[result.board].append(result)
+
+    siblings = Counter((first.task, first.dataset, first.split) for first, *_ in groups.values())
     tasks, made = catalogue(TaskSpec), []
     for key, group in groups.items():
         first = group[0]
         usual = tasks[first.task].settings if first.task in tasks else {}
         name = f"{slug(first.task)}.{slug(first.dataset)}"
         variant = assignments({k: v for k, v in first.task_settings.items() if v != usual.get(k)})
-        if siblings[first.task, first.dataset] > 1:
+        if first.split == "dev":
+            name, variant = f"{name}.dev", [*variant, "development split"]
+        if siblings[first.task, first.dataset, first.split] > 1:
             name += f".{slug(key)[-10:]}"
             variant += [
                 first.data.size,
                 f"data {first.data.digest[:6]}",
                 f"protocol {first.protocol}",
             ]
-        made.append(Board(rank(group), name, ", ".join(variant)))
-    order = [*tasks, *sorted(task for task, _ in siblings)]
+        made.append(Board(rank(group, beside[key]), name, ", ".join(variant)))
+    order = [*tasks, *sorted(task for task, *_ in siblings)]
     return sorted(made, key=lambda b: (order.index(b.latest.task), b.latest.simulated, b.slug))
 
 
@@ -120,7 +147,8 @@ def command(entry: Entry) -> str:
     result = entry.result
     data = ["--data", "PATH"] if result.about.origin == "user" else ["--dataset", result.dataset]
     words = ["zoo", "evaluate", "--task", result.task, *data, "--model", result.model]
-    words += ["--budget", result.budget]
+    words += ["--budget", result.budget, *["--split", "dev"] * (result.split == "dev")]
+    words += ["--download"] * bool(result.weights)
     for run in entry.runs:
         words += ["--seed", str(run.seed)]
     for assignment in assignments(result.task_settings | result.overrides):

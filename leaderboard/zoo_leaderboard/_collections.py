@@ -1,4 +1,4 @@
-"""The two collections that a site keeps apart: the user's own results, and the published ones."""
+"""The published results, and the user's own, which stand among them wherever they compare."""
 
 import logging
 import os
@@ -8,7 +8,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from zoo_core import Analysis, Entry, Result, read_analyses, read_results
+from zoo_core import (
+    Analysis,
+    Entry,
+    InputError,
+    Result,
+    TaskSpec,
+    catalogue,
+    newest,
+    read_analyses,
+    read_results,
+)
 from zoo_leaderboard._boards import Board, boards
 
 log = logging.getLogger("zoo")
@@ -37,7 +47,7 @@ class Collection:
     def models(self) -> dict[str, "Model"]:
         runs: dict[str, dict[str, tuple[Board, list[Entry]]]] = defaultdict(dict)
         for board in self.boards:
-            for entry in board.entries:
+            for entry in (each for each in board.entries if not each.published):
                 runs[entry.result.model].setdefault(board.slug, (board, []))[1].append(entry)
         return {name: Model(list(runs[name].values())) for name in sorted(runs)}
 
@@ -53,18 +63,66 @@ class Model:
         return max(results, key=lambda result: result.finished)
 
 
-def own(results: Sequence[Path], analyses: Sequence[Path]) -> Collection:
-    return _read("Your results", "", results, analyses)
+def own(
+    results: Sequence[Path], analyses: Sequence[Path], among: Sequence[Board] = ()
+) -> Collection:
+    others = [run for board in among for entry in board.entries for run in entry.runs]
+    return _read("Your results", "", results, analyses, others)
 
 
 def published() -> Collection:
+    return _read("Published results", "published/", _published_in(), _published_in())
+
+
+def published_results() -> list[Result]:
+    return newest(read_results(_published_in())[0])
+
+
+def chosen_boards(
+    out: Path, task: str | None, dataset: str | None, split: str | None, files: Sequence[Path] = ()
+) -> list[Board]:
+    """The user's boards, and then the published ones on which they have no row."""
+    everyone = published().boards
+    mine = own([*out.glob("results"), *files], [], everyone).boards
+    found = mine + [b for b in everyone if b.latest.board not in {m.latest.board for m in mine}]
+    for key, wanted in {"task": task, "dataset": dataset, "split": split}.items():
+        there = sorted({getattr(board.latest, key) for board in found})
+        if wanted is not None and wanted not in there:
+            raise InputError(f"No such result has the {key} '{wanted}', only: {', '.join(there)}.")
+        found = [board for board in found if wanted in (None, getattr(board.latest, key))]
+    return found
+
+
+def one_board(out: Path, task: str, dataset: str | None, split: str) -> Board:
+    """Of several, the one that the user last ran on, or else that of the task's own dataset."""
+    found = chosen_boards(out, task, dataset, split)
+    mine = {result.id: result.finished for result in read_results(out.glob("results"))[0]}
+    usual = catalogue(TaskSpec)[task].datasets[:1] if task in catalogue(TaskSpec) else ()
+
+    def preference(board: Board) -> tuple[str, bool]:
+        ran = max(mine.get(run.id, "") for entry in board.entries for run in entry.runs)
+        return ran, board.latest.dataset in usual
+
+    board = max(found, key=preference)
+    if len(found) > 1:
+        others = ", ".join(each.title for each in found if each is not board)
+        log.info(f"This is {board.title}. There is also {others}.")
+    return board
+
+
+def _published_in() -> list[Path]:
     """What ships with the package, or what `$ZOO_PUBLISHED` names. Set but empty, nothing."""
     folder = os.environ.get("ZOO_PUBLISHED", SHIPPED)
-    folders = [Path(folder)] if folder else []
-    return _read("Published results", "published/", folders, folders)
+    return [Path(folder)] if folder else []
 
 
-def _read(title: str, folder: str, sources: Sequence[Path], outs: Sequence[Path]) -> Collection:
+def _read(
+    title: str,
+    folder: str,
+    sources: Sequence[Path],
+    outs: Sequence[Path],
+    among: Sequence[Result] = (),
+) -> Collection:
     results, refused = read_results(sources)
     analyses = []
     for found, also_refused in map(read_analyses, outs):
@@ -72,4 +130,4 @@ def _read(title: str, folder: str, sources: Sequence[Path], outs: Sequence[Path]
         refused += also_refused
     for message in refused:
         log.warning(f"{message} It is left out.")
-    return Collection(title, folder, boards(results), analyses, refused)
+    return Collection(title, folder, boards(results, among), analyses, refused)

@@ -1,19 +1,27 @@
-"""`zoo site` and `zoo reproduce`."""
+"""`zoo site`, `zoo compare`, `zoo table` and `zoo reproduce`."""
 
 import json
 import sys
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from itertools import groupby
 from pathlib import Path
+from typing import Any, get_args
 
 import click
 
-from zoo_core import plain_text
+import zoo_leaderboard
+from zoo_core import InputError, plain_text, write_atomically
 from zoo_leaderboard import _collections
-from zoo_leaderboard._claims import Claim, claims
-from zoo_leaderboard._pages import number
+from zoo_leaderboard._claims import Claim, Verdict, claims
+from zoo_leaderboard._compare import Comparison
 from zoo_leaderboard._site import build
+from zoo_leaderboard._tables import number, render
+
+_results_option = click.option(
+    "--out", default="zoo-output", type=Path, metavar="DIR", help="Where your results are."
+)
+_SPLITS = click.Choice(["test", "dev"])
 
 
 @click.command()
@@ -38,16 +46,110 @@ def site(results: tuple[Path, ...], out: Path) -> None:
 
 
 @click.command()
+@click.argument("a")
+@click.argument("b")
+@click.option("--task", metavar="NAME", help="Default: every board that has both.")
+@click.option("--dataset", metavar="NAME")
+@click.option("--split", type=_SPLITS)
+@_results_option
+@click.option("--json", "as_json", is_flag=True, help="Print the comparisons as JSON.")
+def compare(as_json: bool, **rest: Any) -> None:
+    """A's score less B's, with its paired 95 % interval, overall and in each cohort.
+
+    Each is a model's name, NAME:BUDGET, NAME:published, or a result's id or file. A bare name means
+    your latest row, or else the published one.
+    """
+    found = zoo_leaderboard.compare(**rest)
+    if as_json:
+        click.echo(json.dumps(list(map(asdict, found)), indent=2))
+    else:
+        click.echo("\n\n".join(map(_described, found)))
+
+
+def _described(each: Comparison) -> str:
+    gaps = {"overall": each.overall} | each.cohorts
+    width = max(map(len, gaps))
+    lines = [
+        f"{each.board}: {each.metric}{f' in {each.unit}' * bool(each.unit)}",
+        f"A: {each.a}",
+        f"B: {each.b}",
+        f"{'':{width}}{'A':>9}{'B':>9}{'A − B':>9}  95 % interval",
+    ]
+    for name, gap in gaps.items():
+        value, low, high = astuple(gap.difference)
+        interval = "none" if low is None else f"{number(low)} to {number(high)}"
+        scores = "".join(f"{number(score):>9}" for score in (gap.a, gap.b, value))
+        lines.append(f"{name:{width}}{scores}  {interval:18}A {gap.verdict} B")
+    return "\n".join(plain_text(" ".join(line.splitlines())) for line in [*lines, *each.cautions])
+
+
+@click.command(context_settings={"show_default": True})
+@click.option("--task", default="forecast30", metavar="NAME")
+@click.option("--dataset", metavar="NAME", help="Default: the one that you last ran on.")
+@click.option("--split", type=_SPLITS, default="test")
+@click.option(
+    "--format", type=click.Choice(["latex", "markdown", "csv", "bibtex"]), default="markdown"
+)
+@click.option(
+    "--metric", "metrics", multiple=True, metavar="NAME", help="A column. May be repeated."
+)
+@click.option(
+    "--bibtex", type=Path, metavar="FILE", help="Also write the references to a new file."
+)
+@_results_option
+def table(
+    task: str,
+    dataset: str | None,
+    split: str,
+    format: str,
+    metrics: list[str],
+    bibtex: Path | None,
+    out: Path,
+) -> None:
+    """Print a board, with your results among the published ones, and its sources."""
+    board = _collections.one_board(out, task, dataset, split)
+    text, sources = render(board, format, metrics), render(board, "bibtex").encode()
+    if bibtex and bibtex.exists() and not (bibtex.is_file() and bibtex.read_bytes() == sources):
+        raise InputError(f"{bibtex} exists already. Choose another name.")
+    if bibtex:
+        write_atomically(bibtex, sources)
+    click.echo(text, nl=False)
+
+
+@click.command()
 @click.argument("results", nargs=-1, type=Path)
+@click.option("--source", metavar="AUTHOR", help="Show this work's claims, such as Fox's.")
+@click.option("--task", metavar="NAME", help="Show the claims on this task.")
+@click.option("--model", metavar="NAME", help="Show the claims about this model.")
+@click.option("--verdict", type=click.Choice(get_args(Verdict)), help="Show those so judged.")
+@click.option("--all", "everything", is_flag=True, help="Show every claim.")
 @click.option("--json", "as_json", is_flag=True, help="Print the claims as JSON.")
-def reproduce(results: tuple[Path, ...], as_json: bool) -> None:
+def reproduce(
+    results: tuple[Path, ...], everything: bool, as_json: bool, **filters: str | None
+) -> None:
     """Set each claim of the source works beside the published results, or beside RESULTS."""
     collection = _collections.own(results, results) if results else _collections.published()
     found = claims(collection)
+    for key, wanted in ((key, wanted) for key, wanted in filters.items() if wanted):
+        values = [getattr(c, key).split()[0] if key == "source" else getattr(c, key) for c in found]
+        found = [c for c, each in zip(found, values, strict=True) if each.lower() == wanted.lower()]
+        if not found:
+            there = ", ".join(sorted(set(values)))
+            raise InputError(f"No such claim has the {key} '{wanted}', only: {there}.")
     if as_json:
         click.echo(json.dumps([asdict(claim) for claim in found], indent=2))
     else:
-        _print_tables(found)
+        works = {work: list(group) for work, group in groupby(found, lambda claim: claim.work)}
+        for work, of_work in (works | {"In all": found}).items():
+            tally = Counter(claim.verdict for claim in of_work)
+            counts = ", ".join(f"{tally[each]} {each}" for each in get_args(Verdict))
+            click.echo(plain_text(f"{work:{max(map(len, works), default=0) + 2}}{counts}"))
+        if everything or any(filters.values()):
+            _print_tables(found)
+        else:
+            click.echo(
+                "\nFor the claims themselves, add --source, --task, --model, --verdict or --all."
+            )
     sys.exit(2 if collection.refused else 0)
 
 
@@ -73,7 +175,5 @@ def _print_tables(found: list[Claim]) -> None:
                 f"{claim.verdict}\n{claim.reason}",
             )
             table.add_row(*map(plain_text, cells))
-        console.print(plain_text(work), style="bold")
+        console.print(plain_text(f"\n{work}"), style="bold")
         console.print(table)
-    tally = Counter(claim.verdict for claim in found)
-    console.print(", ".join(f"{count} {verdict}" for verdict, count in tally.most_common()))

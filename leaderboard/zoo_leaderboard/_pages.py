@@ -14,8 +14,8 @@ from zoo_leaderboard import _charts
 from zoo_leaderboard._boards import command
 from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import Collection
-from zoo_leaderboard._csv import to_csv
 from zoo_leaderboard._names import slug
+from zoo_leaderboard._tables import number, to_csv
 
 
 def files(own: Collection, published: Collection) -> Iterator[tuple[str, bytes]]:
@@ -68,8 +68,3 @@ def _templates() -> Environment:
 
 def _displayed(value: object) -> object:
     return plain_text(value) if isinstance(value, str) and not isinstance(value, Markup) else value
-
-
-def number(value: float) -> str:
-    """`static/site.js` rounds converted units in the same way."""
-    return f"{value:.{3 if 0 < abs(value) < 1 else 2 if abs(value) < 100 else 1}f}"

@@ -25,8 +25,8 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     try:
         # Runs that share a folder take turns, so the last to finish shows the results of all.
         with FileLock(out / ".site.lock") if out.exists() else nullcontext():
-            own = _collections.own(sources or list(out.glob("results")), [out])
             published = _collections.published()
+            own = _collections.own(sources or list(out.glob("results")), [out], published.boards)
             if not own and (sources or own.refused):
                 where = ", ".join(map(str, sources or [out]))
                 raise InputError(f"There is no readable result in {where}.")

@@ -16,7 +16,7 @@ def from_neuralforecast(model: Any, **arguments: Any) -> "Forecaster":
     """A forecaster from one of neuralforecast's: `from_neuralforecast(TiDE, max_steps=500)`.
 
     It takes a class or an unfitted model. The task sets `h`. `hist_exog_list` may name channels,
-    and `futr_exog_list` "hour_sin" and "hour_cos".
+    `futr_exog_list` "hour_sin" and "hour_cos", and `stat_exog_list` "level", the last reading.
     """
     from zoo_rivals._neuralforecast import Adapter
 

@@ -1,7 +1,8 @@
 """Any model of neuralforecast as a forecaster, and two of them with tuned settings.
 
 Each window is handed over as a series of its own. On one long series, a gap would have to be filled
-from the reading after it, and training would see the future.
+from the reading after it, and training would see the future. A series is of changes from the last
+reading, since the small differences that matter would be lost beside the level.
 """
 
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from dataclasses import asdict, dataclass
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from msgspec import Meta
 from numpy.typing import NDArray
 
@@ -17,7 +19,7 @@ from zoo_tasks.forecast import HISTORY, REACH, Examples, Windows, fill_gaps
 
 Array = NDArray[np.floating]
 _Count = Annotated[int, Meta(ge=1)]
-_CENTRE_MG_DL, _SPREAD_MG_DL = 140, 50
+_CHANGE_MG_DL = 20
 _USUAL = {"bolus": 4, "carbs": 40, "steps_taken": 500}
 _CLOCK = {"hour_sin": np.sin, "hour_cos": np.cos}
 _BATCH, _MOST_WINDOWS, _MOST_EPOCHS, _FEWEST_STEPS = 256, 300_000, 20, 200
@@ -50,15 +52,15 @@ class Adapter:
         enough = max(_FEWEST_STEPS, _MOST_EPOCHS * len(train) // model.batch_size)
         if model.max_steps > enough:
             self._build(train.inputs.steps, run.seed, max_steps=enough)
-        self._model.fit(self._series(train.inputs, train.inputs.from_changes(train.changes())))
+        self._model.fit(self._series(train.inputs, train.changes()))
 
     def predict(self, windows: Windows) -> Array:
         def paths(batch: Windows) -> Array:
             self._model.set_test_size(batch.steps)
-            unknown = np.full((len(batch), batch.steps), _CENTRE_MG_DL)
+            unknown = np.zeros((len(batch), batch.steps))
             # The first output is the mean, or the median of a model that gives quantiles.
             first = self._model.predict(self._series(batch, unknown))[:, 0]
-            return np.asarray(first.reshape(unknown.shape) * _SPREAD_MG_DL + _CENTRE_MG_DL)
+            return batch.from_changes(first.reshape(unknown.shape) * _CHANGE_MG_DL)
 
         return windows.map(paths, 8192)
 
@@ -74,20 +76,22 @@ class Adapter:
 
     def _build(self, steps: int, seed: int, **changed: Any) -> None:
         usual = {"input_size": HISTORY, "batch_size": _BATCH, "valid_batch_size": 1024}
-        # There is one window in each series, and no series to stop early on.
-        fixed: dict[str, Any] = {"h": steps, "random_seed": seed, "early_stop_patience_steps": -1}
-        fixed |= {"windows_batch_size": None, "enable_checkpointing": False, "devices": 1}
+        fixed: dict[str, Any] = {"h": steps, "random_seed": seed, "devices": 1}
+        # It would slide on into each series' targets, and validate on series that have no room.
+        fixed |= {"step_size": steps + 1, "windows_batch_size": None, "limit_val_batches": 0}
+        fixed |= {"early_stop_patience_steps": -1, "enable_checkpointing": False}
         self._model = self._class(**usual | _QUIET | self._arguments | fixed | changed)
 
-    def _series(self, windows: Windows, future: Array) -> Any:
+    def _series(self, windows: Windows, changes: Array) -> Any:
         from neuralforecast.tsdataset import TimeSeriesDataset
 
         slots, model = self._model.input_size, self._model
         names = ["y", *dict.fromkeys([*model.futr_exog_list, *model.hist_exog_list])]
         table = np.zeros((len(windows), slots + windows.steps, len(names) + 1), np.float32)
         table[:, :slots, 0] = windows.map(lambda batch: fill_gaps(batch.recent("glucose", slots)))
-        table[:, slots:, 0], table[..., -1] = future, 1
-        table[..., 0] = (table[..., 0] - _CENTRE_MG_DL) / _SPREAD_MG_DL
+        table[:, :slots, 0] -= (last := windows.recent("glucose", 1))
+        table[:, slots:, 0], table[..., -1] = changes, 1
+        table[..., 0] /= _CHANGE_MG_DL
         for column, name in enumerate(names[1:], start=1):
             if name in _CLOCK:
                 hours = windows.time_of_day[:, None] + np.arange(1 - slots, windows.steps + 1) / 12
@@ -96,8 +100,8 @@ class Adapter:
                 amounts = np.fmax(windows.recent(name, slots), 0) / _USUAL.get(name, 1)
                 table[:, :slots, column] = np.sqrt(amounts)
         starts = np.arange(len(windows) + 1) * table.shape[1]
-        rows = table.reshape(-1, table.shape[2])
-        return TimeSeriesDataset(rows, [*names, "available_mask"], starts, y_idx=0)
+        rows, columns = table.reshape(-1, table.shape[2]), [*names, "available_mask"]
+        return TimeSeriesDataset(rows, columns, starts, 0, (last - 140) / 50, pd.Index(["level"]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +126,7 @@ class PatchTSTSettings(_Settings):
     encoder_layers: _Count
     patch_len: _Count
     stride: _Count
-    revin: bool = False  # whether each window is normalised, which hides the level of glucose
+    revin: bool = False  # whether each window is scaled by its own spread
 
 
 def _common(settings: _Settings, *own: str) -> dict[str, Any]:
@@ -146,6 +150,7 @@ class NHiTS(Adapter):
             "mlp_units": 3 * [[settings.hidden] * 2],
             "hist_exog_list": ["bolus", "carbs"] * settings.logs,
             "futr_exog_list": list(_CLOCK) * settings.clock,
+            "stat_exog_list": ["level"],
         }
         super().__init__(NHITS, _common(settings, "hidden", "logs", "clock") | own)
 

@@ -27,13 +27,23 @@ def test_default_run_on_simulated_data(benchmark, zoo):
     measure(benchmark, zoo, *MAIN_JOB, rounds=1)
 
 
-@pytest.mark.parametrize("task", sorted(catalogue(TaskSpec).keys() - {"forecast30", "forecast60"}))
+@pytest.mark.parametrize(
+    "task", sorted(catalogue(TaskSpec).keys() - {"forecast30", "forecast60", "forecast120"})
+)
 def test_default_run_of_another_task(benchmark, real_zoo, task):
     measure(benchmark, real_zoo, "evaluate", "--task", task, rounds=1)
 
 
 def test_ridge_from_csv_to_site(benchmark, real_zoo):
     measure(benchmark, real_zoo, *MAIN_JOB, "--model", "ridge", rounds=5)
+
+
+def test_default_run_on_the_pool(benchmark, real_zoo):
+    measure(benchmark, real_zoo, *MAIN_JOB, "--dataset", "open-cgm", rounds=1)
+
+
+def test_ridge_on_the_pool(benchmark, real_zoo):
+    measure(benchmark, real_zoo, *MAIN_JOB, "--dataset", "open-cgm", "--model", "ridge", rounds=3)
 
 
 def test_repeated_default_run(benchmark, real_zoo):

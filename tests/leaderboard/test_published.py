@@ -65,7 +65,7 @@ def test_a_crowded_chart_draws_every_model_and_names_the_best_in_its_legend(zoo,
     )
 
 
-def test_own_results_are_kept_apart(zoo, visit):
+def test_own_results_on_other_data_are_kept_apart(zoo, visit):
     site = zoo.out / "site"
     page = visit(site, "index.html")
     assert page.locator("h2").all_inner_texts() == ["Your results", "Published results"]
@@ -108,5 +108,27 @@ def test_the_claims_of_all_five_works_are_a_table_json_and_a_page(zoo):
     authors = {claim["source"].split()[0] for claim in claims if claim["ours"] is not None}
     assert authors == {"Beauchamp", "Chuna", "Das", "Fox", "Hughes"}
     count = sum(claim["verdict"] == "not reproduced" for claim in claims)
-    assert f"{count} not reproduced" in zoo("reproduce").stdout
+    summary = zoo("reproduce").stdout
+    assert (f"{count} not reproduced" in summary, len(summary.splitlines()) < 10) == (True, True)
+    of_das = zoo("reproduce", "--source", "das", "--task", "forecast30").stdout
+    assert ("mg-lstm" in of_das, "kde" in of_das, "Fox" in of_das) == (True, False, False)
     assert f"{count} are not reproduced" in (zoo.out / "site/published/claims.html").read_text()
+
+
+def test_the_pool_is_compared_in_each_cohort_and_cites_them_all(zoo):
+    board = ("--task", "forecast60", "--dataset", "open-cgm")
+    [found] = json.loads(zoo("compare", "ridge", "persistence", *board, "--json").stdout)
+    gaps = [gap["difference"] for gap in found["cohorts"].values()]
+    assert len(gaps) == 9
+    assert all(gap["low"] < gap["value"] < gap["high"] for gap in gaps)
+    mean = sum(gap["value"] for gap in gaps) / 9
+    assert mean == pytest.approx(found["overall"]["difference"]["value"], abs=1e-4)
+    sources = zoo("table", *board, "--format", "bibtex").stdout
+    keys = "t1d-uom azt1d brist1d physiocgm hall2018 nl-adolescents shanghai big-ideas glucose-ml"
+    assert all(f"{{{key},\n" in sources for key in keys.split())
+
+
+def test_a_list_leads_with_a_summary_and_can_be_narrowed(zoo):
+    assert zoo("list").stdout.split()[1] == "tasks,"
+    listed = json.loads(zoo("list", "models", "--task", "control", "--json").stdout)
+    assert {"pid", "sac-ma", "bcq", "ridge"} & {model["name"] for model in listed} == {"pid"}

@@ -1,6 +1,7 @@
 """Every registered model, by existing, is put through what `zoo plugin check` runs.
 
-The attempts share this process and have tiny settings, to save minutes.
+The attempts share this process and have tiny settings, to save minutes. Those that need an extra
+are in `test_rivals.py`.
 """
 
 from functools import cache
@@ -8,13 +9,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from support import TINY
 from zoo_core import ModelSpec, TaskSpec, catalogue
 from zoo_core._actions.conformance import attempt, bound, task_for
 from zoo_core._plugins.settings import check
-
-TINY = {"updates": 4, "tuning_updates": 2, "ablation_updates": 0, "batch_size": 8, "hidden": 8}
-TINY |= {"members": 2, "trees": 5, "windows": 50, "kernels": 10, "checks": 1, "check_rollouts": 1}
-TINY |= {"replay": 10_000, "rounds": 1}
 
 
 @cache
@@ -27,8 +25,11 @@ def trial(name):
     return task
 
 
-@pytest.mark.parametrize("name", catalogue(ModelSpec))
+@pytest.mark.parametrize(
+    "name", [name for name, spec in catalogue(ModelSpec).items() if not spec.requires]
+)
 def test_it_answers_despite_gaps_repeats_with_its_seed_and_keeps_to_the_past(name, monkeypatch):
+    monkeypatch.setattr("zoo_core.referee._PROBES", 32)
     monkeypatch.setattr("zoo_tasks.control._task._DAYS", 2)
     monkeypatch.setattr("zoo_tasks.control._task._LOGGED_DAYS", 1)
     monkeypatch.setattr("zoo_tasks.control._practice.SLOTS_PER_DAY", 24)

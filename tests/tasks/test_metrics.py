@@ -4,7 +4,7 @@ import pytest
 from zoo_core import MetricSpec, catalogue
 from zoo_core.stats import Draws, Sample
 from zoo_tasks.forecast import QUANTILE_LEVELS, Forecasts
-from zoo_tasks.forecast._error_grids import clarke, parkes
+from zoo_tasks.forecast._error_grids import clarke, dts, parkes
 
 nan = np.nan
 
@@ -88,3 +88,14 @@ def test_time_lag_recovers_a_planted_delay(slots):
 def test_clarke_and_parkes_zones(reading, forecast, zones):
     pair = np.array([reading], float), np.array([forecast], float)
     assert "".join("ABCDE"[grid(*pair)[0]] for grid in (clarke, parkes)) == zones
+
+
+def test_the_dts_grid_agrees_with_its_risk_function():
+    """The paper gives both. They differ by about 1 mg/dL, so points on a border are left out."""
+    reading, forecast = np.random.default_rng(0).uniform(20, 600, (2, 5000))
+    ratio = np.log(np.maximum(forecast, 50) / np.maximum(reading, 50))
+    risk = np.where(ratio > 0, 2.75, -2.25) * ratio
+    clear = np.abs(risk % 1 - 0.5) > 0.03
+    zones = dts(reading, forecast)
+    np.testing.assert_array_equal(zones[clear], np.minimum(np.rint(risk[clear]), 4))
+    assert set(zones) == set(range(5))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from support import recording
 from zoo_core import InputError
-from zoo_tasks.forecast import fill_gaps, tabulate
+from zoo_tasks.forecast import REACH, fill_gaps, tabulate
 from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort, Split
 
@@ -51,7 +51,7 @@ def test_channels_and_time_stand_beside_glucose_and_subjects_do_not_mix():
     a, b = (train.inputs[train.inputs.subject == number] for number in (0, 1))
     np.testing.assert_allclose(a.bolus, a.glucose / 10)
     np.testing.assert_allclose(a.time_of_day, a.glucose[:, -1] % 288 / 12, rtol=1e-6)
-    assert np.nanmin(b.glucose) == 1000
+    assert np.nanmin(b.recent("glucose", REACH)) == 1000
     assert np.isnan(b.bolus).all()
     assert np.isnan(a.carbs).all()
     assert a.channels == ("glucose", "bolus")
@@ -63,13 +63,15 @@ def test_a_datasets_own_split_is_kept():
 
 
 def test_the_probes_overlap_nothing_and_hold_only_themselves():
-    test = parts(recording(patchy(0, slots=6000)))[2].inputs
+    test = parts(recording(patchy(0, slots=120_000)))[2].inputs
     chosen = test.apart(np.random.default_rng(0))
     probes = test.copy_of(chosen)
     np.testing.assert_array_equal(probes.glucose, test.glucose[chosen])
     assert len(probes) > 10
-    assert (np.nanmin(probes.glucose[1:], axis=1) > probes.glucose[:-1, -1] + 6).all()
-    assert probes._tape["glucose"].size == probes.glucose.size
+    weeks = probes.recent("glucose", REACH)
+    np.testing.assert_array_equal(weeks, test[chosen].recent("glucose", REACH))
+    assert (np.nanmin(weeks[1:], axis=1) > weeks[:-1, -1] + 6).all()
+    assert probes._tape["glucose"].size == weeks.size
 
 
 def test_too_little_data_says_what_was_found_and_what_is_needed():

@@ -13,6 +13,7 @@ from zoo_core._isolation import Breakdown, Call, cores, run_isolated
 from zoo_core._jobs import entrants
 from zoo_core._jobs.scoring import seed_globally
 from zoo_core._messages import InputError
+from zoo_core._plugins.checkpoints import digest_of
 from zoo_core._plugins.data import load_data
 from zoo_core._plugins.interfaces import Dataset, Task
 from zoo_core._plugins.registry import catalogue, find
@@ -45,6 +46,9 @@ def check_model(
 ) -> list[Check]:
     """Try a model twice, under the `quick` budget, on small invented data with gaps."""
     spec = find(ModelSpec, model) if isinstance(model, str) else model
+    if spec.uninstalled or (spec.checkpoint and not digest_of(spec, settings or {})):
+        why = spec.uninstalled or "Its weights are not on this machine."
+        return [Check(name, None, why) for name in _NAMES]
     [entrant] = entrants.share_settings([entrants.Entrant(spec)], settings or {}, "quick", timeout)
     task = task_for(spec)
 

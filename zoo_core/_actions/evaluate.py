@@ -6,11 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from zoo_core._jobs import entrants
 from zoo_core._jobs.planning import plan
 from zoo_core._messages import InputError
+from zoo_core._plugins.registry import catalogue
+from zoo_core._plugins.specs import ReportSpec
 from zoo_core._results.ranking import Entry, rank
 from zoo_core._results.result import Result
 from zoo_core._running.runner import Runner
@@ -40,12 +43,14 @@ class Evaluation:
             return self.results[model]
         return {result.model: result for result in reversed(self.results)}[model]
 
-    def rankings(self) -> list[list[Entry]]:
-        """A ranking for each task and dataset."""
+    def rankings(self, published: bool = False) -> list[list[Entry]]:
+        """A ranking for each task and dataset, among the `published` results if so asked."""
         boards = defaultdict(list)
         for result in self.results:
             boards[result.board].append(result)
-        return [rank(results) for results in boards.values()]
+        sources = [each.published for each in catalogue(ReportSpec).values() if published]
+        others = [result for source in filter(None, sources) for result in resolve_name(source)()]
+        return [rank(results, others) for results in boards.values()]
 
     def predictions(self, model: str | int = 0) -> "pd.DataFrame":
         """A job's answers beside the truth, if it was run with `keep_predictions=True`."""
@@ -57,11 +62,11 @@ class Evaluation:
             raise InputError(f"No predictions of '{result.model}' were kept. {why}")
         return pd.read_parquet(io.BytesIO(table) if isinstance(table, bytes) else table)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self, published: bool = False) -> "pd.DataFrame":
         """The rankings' rows, best first. A metric's interval is in `*_low` and `*_high`."""
         import pandas as pd
 
-        rows = [_row(entry) for ranking in self.rankings() for entry in ranking]
+        rows = [_row(entry) for ranking in self.rankings(published) for entry in ranking]
         return pd.DataFrame(rows).astype({"rank": "Int64", "n_test": "Int64"})
 
 
@@ -70,7 +75,7 @@ def _row(entry: Entry) -> dict[str, Any]:
     row: dict[str, Any] = {"rank": entry.rank, "tied": entry.tied}
     for key in ("model", "task", "dataset", "split", "simulated", "status", "reason", "n_test"):
         row[key] = getattr(result, key)
-    row["seeds"] = len(entry.runs)
+    row |= {"seeds": len(entry.runs), "budget": result.budget, "published": entry.published}
     for name, score in result.metrics.items():
         row |= {name: score.value, f"{name}_low": score.low, f"{name}_high": score.high}
     return row | {"fit_seconds": result.fit_seconds, "predict_seconds": result.predict_seconds}

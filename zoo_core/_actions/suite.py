@@ -2,15 +2,19 @@
 
 import os
 import tomllib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
 import msgspec
 
 from zoo_core._actions.evaluate import Evaluation
+from zoo_core._jobs.entrants import choose
 from zoo_core._jobs.planning import Work, plan
 from zoo_core._messages import InputError, unknown
+from zoo_core._plugins.registry import find
+from zoo_core._plugins.specs import ModelSpec, TaskSpec
 from zoo_core._running.runner import Runner
 from zoo_core._terms import Budget
 
@@ -24,6 +28,7 @@ class _Jobs(msgspec.Struct, forbid_unknown_fields=True):
     tasks: Annotated[list[str], _NOT_EMPTY]
     datasets: Annotated[list[str], _NOT_EMPTY]
     models: Annotated[tuple[str, ...], _NOT_EMPTY] = ("all",)
+    without: tuple[str, ...] = ()  # models that "all" is not to include
     seeds: Annotated[tuple[int, ...], _NOT_EMPTY] = (0,)
     settings: dict[str, Any] = msgspec.field(default_factory=dict)
 
@@ -43,26 +48,42 @@ def run_suite(
     timeout: float | None = None,
     force: bool = False,
     out: str | os.PathLike[str] = "zoo-output",
+    wanted: Callable[[str, str, str, int, dict[str, Any]], bool] | None = None,
 ) -> Evaluation:
-    """Run those jobs of a suite file that are not finished, or only those of some `tasks`."""
+    """Run those jobs of a suite file that are not finished, or only those of some `tasks`.
+
+    A job for which `wanted(task, dataset, model, seed, settings)` is false needs no data.
+    """
     runner = Runner(out=Path(out), force=force, jobs=jobs, timeout=timeout, scheduler=scheduler)
     suite, work = _read(Path(file)), Work()
     named = {task for group in suite.jobs for task in group.tasks}
     for task in set(tasks) - named:
         raise unknown("task in this suite", task, named)
     for group in suite.jobs:
-        for task in group.tasks:
-            if not tasks or task in tasks:
-                work += plan(
-                    task,
-                    models=group.models,
-                    sources=[{"dataset": name} for name in group.datasets],
-                    settings=group.settings,
-                    budget=suite.budget,
-                    seeds=group.seeds,
-                    timeout=timeout,
-                    traces=False,
-                )
+        without = [find(ModelSpec, name).name for name in group.without]
+        for task, dataset in product(group.tasks, group.datasets):
+            if tasks and task not in tasks:
+                continue
+            models = [each.spec.name for each in choose(find(TaskSpec, task), group.models)]
+            chosen = [
+                (model, seed)
+                for model, seed in product(models, group.seeds)
+                if model not in without
+                and (not wanted or wanted(task, dataset, model, seed, group.settings))
+            ]
+            if not chosen:
+                continue
+            planned = plan(
+                task,
+                models=[model for model in models if model not in without],
+                sources=[{"dataset": dataset}],
+                settings=group.settings,
+                budget=suite.budget,
+                seeds=group.seeds,
+                timeout=timeout,
+                traces=False,
+            )
+            work += [each for each in planned if (each[0].model.name, each[0].seed) in chosen]
     return Evaluation(runner.complete(work), runner.report())
 
 

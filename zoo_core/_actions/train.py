@@ -1,6 +1,7 @@
 """`train`: run one job, and keep the model that it fitted."""
 
 import os
+import pickle
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -20,7 +21,7 @@ from zoo_core._terms import Budget
 
 def train(
     task: str,
-    model: str,
+    model: Any,
     out: str | os.PathLike[str],
     *,
     dataset: str | None = None,
@@ -32,16 +33,17 @@ def train(
     timeout: float | None = None,
     overwrite: bool = False,
 ) -> saved.Card:
-    """Fit and score an installed model as `evaluate` does, and save it to the file `out`.
+    """Fit and score a model as `evaluate` does, and save it to the file `out`.
 
     A forecaster is saved as it was scored, so it has not seen the test part. A task with several
-    splits fits the saved model afresh on every case.
+    splits fits the saved model afresh on every case. No code is saved, so a model object is
+    loaded into a new one: `load_model(out, into=Mine())`.
     """
     path = Path(out)
     if path.is_dir() or (path.exists() and not overwrite):
         raise InputError(f"{path} exists already. Choose another name, or give --force.")
-    if not isinstance(model, str) or model == "all":
-        raise InputError("Name one installed model: a saved model is rebuilt by its plugin.")
+    if isinstance(model, list | tuple | Mapping) or (isinstance(model, str) and model == "all"):
+        raise InputError("Give one model: an installed one's name, or an object.")
     [(job, bound)] = plan(
         task,
         models=[model],
@@ -53,12 +55,14 @@ def train(
         traces=False,
     )
     if job.model.oracle or job.lack:
-        raise InputError(f"'{model}' cannot be saved. {job.lack or 'An oracle needs the future.'}")
+        raise InputError(
+            f"'{job.model.name}' cannot be saved. {job.lack or 'An oracle needs the future.'}"
+        )
     require_writable(path.parent)
     call = Call(f"{__name__}:_score_and_keep", (job, bound, cores()))
     [(_, value)] = run_isolated([call], jobs=1, threads=cores(), timeout=timeout)
     if isinstance(value, Breakdown):
-        raise TrainingError(f"{model} ({value.status}): {value.reason}")
+        raise TrainingError(f"{job.model.name} ({value.status}): {value.reason}")
     result, subjects, arrays = value
     known = vars(result.about) | vars(result) | {"kind": job.model.kind, "subjects": subjects}
     card = saved.Card(**{f.name: known[f.name] for f in fields(saved.Card) if f.name != "format"})
@@ -67,11 +71,12 @@ def train(
 
 
 def _score_and_keep(job: Job, task: Task, threads: int) -> tuple[Result, list[str], saved.Arrays]:
+    unfitted = pickle.loads(job.instance) if job.instance else None
     result, referee, outcome = examine(job, task, threads)
     if hasattr(task, "fit_on_everything"):  # A protocol with folds has no one model that it scored.
         task.fit_on_everything(referee)
     return (
         result,
         list(getattr(task, "known_subjects", outcome.sample.labels)),
-        saved.arrays_of(referee.model),
+        saved.arrays_of(referee.model, unfitted),
     )

@@ -3,6 +3,7 @@
 import json
 import shutil
 import textwrap
+from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +12,7 @@ import click
 from zoo_core import DatasetSpec, MetricSpec, ModelSpec, ReaderSpec, TaskSpec, catalogue, plain_text
 from zoo_core._messages import unknown
 from zoo_core._plugins.data import at_hand
+from zoo_core._plugins.registry import find
 
 _KINDS: dict[str, Any] = {
     "tasks": TaskSpec,
@@ -23,17 +25,41 @@ _KINDS: dict[str, Any] = {
 
 @click.command()
 @click.argument("kind", required=False, metavar=f"[{'|'.join(_KINDS)}]")
+@click.option("--task", metavar="NAME", help="Only what goes with this task.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def command(kind: str | None, as_json: bool) -> None:
-    """Show what the installed plugins offer."""
+def command(kind: str | None, task: str | None, as_json: bool) -> None:
+    """Show what the installed plugins offer: by name, or one kind with descriptions."""
     if kind is not None and kind not in _KINDS:
         raise unknown("kind", kind, _KINDS)
-    found = {each: list(catalogue(_KINDS[each]).values()) for each in ([kind] if kind else _KINDS)}
+    chosen = None if task is None else find(TaskSpec, task)
+    found = {
+        each: [s for s in catalogue(_KINDS[each]).values() if not chosen or _goes_with(s, chosen)]
+        for each in ([kind] if kind else _KINDS)
+    }
     if as_json:
         records = {each: [_record(spec) for spec in specs] for each, specs in found.items()}
         click.echo(json.dumps(records[kind] if kind else records, indent=2, default=str))
+    elif kind:
+        click.echo(_section(kind, {s.name: f"{s.summary} {_remark(s)}" for s in found[kind]}))
     else:
-        click.echo("\n\n".join(_section(each, specs) for each, specs in found.items() if specs))
+        click.echo(", ".join(f"{len(specs)} {each}" for each, specs in found.items()) + "\n")
+        for each in ("tasks", "datasets", "models"):
+            groups = defaultdict(list)
+            for spec in found[each]:
+                groups[spec.kind].append(spec.name)
+            click.echo(_section(each, {k: ", ".join(names) for k, names in groups.items()}) + "\n")
+        click.echo("For descriptions, name a kind: zoo list models --task forecast30")
+
+
+def _goes_with(spec: Any, task: TaskSpec) -> bool:
+    if isinstance(spec, DatasetSpec | ReaderSpec):
+        return spec.kind in (task.data_kind, *task.also_reads)
+    if isinstance(spec, ModelSpec):  # A need that no task offers is a channel, which data may have.
+        offers = {offer for each in catalogue(TaskSpec).values() for offer in each.offers}
+        return spec.kind == task.kind and not any(
+            set(need.split("|")) <= offers - {*task.offers} for need in spec.needs
+        )
+    return bool(spec is task if isinstance(spec, TaskSpec) else spec.kind == task.kind)
 
 
 def _record(spec: Any) -> dict[str, Any]:
@@ -43,19 +69,19 @@ def _record(spec: Any) -> dict[str, Any]:
     return record | ({"at_hand": at_hand(spec)} if isinstance(spec, DatasetSpec) else {})
 
 
-def _section(title: str, specs: list[Any]) -> str:
-    indent = max(len(spec.name) for spec in specs) + 4
+def _section(title: str, texts: dict[str, str]) -> str:
+    indent = max(map(len, texts), default=0) + 4
     width = max(shutil.get_terminal_size().columns - indent, 40)
     lines = [click.style(title.capitalize(), bold=True)]
-    for spec in specs:
-        text = textwrap.wrap(plain_text(f"{spec.summary} {_remark(spec)}"), width)
-        lines.append(f"  {plain_text(spec.name)}".ljust(indent) + f"\n{' ' * indent}".join(text))
+    for name, text in texts.items():
+        wrapped = textwrap.wrap(plain_text(text), width, break_on_hyphens=False)
+        lines.append(f"  {plain_text(name)}".ljust(indent) + f"\n{' ' * indent}".join(wrapped))
     return "\n".join(lines)
 
 
 def _remark(spec: Any) -> str:
     if isinstance(spec, ModelSpec):
-        return f"[{spec.kind}{', default' if spec.default else ''}]"
+        return f"[{spec.kind}{', default' if spec.default else ''}] {spec.uninstalled or ''}"
     if isinstance(spec, MetricSpec):
         return f"[{spec.kind}]"
     if isinstance(spec, DatasetSpec):

@@ -29,10 +29,11 @@ def new(name: str, out: Path | None) -> None:
     path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
     click.echo(
         plain_text(
-            f"Wrote {folder}. Put it on the leaderboard:\n\n"
+            f"Wrote {folder}. Score it on the development split, as often as you like:\n\n"
             f"  pip install -e {path}\n"
-            f"  zoo evaluate --task forecast30 --model {model} --model persistence\n\n"
-            f"Then make its model.py your own, and run `zoo plugin check {model}`."
+            f"  zoo evaluate --task forecast30 --split dev --model {model} --model ridge\n\n"
+            f"Make its model.py your own, and run `zoo plugin check {model}`. When you have done "
+            "tuning, leave out --split dev for a rank among the published rows."
         )
     )
 

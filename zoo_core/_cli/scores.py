@@ -15,14 +15,22 @@ _BULKY = ("about", "draws", "cohort_draws", "figures")
 
 def conclude(evaluation: Evaluation, as_json: bool) -> None:
     """Print the scores, and exit with 1 if a job broke."""
-    rankings = evaluation.rankings()
+    rankings = evaluation.rankings(published=True)
     if as_json:
-        rows = {run.id: entry for ranking in rankings for entry in ranking for run in entry.runs}
-        click.echo(json.dumps([_record(run, rows[run.id]) for run in evaluation], indent=2))
+        own = {run.id: row for rows in evaluation.rankings() for row in rows for run in row.runs}
+        among = {
+            run.id: _standing(row, rows)
+            for rows in rankings
+            for row in rows
+            for run in row.runs
+            if not row.published
+        }
+        records = [_record(run, own[run.id]) | {"standing": among[run.id]} for run in evaluation]
+        click.echo(json.dumps(records, indent=2))
     for ranking in rankings:
         if not as_json:
-            _print_table(ranking)
-        for result in (entry.result for entry in ranking if entry.result.reason):
+            _print_table([row for row in ranking if row.rank or not row.published])
+        for result in (row.result for row in ranking if row.result.reason and not row.published):
             reason = plain_text(f"{result.model} ({result.status}): {result.reason}")
             click.echo(reason, err=as_json)
     for page in evaluation.pages:
@@ -36,6 +44,14 @@ def _record(run: Result, row: Entry) -> dict[str, Any]:
     return record | {"rank": row.rank, "tied": row.tied}
 
 
+def _standing(row: Entry, rows: list[Entry]) -> dict[str, Any] | None:
+    """Its place among the user's rows and the published ones."""
+    if not (place := row.rank or row.would_rank):
+        return None
+    names = {word: [each.label for each in found] for word, found in row.against(rows).items()}
+    return {"rank": place, "of": sum(each.rank is not None for each in rows)} | names
+
+
 def _print_table(entries: list[Entry]) -> None:
     from rich import box
     from rich.console import Console
@@ -44,7 +60,7 @@ def _print_table(entries: list[Entry]) -> None:
     first = entries[0].result
     about = first.about.metrics
     measured = {name for entry in entries for name in entry.result.metrics} - {first.primary}
-    others = [name for name, info in about.items() if info.headline and name in measured][:2]
+    others = [name for name, info in about.items() if info.headline and name in measured][:1]
     titles = [
         f"{fill(about[name].label, 12)}\n{about[name].unit}" for name in (first.primary, *others)
     ]
@@ -53,6 +69,8 @@ def _print_table(entries: list[Entry]) -> None:
     table.add_column("Model", overflow="fold")
     for title in (titles[0], "95 %\ninterval", *titles[1:], "Fit\ns"):
         table.add_column(plain_text(title), justify="right", no_wrap=True)
+    table.add_column("Budget", no_wrap=True)
+    mixed = any(entry.published for entry in entries)
     for entry in entries:
         result = entry.result
         cells: list[str] = [result.status]
@@ -61,18 +79,30 @@ def _print_table(entries: list[Entry]) -> None:
                 f"{score.value:#.4g}",
                 "" if score.low is None else f"{score.low:#.4g}–{score.high:#.4g}",
                 *(_short(result.metrics[n].value) if n in result.metrics else "" for n in others),
-                f"{result.fit_seconds:.1f}",
+                *(["", ""] if result.unchecked else [f"{result.fit_seconds:.1f}", result.budget]),
             ]
         place = f"{entry.rank}{'=' if entry.tied else ' '}" if entry.rank else "- "
+        place = f"({entry.would_rank})" if entry.would_rank else place
+        yours = mixed and not entry.published
         seeds = f" ({len(entry.runs)} seeds)" if len(entry.runs) > 1 else ""
-        table.add_row(place, plain_text(result.model + seeds), *cells)
+        table.add_row(
+            place, plain_text(entry.label + seeds + " *" * yours), *cells, style="bold" * yours
+        )
 
     console = Console(markup=False, emoji=False, highlight=False)
     label = " (simulated data)" if first.simulated else ""
+    label += ", development split" if first.split == "dev" else ""
     console.print(plain_text(f"\n{first.task} on {first.dataset}{label}"), style="bold")
     console.print(table)
     if any(entry.tied for entry in entries):
         console.print("= cannot be told from the leader")
+    if mixed:
+        console.print("* yours; the other rows are published")
+    placed = [each for each in entries if not each.published and (each.rank or each.would_rank)]
+    known = {each.result.model for each in entries if each.published} | {*first.about.baselines}
+    for entry in [each for each in placed if each.result.model not in known][:3] or placed[:1]:
+        if sentence := entry.standing(entries):
+            console.print(plain_text(sentence), soft_wrap=True)
 
 
 def _short(value: float) -> str:

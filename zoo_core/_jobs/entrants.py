@@ -1,7 +1,10 @@
 """Works out which models enter an evaluation, and which of the user's settings each one takes."""
 
+import inspect
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pkgutil import resolve_name
 from typing import Any
 
 from zoo_core._isolation import Breakdown, Call, cores, run_isolated
@@ -10,6 +13,7 @@ from zoo_core._plugins.registry import catalogue, find
 from zoo_core._plugins.specs import ModelSpec, TaskSpec
 from zoo_core._terms import Budget
 
+log = logging.getLogger("zoo")
 Models = str | Sequence[Any] | Mapping[str, Any] | None
 
 
@@ -57,6 +61,14 @@ def _from_object(task: TaskSpec, name: str, model: object) -> Entrant:
 
     if isinstance(model, type) or not hasattr(model, "fit"):
         raise InputError(f"{model!r} is neither a model's name nor an object with a fit method.")
+    if hasattr(model, "get_params") and "X" in inspect.signature(model.fit).parameters:
+        if task.from_sklearn is None:
+            raise InputError(
+                f"'{name}' is a scikit-learn estimator, and '{task.name}' has no adapter for one. "
+                f"Wrap it in a class with the methods of a {task.kind} model."
+            )
+        log.info(f"{name} enters through {task.from_sklearn.replace(':', '.')}.")
+        model = resolve_name(task.from_sklearn)(model)
     if name in catalogue(ModelSpec):
         raise InputError(f"'{name}' is the name of an installed model. Give your object another.")
     try:

@@ -22,6 +22,7 @@ def configure(
     factory = spec.load()
     settings = _defaults(factory, budget) | dict(overrides)
     if not hasattr(factory, "budgets"):
+        _check_types(spec.name, factory, overrides)
         return partial(factory, **overrides), _as_json(settings)
     try:
         chosen = msgspec.convert(settings, type(factory.budgets[budget]))
@@ -35,6 +36,20 @@ def check(spec: ModelSpec, budget: Budget, offered: Mapping[str, Any]) -> list[s
     names = list(_defaults(spec.load(), budget))
     configure(spec, budget, {key: offered[key] for key in offered if key in names})
     return names
+
+
+def _check_types(model: str, factory: Any, overrides: Mapping[str, Any]) -> None:
+    """Plain values against the annotations of its arguments, where those can be understood."""
+    for name, value in overrides.items():
+        try:
+            parameter = inspect.signature(factory, eval_str=True).parameters[name]
+            annotated = parameter.annotation is not parameter.empty
+            if annotated and type(value) in (bool, int, float, str, list):
+                msgspec.convert(value, parameter.annotation)
+        except msgspec.ValidationError as error:
+            raise InputError(f"Bad setting for '{model}': {error} - at `{name}`.") from error
+        except (KeyError, NameError, TypeError):
+            continue
 
 
 def _defaults(factory: Any, budget: Budget) -> Settings:

@@ -147,6 +147,7 @@ class TaskSpec(Spec):
     unit: str = ""  # what "{unit}" stands for in the units of its metrics
     trial: str | None = None  # "module:function": `function(missing)` makes data to try models on
     dev: bool = False  # whether `factory(dataset, dev=True)` leaves the test part out
+    from_sklearn: str | None = None  # "module:function", which makes a model of an estimator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,6 +167,8 @@ class ReportSpec(Spec):
 
     That is the page of the analysis with the given id, or the front page if that is None.
     """
+
+    published: str | None = None  # "module:function", for the results that users' stand among
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,13 +1,15 @@
-"""Makes a row of each model's seeds, orders the rows, and marks those that tie with the leader."""
+"""Orders results, and sets them against each other by the paired test."""
 
-import json
-from collections import defaultdict
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from random import Random
-from statistics import fmean, quantiles
+from statistics import quantiles
 
 from zoo_core._results.result import Result, Score
+from zoo_core._results.seeds import by_row, combined
+
+_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -18,107 +20,97 @@ class Entry:
     runs: Sequence[Result]  # one for each seed
     rank: int | None = None  # None unless the status is "ok"
     tied: bool = False  # with the leader; False for the leader itself
+    published: bool = False  # whether it is a published row that stands beside the user's
+    would_rank: int | None = None  # of answers from a file, which are never ranked
+
+    @property
+    def label(self) -> str:
+        """Its model, with the settings that were changed."""
+        changed = ", ".join(f"{key}={value}" for key, value in self.result.overrides.items())
+        return f"{self.result.model} ({changed})" if changed else self.result.model
+
+    def standing(self, others: Sequence["Entry"]) -> str:
+        """`against`, as a sentence. Of a long list it names the nearest."""
+        names = Counter(each.label for each in others)
+
+        def name(row: Entry) -> str:
+            whose = "published, " * row.published
+            return (
+                f"{row.label} [{whose}{row.result.budget}]" if names[row.label] > 1 else row.label
+            )
+
+        clauses = []
+        for word, rows in self.against(others).items():
+            nearest = list(map(name, rows[::-1] if word == "trails" else rows))
+            more = f" and {len(rows) - _NAMED} more" if len(rows) > _NAMED else ""
+            clauses += [f"{word} {', '.join(nearest[:_NAMED])}{more}"] if rows else []
+        return f"{name(self)} {'; '.join(clauses)}." if clauses else ""
+
+    def against(self, others: Iterable["Entry"]) -> dict[str, list["Entry"]]:
+        """The ranked rows that it "beats", "ties" and "trails", by the paired test."""
+        found: dict[str, list[Entry]] = {"beats": [], "ties": [], "trails": []}
+        for other in (each for each in others if each.rank and each is not self):
+            found[verdict(self.result, other.result)].append(other)
+        return found
 
 
-def rank(results: Iterable[Result]) -> list[Entry]:
+def rank(results: Iterable[Result], published: Iterable[Result] = ()) -> list[Entry]:
     """Rank results of one protocol on the same data: the best first, the unranked last.
 
-    Runs that differ only in their seed make one entry.
+    Runs that differ only in their seed make one entry. Those of the `published` results that are
+    on the same board stand among them, and answers from a file stand where they would.
     """
-    rows = [Entry(_combined(runs), runs) for runs in _by_row(results)]
-    ranked = sorted((row for row in rows if row.result.status == "ok"), key=_loss)
-    losses = [_loss(row) for row in ranked]
-    return [
-        replace(
-            row,
-            rank=losses.index(loss) + 1,
-            tied=row is not ranked[0] and _tied(row.result, ranked[0].result),
-        )
-        for row, loss in zip(ranked, losses, strict=True)
-    ] + [row for row in rows if row.result.status != "ok"]
+    rows = [Entry(combined(runs), runs) for runs in by_row(results)]
+    boards, own = {row.result.board for row in rows}, [_identity(row.result) for row in rows]
+    for runs in by_row(each for each in published if each.board in boards):
+        if _identity(result := combined(runs)) not in own:
+            rows.append(Entry(result, runs, published=True))
+    placed = sorted((r for r in rows if r.result.status == "ok" or r.result.unchecked), key=_loss)
+    ranked = [row for row in placed if not row.result.unchecked]
+
+    def with_place(row: Entry) -> Entry:
+        place = bisect_left(ranked, _loss(row), key=_loss) + 1
+        if row.result.unchecked:
+            return replace(row, would_rank=place)
+        tied = row is not ranked[0] and verdict(row.result, ranked[0].result) == "ties"
+        return replace(row, rank=place, tied=tied)
+
+    apart = [row for row in rows if row.result.status != "ok" and not row.result.unchecked]
+    return [*map(with_place, placed), *apart]
+
+
+def difference(result: Result, other: Result, cohort: str | None = None) -> Score:
+    """The first's primary metric less the second's, overall or in one cohort of a pool.
+
+    Its interval is a paired bootstrap: every job resamples the same subjects in its n-th draw.
+    """
+    (ours, our_draws), (theirs, their_draws) = (
+        (r.cohorts[cohort], r.cohort_draws[cohort]) if cohort else (r.metrics[r.primary], r.draws)
+        for r in (result, other)
+    )
+    pairs = zip(our_draws, their_draws, strict=False)
+    differences = [a - b for a, b in pairs if a is not None and b is not None]
+    if len(differences) < 2:
+        return Score(ours.value - theirs.value)
+    low, *_, high = quantiles(differences, n=40, method="inclusive")
+    return Score(ours.value - theirs.value, low, high)
+
+
+def verdict(result: Result, other: Result, cohort: str | None = None) -> str:
+    """Whether the first "beats", "ties" or "trails" the second. With no interval, they tie."""
+    gap = difference(result, other, cohort)
+    if gap.low is None or gap.high is None or gap.low <= 0 <= gap.high:
+        return "ties"
+    higher_is_better = result.about.metrics[result.primary].better == "higher"
+    return "beats" if (gap.low > 0) == higher_is_better else "trails"
+
+
+def _identity(result: Result) -> tuple[object, ...]:
+    """A published row that the user has repeated to the last digit is shown once."""
+    return result.model, result.budget, result.overrides, result.metrics.get(result.primary)
 
 
 def _loss(entry: Entry) -> float:
     result = entry.result
     value = result.metrics[result.primary].value
     return -value if result.about.metrics[result.primary].better == "higher" else value
-
-
-def _tied(result: Result, leader: Result) -> bool:
-    """A paired bootstrap: every job resamples the same subjects in its n-th draw."""
-    pairs = zip(result.draws, leader.draws, strict=False)
-    differences = [ours - theirs for ours, theirs in pairs if ours is not None is not theirs]
-    if len(differences) < 2:
-        return True  # With no interval, nothing tells them apart.
-    low, *_, high = quantiles(differences, n=40, method="inclusive")
-    return low <= 0 <= high
-
-
-def _by_row(results: Iterable[Result]) -> list[list[Result]]:
-    rows = defaultdict(list)
-    for result in results:
-        overrides = json.dumps(result.overrides, sort_keys=True)
-        rows[result.model, result.budget, overrides].append(result)
-    return [sorted(runs, key=lambda run: run.seed) for runs in rows.values()]
-
-
-def _combined(runs: Sequence[Result]) -> Result:
-    """The mean over seeds, with the charts of the first.
-
-    A seed without a rank takes the row's away, so that nobody gains by crashing on the hard ones.
-    """
-    first = runs[0]
-    if len(runs) == 1:
-        return first
-    worst = min(runs, key=lambda run: (run.scored, run.status == "ok"))
-    alike = all(run.reason == worst.reason for run in runs)
-    reason = worst.reason if alike else f"With seed {worst.seed}: {worst.reason}"
-    if not worst.scored:
-        return replace(worst, reason=reason)
-
-    draws = _draws([run.draws for run in runs])
-    metrics = {
-        name: _envelope([run.metrics[name] for run in runs])
-        for name in first.metrics
-        if all(name in run.metrics for run in runs)
-    }
-    cohorts = [name for name in first.cohorts if all(name in run.cohorts for run in runs)]
-    if len(known := [draw for draw in draws if draw is not None]) > 1:
-        low, *_, high = quantiles(known, n=40, method="inclusive")
-        metrics[first.primary] = replace(metrics[first.primary], low=low, high=high)
-    return replace(
-        first,
-        status=worst.status,
-        reason=reason,
-        metrics=metrics,
-        draws=draws,
-        cohorts={name: _envelope([run.cohorts[name] for run in runs]) for name in cohorts},
-        cohort_draws={
-            name: _draws([run.cohort_draws.get(name, ()) for run in runs]) for name in cohorts
-        },
-        resampled=f"{first.resampled} and {len(runs)} seeds",
-        subjects={
-            name: fmean(run.subjects[name] for run in runs)
-            for name in first.subjects
-            if all(name in run.subjects for run in runs)
-        },
-        fit_seconds=fmean(run.fit_seconds or 0 for run in runs),
-        predict_seconds=fmean(run.predict_seconds or 0 for run in runs),
-        warnings=list(dict.fromkeys(warning for run in runs for warning in run.warnings)),
-    )
-
-
-def _draws(runs: Sequence[Sequence[float | None]]) -> list[float | None]:
-    """Each draw keeps its subjects, and so its pairing, and resamples the seeds too."""
-    random, draws = Random(0), list[float | None]()
-    for by_seed in zip(*runs, strict=False):
-        known = [draw for draw in by_seed if draw is not None]
-        draws.append(fmean(random.choices(known, k=len(known))) if known else None)
-    return draws
-
-
-def _envelope(scores: list[Score]) -> Score:
-    ends = [end for score in scores for end in (score.low, score.high) if end is not None]
-    return Score(
-        fmean(score.value for score in scores), min(ends, default=None), max(ends, default=None)
-    )

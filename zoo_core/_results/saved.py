@@ -49,6 +49,7 @@ class Card:
     metrics: dict[str, Score]
     environment: Environment | None
     finished: str
+    registered: bool = True  # False for an object, which no plugin can make again
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,12 @@ class SavedModel:
     model: Any  # fitted
 
 
-def arrays_of(model: Any) -> Arrays:
-    """What `model.save()` returns, or else its attributes, flattened."""
-    return dict(_flattened(model.save() if hasattr(model, "save") else vars(model), ""))
+def arrays_of(model: Any, unfitted: Any = None) -> Arrays:
+    """What `model.save()` returns, or else its attributes, less the text of an `unfitted` one."""
+    given = {k: v for k, v in vars(unfitted).items() if isinstance(v, str)} if unfitted else {}
+    own = {} if hasattr(model, "save") else vars(model)
+    own = {k: v for k, v in own.items() if not (isinstance(v, str) and given.get(k) == v)}
+    return dict(_flattened(model.save() if hasattr(model, "save") else own, ""))
 
 
 def _flattened(state: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -102,17 +106,26 @@ def _checksum(card: str, arrays: Arrays) -> str:
     return digest.hexdigest()
 
 
-def load_model(source: str | os.PathLike[str]) -> SavedModel:
-    """Load a file that `zoo train` wrote, or by name a model that a plugin ships trained."""
+def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
+    """Load a file that `zoo train` wrote, or by name a model that a plugin ships trained.
+
+    What was saved from an object is loaded `into` a new, unfitted one.
+    """
     installed = catalogue(ModelSpec)
     path = _located(source, installed)
     card, arrays = _read(path)
-    if card.model not in installed:
+    if into is None and not card.registered:
+        raise InputError(
+            f"{path} was saved from an object, and holds no code. In Python, give a new one: "
+            f"zoo_core.load_model(PATH, into={card.model}())."
+        )
+    if into is None and card.model not in installed:
         raise InputError(f"{path} needs the model '{card.model}', whose plugin is not installed.")
-    spec = installed[card.model]
     try:
-        settings = card.settings if hasattr(spec.load(), "budgets") else card.overrides
-        model = configure(spec, card.budget, settings)[0]()
+        if (model := into) is None:
+            spec = installed[card.model]
+            settings = card.settings if hasattr(spec.load(), "budgets") else card.overrides
+            model = configure(spec, card.budget, settings)[0]()
         (model.load if hasattr(model, "load") else vars(model).update)(_nested(arrays))
     except Exception as error:
         raise InputError(

@@ -2,12 +2,12 @@
 
 import logging
 import sys
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from hashlib import file_digest
 from pathlib import Path
+from time import sleep
 from typing import TypeVar
 from urllib.parse import quote
 
@@ -88,7 +88,7 @@ def _persevere(attempt: Callable[[], T], url: str, name: str, size: Callable[[],
         if status not in (None, *_PASSING) or (wait := next(waits, None)) is None:
             break
         log.warning(f"{name}: {cause}. Trying again in {wait:g} s.")
-        time.sleep(wait)
+        sleep(wait)
     raise InputError(
         f"Could not download '{name}' from {url}: {cause}. What arrived is kept: run the command "
         "again to go on from here."

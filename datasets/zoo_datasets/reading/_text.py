@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 
 import pyarrow as pa
@@ -53,6 +54,8 @@ def encoding_of(content: bytes) -> str:
 
 def fold(text: str) -> str:
     """Lower case, without accents, invisible characters or odd spaces: for comparing words."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l").replace("ø", "o"))
     visible = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
     return " ".join(unicodedata.normalize("NFC", visible).split())
@@ -99,10 +102,13 @@ def split(text: str, separator: str | None = None) -> Iterator[list[str]]:
         ) from None
 
 
+@lru_cache(maxsize=1)
 def separator_of(sample: str) -> str:
     """The one that cuts the most rows into the same number of cells."""
 
     def regularity(separator: str) -> float:
+        if separator not in sample:
+            return 0
         reader = csv.reader(io.StringIO(sample, newline=None), delimiter=separator)
         rows = [row for row in islice(reader, 1000) if any(row)]
         widths = Counter(len(row) for row in rows if sum(map(bool, row)) > 1)

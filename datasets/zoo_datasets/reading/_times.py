@@ -98,7 +98,7 @@ def _from_text(cells: "pd.Series[str]", order: str | None, warnings: list[str]) 
     days = to_days(dates, np.bincount(which), order, warnings)[which]
 
     which_clock, clock_texts = pd.factorize(clocks)
-    seconds = np.array([_seconds(text) for text in clock_texts], dtype=float)[which_clock]
+    seconds = _seconds(clock_texts)[which_clock]
     half_s = np.array(half, dtype=float)[which]
     _check_halves(seconds[~np.isnat(days)], half_s)
     seconds = np.where(
@@ -140,12 +140,15 @@ def _surrounding(text: str) -> tuple[str, float, float, bool]:
     return f"{before} {after[zone.end() :]}", half_s, offset_s, bool(name or sign)
 
 
-def _seconds(clock: str) -> float:
-    if not clock:
-        return np.nan
-    hours, minutes, seconds, *_ = map(int, f"{clock}:0".split(":"))
+def _seconds(clocks: "pd.Index[str]") -> NDArray[np.float64]:
+    """Since midnight, of "H:M" or "H:M:S"."""
+    padded = pa.array(clocks.where(clocks != "", "0:99") + ":0", pa.string())
+    fields = compute.split_pattern(padded, ":")
+    hours, minutes, seconds = (
+        compute.list_element(fields, index).cast(pa.float64()).to_numpy() for index in range(3)
+    )
     total = hours * 3600 + minutes * 60 + seconds
-    return total if minutes < 60 and seconds <= 60 and total <= _DAY_S else np.nan
+    return np.where((minutes < 60) & (seconds <= 60) & (total <= _DAY_S), total, np.nan)
 
 
 def _check_halves(seconds: NDArray[np.float64], half_s: NDArray[np.float64]) -> None:

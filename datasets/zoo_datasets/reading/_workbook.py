@@ -23,7 +23,7 @@ def sheets(content: bytes) -> Iterator[tuple[str, list[list[str]]]]:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(_vetted(content)))
         for name in workbook.sheet_names:
             rows = workbook.get_sheet_by_name(name).to_python()
-            yield name, [[_text(cell) for cell in row] for row in rows]
+            yield name, [["" if cell == "" else _text(cell) for cell in row] for row in rows]
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(f"It is not a workbook that can be read: {error}.") from error
 
@@ -58,7 +58,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     if isinstance(cell, datetime):
-        return f"{cell + _HALF_SECOND:%Y-%m-%d %H:%M:%S}"
+        return (cell + _HALF_SECOND).isoformat(" ", "seconds")
     if isinstance(cell, date):
         return f"{cell} 00:00:00"
     if isinstance(cell, time):

@@ -19,6 +19,7 @@ def tasks() -> list[TaskSpec]:
             offers=["a horizon of at most an hour"] if minutes <= 60 else [],
             version=1,
             dev=True,
+            from_sklearn="zoo_tasks.forecast:from_sklearn",
             primary="rmse",
             datasets=("t1d-uom", "sim-t1d"),
             baselines=("persistence", "extrapolation", "ridge", "gradient-boosting"),

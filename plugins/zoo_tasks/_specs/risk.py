@@ -19,6 +19,7 @@ def _task(name: str, question: str, *offers: str) -> TaskSpec:
         also_reads=["labelled-cases"],
         offers=offers,
         version=1,
+        from_sklearn="zoo_tasks.risk:from_sklearn",
         primary="auroc",
         datasets=("t1d-uom", "sim-t1d"),
         baselines=_BASELINES,

@@ -55,11 +55,7 @@ class ForecastTask:
         part = partial(self.part, reveal=referee.oracle)
         model = referee.fit(part("train"), part("valid"))
         test = part("test")
-        # Taken before the model is handed anything that it could change.
-        sample, time = self._sample(test), test.inputs.time.copy()
-        last = test.inputs.recent("glucose", 1)[:, 0].astype(float)
-        stranger = test.inputs.subject == STRANGER
-
+        blank = self._blank(test)  # Taken before the model is handed anything that it could change.
         questions: list[tuple[Any, tuple[int, ...]]] = [(model.predict, (self._steps,))]
         if hasattr(model, "predict_quantiles"):
             shape = self._steps, len(QUANTILE_LEVELS)
@@ -67,13 +63,27 @@ class ForecastTask:
         predicted, *quantiles = referee.cross_examine_all(
             questions, test.inputs, rounding=_ROUNDING_MG_DL, flip=_FLIP_MG_DL
         )
+        return replace(blank, predicted=predicted, quantiles=quantiles[0] if quantiles else None)
+
+    def questions(self) -> dict[str, Any]:
+        from zoo_tasks.forecast._files import data_table, questions_table
+
+        asked = questions_table(self._blank(self.part("test")))
+        return {"data": data_table(self._cohort, self._parts), "questions": asked}
+
+    def mark(self, answers: Any) -> Forecasts:
+        from zoo_tasks.forecast._files import marked
+
+        return marked(self._blank(self.part("test")), answers)
+
+    def _blank(self, test: Examples) -> Forecasts:
+        stranger = test.inputs.subject == STRANGER
         return Forecasts(
-            sample=sample,
-            time=time,
-            last=last,
+            sample=self._sample(test),
+            time=test.inputs.time.copy(),
+            last=test.inputs.recent("glucose", 1)[:, 0].astype(float),
             actual=test.targets.astype(float),
-            predicted=predicted,
-            quantiles=quantiles[0] if quantiles else None,
+            predicted=np.full(test.targets.shape, np.nan),
             stranger=stranger if stranger.any() else None,
         )
 

@@ -65,9 +65,9 @@ def predict(
         )
     moment = _moment(at)
     source = load_data(saved.card.task, data=data, read_options=read_options)
-    spec = catalogue(ModelSpec)[saved.card.model]
+    spec = catalogue(ModelSpec).get(saved.card.model)
     offers = catalogue(TaskSpec)[saved.card.task].offers
-    if missing := spec.unmet([*source.facts.channels, *offers]):
+    if spec and (missing := spec.unmet([*source.facts.channels, *offers])):
         raise InputError(
             f"'{saved.card.model}' needs {' and '.join(missing)}, which the data lacks."
         )

@@ -1,0 +1,87 @@
+"""Two models against each other, by the paired test."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from zoo_core import Entry, InputError, Score, difference, verdict
+from zoo_leaderboard._boards import Board
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap:
+    a: float
+    b: float
+    difference: Score  # `a` less `b`, with its 95 % interval
+    verdict: str  # whether `a` "beats", "ties" or "trails"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    board: str
+    task: str
+    dataset: str
+    split: str
+    simulated: bool
+    metric: str
+    unit: str
+    a: str
+    b: str
+    cautions: Sequence[str]  # why one of them is not ranked
+    overall: Gap
+    cohorts: dict[str, Gap]
+
+
+def comparisons(a: str, b: str, boards: Sequence[Board]) -> list[Comparison]:
+    rows = [(board, _row(board, a), _row(board, b)) for board in boards]
+    for position, name in enumerate((a, b), start=1):
+        if not any(each[position] for each in rows):
+            there = sorted({e.result.model for m in boards for e in m.entries if e.result.scored})
+            raise InputError(f"'{name}' has no score here. These have: {', '.join(there)}.")
+    if not (found := [_compared(board, x, y) for board, x, y in rows if x and y]):
+        raise InputError(f"'{a}' and '{b}' have no scores on the same task, protocol and data.")
+    return found
+
+
+def _row(board: Board, name: str) -> Entry | None:
+    """Of several that the name fits, the user's latest, or else the published one as it comes."""
+    wanted = json.loads(Path(name).read_bytes())["id"] if name.endswith(".json") else name
+
+    def fits(row: Entry) -> bool:
+        model, whose = row.result.model, "published" if row.published else "yours"
+        names = [model, f"{model}:{row.result.budget}", f"{model}:{whose}"]
+        return row.result.scored and wanted in (*names, *(run.id for run in row.runs))
+
+    def preference(row: Entry) -> tuple[bool, bool, str]:
+        return not row.published, not (row.published and row.result.overrides), row.result.finished
+
+    return max(filter(fits, board.entries), key=preference, default=None)
+
+
+def _compared(board: Board, first: Entry, second: Entry) -> Comparison:
+    a, b = first.result, second.result
+
+    def gap(cohort: str | None) -> Gap:
+        x, y = (each.cohorts[cohort] if cohort else each.metrics[each.primary] for each in (a, b))
+        found = difference(a, b, cohort)
+        return Gap(a=x.value, b=y.value, difference=found, verdict=verdict(a, b, cohort))
+
+    def name(row: Entry) -> str:
+        origin = "from a file" if row.result.unchecked else row.result.budget
+        return f"{row.label} [{'published, ' * row.published}{origin}]"
+
+    return Comparison(
+        board=board.title,
+        task=a.task,
+        dataset=a.dataset,
+        split=a.split,
+        simulated=a.simulated,
+        metric=a.primary,
+        unit=a.about.metrics[a.primary].unit,
+        a=name(first),
+        b=name(second),
+        cautions=[f"{each.model} is unranked. {each.reason}" for each in (a, b) if each.reason],
+        overall=gap(None),
+        cohorts={cohort: gap(cohort) for cohort in a.cohorts if cohort in b.cohorts},
+    )

@@ -1,0 +1,113 @@
+"""A board as CSV, Markdown or LaTeX, in each of which users' text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+from zoo_core import Entry, InputError, plain_text
+from zoo_leaderboard._boards import Board, assignments
+from zoo_leaderboard._references import latex, references
+
+_FIELDS = (
+    "model",
+    "task",
+    "dataset",
+    "simulated",
+    "budget",
+    "status",
+    "reason",
+    "n_test",
+    "fit_seconds",
+    "predict_seconds",
+)
+
+
+def render(board: Board, format: str, metrics: Sequence[str] = ()) -> str:
+    if format in ("csv", "bibtex"):
+        return to_csv(board) if format == "csv" else "\n".join(references(board).values())
+    if format not in ("latex", "markdown"):
+        raise InputError(f"The format is latex, markdown, csv or bibtex, not '{format}'.")
+    if unknown := set(metrics) - board.metrics.keys():
+        raise InputError(f"It has no metric '{min(unknown)}', only: {', '.join(board.metrics)}.")
+    shown = metrics or [name for name, each in board.metrics.items() if each.headline]
+    shown = list(dict.fromkeys([board.latest.primary, *shown]))
+    units = [(board.metrics[name].label, board.metrics[name].unit) for name in shown]
+    header = ["Rank", "Model", "Budget", *(f"{a} ({b})" if b else a for a, b in units)]
+    rows = [header, *(_cells(board, e, shown) for e in board.entries if e.result.scored)]
+    caption = (
+        f"{board.title}, protocol {board.latest.protocol}. Brackets hold the 95 % interval, and = "
+        "marks a tie with the leader in a paired bootstrap."
+    )
+    return (_latex if format == "latex" else _markdown)(rows, caption, references(board))
+
+
+def _cells(board: Board, entry: Entry, metrics: Sequence[str]) -> list[str]:
+    result = entry.result
+    place = f"{entry.rank}{'=' * entry.tied}" if entry.rank else "unranked"
+    name = entry.label + " (this work)" * bool(board.yours and not entry.published)
+    cells = [number(result.metrics[m].value) if m in result.metrics else "–" for m in metrics]
+    primary = result.metrics[result.primary]
+    if primary.low is not None and primary.high is not None:
+        cells[0] += f" ({number(primary.low)} to {number(primary.high)})"
+    return [place, name, "–" if result.unchecked else result.budget, *cells]
+
+
+def _latex(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
+    """It needs no package. The BibTeX follows as comments."""
+    # The braces keep a row that begins with [ or * from being an argument of the line before.
+    head, *body = (" & ".join(f"{{{latex(cell)}}}" for cell in row) + r" \\" for row in rows)
+    sources = rf" Sources: \cite{{{','.join(cited)}}}." if cited else ""
+    lines = [
+        r"\begin{table}",
+        r"\centering\small",
+        rf"\caption{{{latex(caption)}{sources}}}",
+        rf"\begin{{tabular}}{{lll{'r' * (len(rows[0]) - 3)}}}",
+        *(r"\hline", head, r"\hline", *body, r"\hline"),
+        r"\end{tabular}",
+        r"\end{table}",
+        "",
+        *(f"% {line}".rstrip() for line in "\n".join(cited.values()).splitlines()),
+    ]
+    return "\n".join(lines).rstrip() + "\n"
+
+
+def _markdown(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
+    def inert(text: str) -> str:
+        return re.sub(r"[\\`*_\[\]<>|&~$#!]", r"\\\g<0>", " ".join(plain_text(text).split()))
+
+    head, *body = (f"| {' | '.join(map(inert, row))} |" for row in rows)
+    rule = "| --- " * 3 + "| ---: " * (len(rows[0]) - 3) + "|"
+    bibtex = ["", "```bibtex", "\n".join(cited.values()) + "```"] if cited else []
+    return "\n".join([inert(caption), "", head, rule, *body, *bibtex]) + "\n"
+
+
+def to_csv(board: Board) -> str:
+    header = ["rank", "tied", *_FIELDS, "seeds", "settings"]
+    header += [name + end for name in board.metrics for end in ("", "_low", "_high")]
+    rows: list[list[object]] = [[*header, "split", "published"]]
+    for entry in board.entries:
+        result = entry.result
+        row = [entry.rank, entry.tied, *(getattr(result, field) for field in _FIELDS)]
+        row.append(" ".join(str(run.seed) for run in entry.runs))
+        row.append(" ".join(assignments(result.overrides)))
+        for name in board.metrics:
+            score = result.metrics.get(name)
+            row += [score.value, score.low, score.high] if score else [None] * 3
+        rows.append([*row, result.split, entry.published])
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    """Spreadsheets run text that begins like a formula, unless an apostrophe leads."""
+    if not isinstance(cell, str):
+        return cell
+    text = plain_text(cell)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def number(value: float) -> str:
+    """`static/site.js` rounds converted units in the same way."""
+    return f"{value:.{3 if 0 < abs(value) < 1 else 2 if abs(value) < 100 else 1}f}"

@@ -1,0 +1,93 @@
+"""The protocol as tables, for a model that is not in Python: data out, and answers in."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from zoo_core import InputError
+from zoo_tasks.forecast._forecasts import QUANTILE_COLUMNS, Forecasts
+from zoo_tasks.forecast._splits import Part, Stretch
+from zoo_tasks.glucose import Cohort
+
+_KEYS = ["subject", "time", "minutes"]
+
+
+def data_table(cohort: Cohort, parts: dict[Part, list[Stretch]]) -> pd.DataFrame:
+    """A row for each slot that holds anything. A stranger's "past" is not to be learnt from."""
+    tables = []
+    for recording in cohort.recordings:
+        part = np.full(len(recording), "past", dtype=object)
+        for name, stretches in parts.items():
+            for stretch in (each for each in stretches if each.recording is recording):
+                part[stretch.start : stretch.stop] = name
+        channels = pd.DataFrame(dict(recording.channels))
+        keys = pd.DataFrame(
+            {"subject": recording.subject, "time": recording.local_times, "part": part}
+        )
+        tables.append(keys.join(channels)[channels.notna().any(axis=1)])
+    return pd.concat(tables, ignore_index=True)
+
+
+def questions_table(blank: Forecasts) -> pd.DataFrame:
+    table = pd.DataFrame(blank.table())[_KEYS]
+    return table.assign(subject=np.array(blank.sample.labels)[table["subject"]])
+
+
+def marked(blank: Forecasts, answers: pd.DataFrame) -> Forecasts:
+    """Those forecasts with the answers of a table, which must have each question's row once."""
+    quantiles = QUANTILE_COLUMNS if set(QUANTILE_COLUMNS) & set(answers) else []
+    if lacking := [name for name in (*_KEYS, "predicted", *quantiles) if name not in answers]:
+        found = ", ".join(map(str, answers.columns))[:200]
+        raise InputError(f"The answers lack the columns {', '.join(lacking)}. They have: {found}.")
+    asked, given = _numbered(questions_table(blank)), _numbered(_keys(answers))
+    rows = asked.get_indexer(given)
+    known = given.droplevel("turn").isin(asked.droplevel("turn"))
+    unanswered = np.bincount(rows[rows >= 0], minlength=len(asked)) == 0
+    faults = {
+        "missing": asked[unanswered],
+        "doubled": given[known & (rows < 0)],
+        "unknown": given[~known],
+    }
+    if found := " ".join(_such_as(fault, keys) for fault, keys in faults.items() if len(keys)):
+        raise InputError(f"The answers do not match the {len(asked):,} questions. {found}")
+
+    numbers = answers[["predicted", *quantiles]].apply(pd.to_numeric, errors="coerce")
+    values = numbers.to_numpy(float, na_value=np.nan)
+    if (bad := ~np.isfinite(values).all(axis=1)).any():
+        raise InputError(_such_as("without a finite number", given[bad]))
+    values = values[np.argsort(rows)].reshape(*blank.actual.shape, -1)
+    if np.median(values[..., 0]) < np.median(blank.last) / 4:
+        raise InputError("The answers are far too low. Give glucose itself, in mg/dL.")
+    return replace(
+        blank, predicted=values[..., 0], quantiles=values[..., 1:] if quantiles else None
+    )
+
+
+def _keys(answers: pd.DataFrame) -> pd.DataFrame:
+    """Times are local. R and Julia may have called them UTC, so a zone is dropped unapplied."""
+    text = (
+        answers["time"].astype(str).str.replace(r"(?<=\d) ?(Z|UTC|[+-]\d\d:\d\d)$", "", regex=True)
+    )
+    time = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    minutes = pd.to_numeric(answers["minutes"], errors="coerce")
+    for name, read in {"time": time, "minutes": minutes}.items():
+        if (bad := read.isna()).any():
+            example = answers[name][bad].iloc[0]
+            raise InputError(
+                f"Rows whose {name} cannot be read: {bad.sum():,}, such as '{example}'."
+            )
+    return pd.DataFrame(
+        {"subject": answers["subject"].astype(str), "time": time, "minutes": minutes}
+    )
+
+
+def _numbered(keys: pd.DataFrame) -> pd.MultiIndex:
+    """When the clocks go back an hour comes twice, and its rows are told apart by their order."""
+    keys = keys.astype({"time": "datetime64[s]", "minutes": float})
+    return pd.MultiIndex.from_frame(keys.assign(turn=keys.groupby(_KEYS, dropna=False).cumcount()))
+
+
+def _such_as(fault: str, keys: pd.Index) -> str:
+    subject, time, minutes, _ = keys[0]
+    return f"Rows {fault}: {len(keys):,}, such as '{subject}' at {time}, {minutes:g} minutes ahead."

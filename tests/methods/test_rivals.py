@@ -1,0 +1,98 @@
+"""The adapters, with the real libraries and weights, on a few windows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import zoo_core
+from zoo_core import InputError, ModelSpec, Run, catalogue
+from zoo_core._plugins.checkpoints import digest_of
+from zoo_core._plugins.settings import configure
+from zoo_core._results import saved
+from zoo_core.referee import Referee
+from zoo_rivals import from_neuralforecast
+from zoo_rivals._hub import locate
+from zoo_tasks import _trials
+from zoo_tasks.forecast._task import ForecastTask
+
+TASK = ForecastTask(_trials.waves(missing=True), 6)
+TRAIN, VALID, TEST = map(TASK.part, ("train", "valid", "test"))
+FEW = slice(None, None, 45)
+
+
+def weights_of(name):
+    try:
+        return locate(source := catalogue(ModelSpec)[name].checkpoint.source, False) or locate(
+            source, True
+        )
+    except InputError as error:
+        pytest.skip(str(error))
+
+
+def share_of_persistences_error(model):
+    """On windows that pass the check for use of the future."""
+    referee, windows, truth = Referee(object, Run()), TEST.inputs[FEW], TEST.targets[FEW, -1]
+    paths = referee.cross_examine(model.predict, windows, each=(6,), rounding=0.01, flip=10)
+    assert referee.objection is None
+    return np.abs(paths[:, -1] - truth).mean() / np.abs(windows.glucose[:, -1] - truth).mean()
+
+
+@pytest.mark.parametrize("name", ["chronos-bolt", "chronos-2"])
+def test_chronos_continues_a_wave_that_it_was_never_taught(name):
+    settings = {"weights": str(weights_of(name)), "slots": 192}
+    model = configure(catalogue(ModelSpec)[name], "quick", settings)[0]()
+    model.fit(TRAIN, VALID, Run())
+    assert share_of_persistences_error(model) < 0.5
+    assert (np.diff(model.predict_quantiles(TEST.inputs[FEW], [0.05, 0.1, 0.9, 0.95])) > 0).all()
+
+
+@pytest.mark.parametrize("name", ["nhits", "patchtst"])
+def test_neuralforecast_learns_a_wave_and_can_be_saved(name):
+    make = configure(catalogue(ModelSpec)[name], "quick", {"max_steps": 100, "hidden": 32})[0]
+    model, loaded = make(), make()
+    model.fit(TRAIN, VALID, Run())
+    assert share_of_persistences_error(model) < 0.5
+    loaded.load(saved._nested(saved.arrays_of(model)))
+    np.testing.assert_array_equal(loaded.predict(TEST.inputs), model.predict(TEST.inputs))
+
+
+def test_any_of_its_models_enters_in_one_line():
+    from neuralforecast.losses.pytorch import MQLoss
+    from neuralforecast.models import GRU, MLP, TSMixer
+
+    sizes = {"encoder_hidden_size": 16, "decoder_hidden_size": 16, "encoder_n_layers": 1}
+    for model in (
+        from_neuralforecast(GRU, input_size=12, max_steps=100, learning_rate=0.02, **sizes),
+        from_neuralforecast(MLP(h=99, input_size=24, hidden_size=32, max_steps=200, loss=MQLoss())),
+    ):
+        model.fit(TRAIN, VALID, Run())
+        assert share_of_persistences_error(model) < 0.6
+    with pytest.raises(InputError, match="forecasts all its series together"):
+        from_neuralforecast(TSMixer)
+
+
+def test_without_its_extra_a_model_is_skipped_with_the_command():
+    spec = catalogue(ModelSpec)["nhits"]
+    absent = replace(spec, requires={"not_installed": spec.requires["neuralforecast"]})
+    [result] = zoo_core.evaluate("forecast30", models=absent, data=TASK._cohort, out=None)
+    assert result.status == "skipped"
+    assert 'pip install ".[nixtla]"' in result.reason
+
+
+def test_weights_come_only_with_download_and_are_recorded(zoo, serve, save):
+    zoo.env["HF_ENDPOINT"], asked = serve(zoo.folder)
+    zoo.env |= {"HF_HOME": str(zoo.folder / "hub"), "HF_HUB_CACHE": str(zoo.folder / "hub")}
+    job = ("evaluate", "--task", "forecast30", "--model", "chronos-bolt")
+    assert "give --download" in zoo.results(*job)["chronos-bolt"]["reason"]
+    assert not asked
+    refusal = zoo(*job, "--download", status=2).stderr
+    assert refusal.index("Apache 2.0. Size: 191 MB") < refusal.index("Could not download")
+    assert asked
+
+    spec, folder = catalogue(ModelSpec)["chronos-bolt"], save("{}", "config.json").parent
+    digests = []
+    for content in ("a", "b"):
+        save(content, "model.safetensors")
+        digests.append(digest_of(spec, {"weights": str(folder)}))
+    assert len(set(digests) - {None}) == 2
