@@ -1,8 +1,7 @@
 """Any model of neuralforecast as a forecaster, and two of them with tuned settings.
 
 Each window is handed over as a series of its own. On one long series, a gap would have to be filled
-from the reading after it, and training would see the future. A series is of changes from the last
-reading, since the small differences that matter would be lost beside the level.
+from the reading after it, and training would see the future.
 """
 
 from collections.abc import Mapping
@@ -19,7 +18,7 @@ from zoo_tasks.forecast import HISTORY, REACH, Examples, Windows, fill_gaps
 
 Array = NDArray[np.floating]
 _Count = Annotated[int, Meta(ge=1)]
-_CHANGE_MG_DL = 20
+_USUAL_MG_DL, _SPREAD_MG_DL, _CHANGE_MG_DL = 140, 50, 20
 _USUAL = {"bolus": 4, "carbs": 40, "steps_taken": 500}
 _CLOCK = {"hour_sin": np.sin, "hour_cos": np.cos}
 _BATCH, _MOST_WINDOWS, _MOST_EPOCHS, _FEWEST_STEPS = 256, 300_000, 20, 200
@@ -52,15 +51,15 @@ class Adapter:
         enough = max(_FEWEST_STEPS, _MOST_EPOCHS * len(train) // model.batch_size)
         if model.max_steps > enough:
             self._build(train.inputs.steps, run.seed, max_steps=enough)
-        self._model.fit(self._series(train.inputs, train.changes()))
+        self._model.fit(self._series(train.inputs, train.inputs.from_changes(train.changes())))
 
     def predict(self, windows: Windows) -> Array:
         def paths(batch: Windows) -> Array:
             self._model.set_test_size(batch.steps)
-            unknown = np.zeros((len(batch), batch.steps))
+            centre, scale = self._units(batch)
             # The first output is the mean, or the median of a model that gives quantiles.
-            first = self._model.predict(self._series(batch, unknown))[:, 0]
-            return batch.from_changes(first.reshape(unknown.shape) * _CHANGE_MG_DL)
+            first = self._model.predict(self._series(batch, centre))[:, 0]
+            return np.asarray(centre + scale * first.reshape(len(batch), -1))
 
         return windows.map(paths, 8192)
 
@@ -82,16 +81,21 @@ class Adapter:
         fixed |= {"early_stop_patience_steps": -1, "enable_checkpointing": False}
         self._model = self._class(**usual | _QUIET | self._arguments | fixed | changed)
 
-    def _series(self, windows: Windows, changes: Array) -> Any:
+    def _units(self, windows: Windows) -> tuple[Array, float]:
+        """A model that is told the level apart sees changes from it, and learns faster."""
+        if "level" in self._model.stat_exog_list:
+            return windows.recent("glucose", 1), _CHANGE_MG_DL
+        return np.full((len(windows), 1), float(_USUAL_MG_DL)), _SPREAD_MG_DL
+
+    def _series(self, windows: Windows, future: Array) -> Any:
         from neuralforecast.tsdataset import TimeSeriesDataset
 
         slots, model = self._model.input_size, self._model
         names = ["y", *dict.fromkeys([*model.futr_exog_list, *model.hist_exog_list])]
         table = np.zeros((len(windows), slots + windows.steps, len(names) + 1), np.float32)
         table[:, :slots, 0] = windows.map(lambda batch: fill_gaps(batch.recent("glucose", slots)))
-        table[:, :slots, 0] -= (last := windows.recent("glucose", 1))
-        table[:, slots:, 0], table[..., -1] = changes, 1
-        table[..., 0] /= _CHANGE_MG_DL
+        table[:, slots:, 0], table[..., -1], (centre, scale) = future, 1, self._units(windows)
+        table[..., 0] = (table[..., 0] - centre) / scale
         for column, name in enumerate(names[1:], start=1):
             if name in _CLOCK:
                 hours = windows.time_of_day[:, None] + np.arange(1 - slots, windows.steps + 1) / 12
@@ -101,7 +105,8 @@ class Adapter:
                 table[:, :slots, column] = np.sqrt(amounts)
         starts = np.arange(len(windows) + 1) * table.shape[1]
         rows, columns = table.reshape(-1, table.shape[2]), [*names, "available_mask"]
-        return TimeSeriesDataset(rows, columns, starts, 0, (last - 140) / 50, pd.Index(["level"]))
+        level = (centre - _USUAL_MG_DL) / _SPREAD_MG_DL
+        return TimeSeriesDataset(rows, columns, starts, 0, level, pd.Index(["level"]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +131,7 @@ class PatchTSTSettings(_Settings):
     encoder_layers: _Count
     patch_len: _Count
     stride: _Count
-    revin: bool = False  # whether each window is scaled by its own spread
+    revin: bool = False  # whether each window is normalised, which hides the level of glucose
 
 
 def _common(settings: _Settings, *own: str) -> dict[str, Any]:
@@ -139,8 +144,8 @@ def _common(settings: _Settings, *own: str) -> dict[str, Any]:
 class NHiTS(Adapter):
     budgets: ClassVar = {
         "quick": NHiTSSettings(max_steps=600, input_size=72, learning_rate=2e-3, hidden=128),
-        "standard": NHiTSSettings(max_steps=4000, input_size=72, learning_rate=1e-3, hidden=256),
-        "paper": NHiTSSettings(max_steps=4000, input_size=72, learning_rate=1e-3, hidden=512),
+        "standard": NHiTSSettings(max_steps=3000, input_size=72, learning_rate=1e-3, hidden=256),
+        "paper": NHiTSSettings(max_steps=20_000, input_size=72, learning_rate=1e-3, hidden=512),
     }
 
     def __init__(self, settings: NHiTSSettings) -> None:
@@ -168,7 +173,7 @@ class PatchTST(Adapter):
         )
         for budget, steps, hidden, layers in (
             ("quick", 600, 32, 1),
-            ("standard", 4000, 64, 2),
+            ("standard", 3000, 64, 2),
             ("paper", 20_000, 128, 3),
         )
     }

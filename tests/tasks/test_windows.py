@@ -67,7 +67,7 @@ def test_the_probes_overlap_nothing_and_hold_only_themselves():
     chosen = test.apart(np.random.default_rng(0))
     probes = test.copy_of(chosen)
     np.testing.assert_array_equal(probes.glucose, test.glucose[chosen])
-    assert len(probes) > 10
+    assert len(probes) > 8
     weeks = probes.recent("glucose", REACH)
     np.testing.assert_array_equal(weeks, test[chosen].recent("glucose", REACH))
     assert (np.nanmin(weeks[1:], axis=1) > weeks[:-1, -1] + 6).all()

@@ -84,7 +84,7 @@ def run_suite(
                 traces=False,
             )
             work += [each for each in planned if (each[0].model.name, each[0].seed) in chosen]
-    return Evaluation(runner.complete(work), runner.report())
+    return Evaluation(runner.complete(work), runner.report() if work else ())
 
 
 def _read(path: Path) -> _Suite:

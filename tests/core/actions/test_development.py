@@ -40,7 +40,12 @@ def glucose_cases():
         yield task, "ridge", cohort, shifted(cohort, lambda r: r.filled[len(r.filled) * 8 // 10])
     yield "forecast60", "ridge", own, shifted(own, lambda r: 1400)
     long = _trials._cohort(45 * 288, missing=False)
-    yield "recommend-bolus", "carb-ratio", long, shifted(long, lambda r: 35 * 288)
+    yield (
+        "recommend-bolus-with-carbs",
+        "gradient-boosting-recommend",
+        long,
+        shifted(long, lambda r: 35 * 288),
+    )
 
 
 @pytest.mark.parametrize(("task", "model", "data", "changed"), list(glucose_cases()))
@@ -53,7 +58,7 @@ def test_nor_does_changing_every_test_sequence():
     data = _trials.pulses(missing=False)
     changed = replace(data, labels=np.where(data.part == 2, 1 - data.labels, data.labels))
     for split, same in (("dev", True), ("test", False)):
-        found = [answers("classify", each, "beat-intervals", split) for each in (data, changed)]
+        found = [answers("classify", each, "majority", split) for each in (data, changed)]
         assert (found[0] == found[1]) == same
 
 

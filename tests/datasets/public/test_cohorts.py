@@ -76,7 +76,8 @@ def test_the_prepared_cohorts_skip_their_metadata_and_read_the_sensors_limits(tm
 
 def test_nl_adolescents_leaves_scans_and_offsets_out(save):
     text = "Subject code number,Local datetime [ISO8601],Record Type,Historic Glucose [mmol/l]\n"
-    text += "903,2019-10-27T01:45:00+0200,0,5.5\n903,2019-10-27T02:00:00,0,10\n904,2019-10-27T02:00:00,1,\n"
+    text += "903,2019-10-27T01:45:00+0200,0,5.5\n903,2019-10-27T02:00:00,0,10\n"
+    text += "904,2019-10-27T02:00:00,1,\n"
     [recording] = nl_adolescents.load(save(text, "Abbott.csv").parent).recordings
     assert recording.start == np.datetime64("2019-10-27T01:45")
     np.testing.assert_allclose(recording.glucose, [99.088, nan, nan, 180.16], rtol=1e-6)

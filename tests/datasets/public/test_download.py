@@ -49,9 +49,9 @@ def kept(folder):
 
 def test_a_cut_goes_on_where_it_stopped(flaky, tmp_path):
     url, script, ranges, waits = flaky
-    script += [100_000, 503, 503, 50_000]
+    script += [131_072, 503, 503, 65_536]
     downloader.download(url, tmp_path, CHECKSUMS)
-    assert ranges == [None, *["bytes=100000-"] * 3, "bytes=150000-"]
+    assert ranges == [None, *["bytes=131072-"] * 3, "bytes=196608-"]
     assert waits == [0.5, 1, 2, 0.5]
     assert kept(tmp_path) == {"big file.zip": CONTENT}
 
@@ -59,12 +59,12 @@ def test_a_cut_goes_on_where_it_stopped(flaky, tmp_path):
 @pytest.mark.parametrize(("statuses", "waited"), [([404], [0.5]), ([503] * 4, [0.5, 1, 2, 4])])
 def test_a_failure_names_the_file_and_keeps_what_arrived(flaky, tmp_path, statuses, waited):
     url, script, ranges, waits = flaky
-    script += [100_000, *statuses]
+    script += [131_072, *statuses]
     with pytest.raises(InputError, match=rf"'big file\.zip' from .*HTTP {statuses[0]}"):
         downloader.download(url, tmp_path, CHECKSUMS)
-    assert (waits, list(kept(tmp_path).values())) == (waited, [CONTENT[:100_000]])
+    assert (waits, list(kept(tmp_path).values())) == (waited, [CONTENT[:131_072]])
     downloader.download(url, tmp_path, CHECKSUMS)
-    assert (ranges[-1], kept(tmp_path)) == ("bytes=100000-", {"big file.zip": CONTENT})
+    assert (ranges[-1], kept(tmp_path)) == ("bytes=131072-", {"big file.zip": CONTENT})
 
 
 @pytest.mark.parametrize(
