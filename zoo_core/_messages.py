@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 # Control codes, which drive terminals; marks that reverse text; and bytes that did not decode.
-_ACTIVE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_ACTIVE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -26,15 +26,24 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     names = sorted(known)
     nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    return InputError(f"Unknown {what} '{name}'.{hint} Available: {', '.join(names) or 'none'}.")
+    return InputError(
+        f"Unknown {what} '{plain_line(name)}'.{hint} Available: {', '.join(names) or 'none'}."
+    )
 
 
 def describe(error: BaseException) -> str:
     """One line that names an exception and its message."""
     message = " ".join(str(error).split())[:500]
+    if isinstance(error, MemoryError):
+        return f"There is not enough memory. Try less data, or --jobs 1. {message}".strip()
     return f"{type(error).__name__}: {message}" if message else type(error).__name__
 
 
 def plain_text(text: str) -> str:
     """Spell out control characters, line feeds aside, as escapes such as `\\x1b`."""
     return _ACTIVE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def plain_line(text: str) -> str:
+    """The same for a name, in which a line feed would forge a line of output."""
+    return plain_text(text).replace("\n", "\\n")

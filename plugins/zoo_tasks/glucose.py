@@ -75,6 +75,7 @@ class Recording:
     censored: NDArray[np.bool_] | None = None  # where the sensor gave only "Low" or "High"
     silent_slots: int = 0  # for how long its source went on after the last slot, with no reading
     split: Split | None = None
+    correction_factor: float | None = None  # the pump's usual setting, in mg/dL for each unit
 
     def __post_init__(self) -> None:
         if "glucose" not in self.channels or not self.channels.keys() <= CHANNELS.keys():

@@ -3,10 +3,12 @@
 import csv
 import io
 import json
+import zipfile
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import openpyxl
 
 PERSON, BORN, SERIAL = "Zelda Quill", "1987-06-05", "SN4815162342"
 
@@ -138,7 +140,108 @@ def table(record, when):
     ]
 
 
+def tandem(record, when):
+    """One file of sections, whose rows may be shuffled: so the boluses stand in the head."""
+    meals = dict(record.carbs)
+    return [
+        ["Patient Name", PERSON],
+        ["Type", "EventID", "EventDateTime", "IOB"],
+        ["IOB", 9, when(record.bolus[0][0]), 4.5],
+        ["Type", "IOB", "InsulinDelivered", "FoodDelivered", "EventDateTime", "CarbSize"],
+        *(["Bolus", 0.5, units, 1, when(time), meals[time], ""] for time, units in record.bolus),
+        ["DeviceType", "SerialNumber", "Description", "EventDateTime", "Readings (CGM / BGM)"],
+    ], [["t:slim", SERIAL, "EGV", when(time), value, ""] for time, value in record.glucose]
+
+
+def dated_apart(record, when, width, **at):
+    return [
+        placed(width, dict(enumerate(when(time).split(" ", 1))) | {at[kind]: value})
+        for time, kind, value in record.events()
+    ]
+
+
+def xdrip(record, when):
+    header = ["DAY", "TIME", "UDT_CGMS", "BG_LEVEL", "CH_GR", "BOLUS", "REMARK"]
+    return [header], dated_apart(record, when, 7, glucose=2, carbs=4, bolus=5)
+
+
+def mysugr_in_an_unknown_language(record, when):
+    header = [f"xq{n}" for n in range(13)]
+    header[3], header[11] = "xq (mg/dL)", "xq (gr, fk 1)"
+    return [header], dated_apart(record, when, 13, glucose=3, bolus=7, carbs=11)
+
+
 TABLES = [clarity, libre, libre_desktop, libre_in_an_unknown_language, carelink, table]
+TABLES += [tandem, xdrip, mysugr_in_an_unknown_language]
+
+
+def tidepool(record):
+    fields = {
+        "glucose": lambda value: {"type": "cbg", "value": value / 18.016, "units": "mmol/L"},
+        "bolus": lambda value: {"type": "bolus", "normal": value, "expectedNormal": 99},
+        "carbs": lambda value: {"type": "wizard", "carbInput": value, "insulinCarbRatio": 10},
+    }
+    return [
+        {"time": f"{(time - timedelta(hours=1)).isoformat()}.000Z", "timezoneOffset": 60}
+        | {"deviceId": SERIAL, **fields[kind](value)}
+        for time, kind, value in record.events()
+    ]
+
+
+def apple_record(kind, time, value, unit, source="Sensor", reason=None, minutes=0):
+    start, end = (f"{each} +0100" for each in (time, time + timedelta(minutes=minutes)))
+    inner = f'<MetadataEntry key="HKInsulinDeliveryReason" value="{reason}"/>'
+    return (
+        f' <Record type="HKQuantityTypeIdentifier{kind}" sourceName="{source}" unit="{unit}" '
+        f'creationDate="2026-01-01 00:00:00 +0100" startDate="{start}" endDate="{end}" '
+        f'value="{value}"' + (f">\n  {inner}\n </Record>\n" if reason else "/>\n")
+    )
+
+
+def apple_health(record, extra=""):
+    return "".join(
+        [
+            '<?xml version="1.0"?>\n<!DOCTYPE HealthData [\n<!ATTLIST Record\n]>\n<HealthData>\n',
+            *(apple_record("BloodGlucose", *each, "mg/dL", "A\x0b") for each in record.glucose),
+            *(apple_record("InsulinDelivery", *each, "IU", reason=2) for each in record.bolus),
+            *(apple_record("DietaryCarbohydrates", *each, "g") for each in record.carbs),
+            f"{extra}</HealthData>\n",
+        ]
+    )
+
+
+def glooko(record, when=str, person=PERSON):
+    """The files of an export, by name."""
+    title, meals = [f"Nom:{person}", "Période:04/03/2025 - 06/03/2025"], dict(record.carbs)
+    readings = [[when(time), value, SERIAL] for time, value in record.glucose]
+    boluses = [[when(t), "Normal", 140, meals[t], 10, units, "", ""] for t, units in record.bolus]
+    tables = {
+        "cgm_data_1": [["Horodatage", "MCG (mg/dl)", "No"], *readings[::2]],
+        "cgm_data_2": [["Horodatage", "MCG (mg/dl)", "No"], *readings[1::2]],
+        "bg_data_1": [["Horodatage", "Glycémie (mg/dl)"], [readings[0][0], 333]],
+        "Insulin data/bolus_data_1": [list("abcdefgh"), *boluses],
+        "Insulin data/insulin_data_1": [["Horodatage", "Bolus total"], [readings[0][0], 18]],
+    }
+    return {f"{name}.csv": delimited([title, *rows]) for name, rows in tables.items()}
+
+
+def zipped(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, each in files.items():
+            archive.writestr(name, each)
+    return content.getvalue()
+
+
+def workbook(sheets):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
 
 
 def delimited(rows, separator=",", decimal=".", line_end="\n", encoding="utf-8"):

@@ -24,6 +24,7 @@ _HEADINGS = {
     "steps_taken": "steps_taken",
     "active_minutes": "active_minutes",
 }
+_FACTOR = "correction_factor_mg_dl"
 
 
 @click.command()
@@ -54,7 +55,7 @@ def check_target(out: Path, overwrite: bool) -> None:
 
 def write(cohort: Cohort, out: Path) -> None:
     table = pd.concat(map(_rows, cohort.recordings), ignore_index=True)
-    order = ["subject", "time", *_HEADINGS.values(), "censored", "held_out"]
+    order = ["subject", "time", *_HEADINGS.values(), "censored", "held_out", _FACTOR]
     table = table[[name for name in order if name in table]].assign(zoo_format=FORMAT)
     if any(warning.endswith(SIMULATED) for warning in cohort.warnings):
         table["simulated"] = 1
@@ -77,4 +78,6 @@ def _rows(recording: Recording) -> pd.DataFrame:
         rows["censored"] = pd.Series(recording.censored, dtype="Int8")
     if recording.split is not None:
         rows["held_out"] = pd.Series(rows.index >= recording.split.test_from, dtype="Int8")
+    if recording.correction_factor is not None:
+        rows.loc[0, _FACTOR] = recording.correction_factor
     return rows[eventful]

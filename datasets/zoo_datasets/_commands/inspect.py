@@ -10,9 +10,10 @@ from typing import Any
 import click
 import numpy as np
 
-from zoo_core import plain_text
+from zoo_core import plain_line, plain_text
 from zoo_core.options import reading_options
 from zoo_datasets._ecg import own as ecg
+from zoo_datasets._exports.subjects import taken
 from zoo_datasets._exports.summary import Inspection, Summary, summarise
 from zoo_datasets._sequences import own as sequences
 from zoo_datasets._sequences import ucr
@@ -52,11 +53,11 @@ def command(path: str, read_options: dict[str, Any], as_json: bool) -> None:
                 if isinstance(value, dict)
                 else value
             )
-            click.echo(plain_text(f"{name.capitalize():12}{text}".replace("_", " ")))
+            click.echo(plain_line(f"{name.capitalize():12}{text}".replace("_", " ")))
     else:
         click.echo("\n\n".join(map(_described, inspection.subjects)))
     for warning in inspection.warnings:
-        click.secho(plain_text(warning), err=True, fg="yellow")
+        click.secho(plain_line(warning), err=True, fg="yellow")
 
 
 def _described(s: Summary) -> str:
@@ -77,10 +78,11 @@ def _described(s: Summary) -> str:
         f"covering {s.coverage_percent} %{censored}",
         "Glucose": f"mean {s.mean_glucose:.0f} mg/dL; {s.in_range_percent} % in 70–180, "
         f"{s.below_range_percent} % below, {s.above_range_percent} % above",
+        **({"Columns": taken(s.columns)} if s.columns else {}),
         "Channels": ", ".join(channels),
         "Left out": f"\n{'':12}".join(left_out),
     }
-    title = click.style(plain_text(f"{s.label}  {s.id} ({s.format})"), bold=True)
+    title = click.style(plain_line(f"{s.label}  {s.id} ({s.format})"), bold=True)
     return "\n".join([title, *(f"  {name:10}{plain_text(text)}" for name, text in lines.items())])
 
 

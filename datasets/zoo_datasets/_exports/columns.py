@@ -1,10 +1,14 @@
 """Which column of a plain table is which."""
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 
-from zoo_core import InputError
+import pandas as pd
+
+from zoo_core import InputError, plain_line
 from zoo_datasets.reading import Table
+from zoo_datasets.reading._numbers import number
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import ANY_UNIT
 
@@ -19,15 +23,20 @@ AMOUNTS = (
     "active_minutes",
 )
 ROLES = ("subject", "time", "date", "glucose", "basal_rate", *AMOUNTS)
+DATE = r"\d[-./年]\d\d?[-./月]\d"
 
-_GLUCOSE = r"gl[uyi][ck]|blood ?sugar|blutzucker|глюкоз|血糖|\b(gl|bgl?|bz|cbg)\b"
+_GLUCOSE = r"gl[uyi][ck]|blood ?sugar|blutzucker|глюкоз|血糖|ルコース|\b(gl|bgl?|bz|cbg)\b"
 _NOT_A_LEVEL = (
     r"rate|trend|change|delta|/ ?min|calib|finger|strip|meter|target|unit|flag|type|\bid\b|time"
     r"|date|\bts\b|keton|predict|forecast"
 )
-_NOT_AN_AMOUNT = (
-    r"ratio|type|kind|time|date|duration|source|board|total|daily|sensitiv|factor|\bid\b"
+_SETTING = (
+    r"ratio\b|sensitiv|factor|setting|target|\bmax|\bmin(imum)?\b|limit|increment|board|active"
+    r"|\b(iob|cob|icr|isf|cr|tdd)\b|remain|total|daily|per day|/ ?day|cumul|\bsum|\bavg|average"
+    r"|mean|recommend|suggest|estimat|request|select|expect|cancel|percent|%|count\b|number"
+    r"|g ?/ ?u|\bper (u|unit|serving)|exchange|serving|faktor|verhaltnis|gesamt"
 )
+_NOT_AN_AMOUNT = rf"{_SETTING}|type|kind|time|date|duration|source|\bid\b|\b(bg|glucose)\b"
 
 # For each role, patterns over a heading's words, the surest first.
 _NAMES = {
@@ -39,7 +48,8 @@ _NAMES = {
     "time": [
         r"^(time ?stamp|date ?(and )?time|zeitstempel|datum (uhr)?zeit|horodatage"
         r"|fecha (y )?hora|date heure|ts)\b",
-        r"^(local )?(time|zeit|uhrzeit|heure|hora|ora|tijd|tid|czas|время|时间|時刻)\b"
+        r"^(local )?(time|zeit|uhrzeit|heure|hora|ora|tijd|tid|czas|время"
+        r"|时间|時刻|時間|日時|測定日時)\b"
         r"(?! ?(zone|in range|since))",
         r"time ?stamp|time$|\bts$|dt ?tm|^when$",
     ],
@@ -54,7 +64,7 @@ _NAMES = {
         r"^(value|reading|wert|sensor)$",
     ],
     "long_insulin": [rf"^(?!.*({_NOT_AN_AMOUNT})).*long ?(acting|insulin)"],
-    "basal_rate": [r"^(?!.*temp).*basal.*(rate|/ ?h|per h|\bu h)"],
+    "basal_rate": [rf"^(?!.*(temp|{_SETTING})).*basal.*(rate|/ ?h|per h|\bu h)"],
     "basal": [r"^basal( insulin| dose| delivered)? (u|units?|iu|ie)$"],
     "basal_unlabelled": [r"^basal( insulin| dose)?$"],
     "bolus": [
@@ -62,7 +72,7 @@ _NAMES = {
         r"^insulina?e?( dose| value)?( (u|units?|iu|ie))?$",
     ],
     "carbs": [
-        rf"^(?!.*({_NOT_AN_AMOUNT})).*(carb|\b(cho|kh)\b|kohlenhydrat|glucides|koolhydr)",
+        rf"^(?!.*({_NOT_AN_AMOUNT}|bolus|insulin|absor)).*(carb|\b(cho|kh)\b|kohlenhydrat|glucides|koolhydr)",
         r"^meal( g| grams)?$",
     ],
     "automatic_bolus": [r"^automatic u$"],
@@ -71,6 +81,7 @@ _NAMES = {
     "active_minutes": [r"^active minutes$"],
     "censored": [r"^censored$"],
     "held_out": [r"^held out$"],
+    "correction_factor": [r"^correction factor mg dl$"],
 }
 
 
@@ -147,3 +158,29 @@ def _check_one_quantity(table: Table, column: int) -> None:
 
 def _listed(headings: Sequence[str]) -> str:
     return ", ".join(f"'{heading}'" for heading in headings if heading)[:300]
+
+
+def by_content(rows: pd.DataFrame) -> dict[str, list[int]]:
+    """The columns that could be the date, the time and the glucose, whatever their headings."""
+    found: dict[str, list[int]] = {"date": [], "time": [], "glucose": []}
+    for at in range(rows.shape[1]):
+        cells = rows.iloc[:200, at][lambda each: each != ""]
+        values = pd.Series(list(map(number, cells)), dtype=float)
+        if len(cells) and cells.str.contains(r"\d:\d\d|^1\d{9}(?:\d{3})?$").mean() > 0.8:
+            found["time"].append(at)
+        elif len(cells) and cells.str.contains(DATE).mean() > 0.8:
+            found["date"].append(at)
+        elif 2.6 <= values.median() <= 500 and not values.dropna().is_monotonic_increasing:
+            found["glucose"].append(at)
+    return found
+
+
+def suggestion(rows: pd.DataFrame, headings: Sequence[str]) -> str:
+    """The options that would read a table, or nothing if it has no times or no such numbers."""
+    found = by_content(rows)
+    if not found["time"] or not found["glucose"]:
+        return ""
+    options = (shlex.quote(f"{role}={headings[at[0]]}") for role, at in found.items() if at)
+    others = _listed([headings[at] for at in found["glucose"][1:]])
+    choice = f" (or for glucose one of {others})" if others else ""
+    return plain_line(" ".join(f"--column {option}" for option in options) + choice)

@@ -10,6 +10,7 @@ import pandas as pd
 from zoo_core import InputError
 from zoo_datasets._exports.basal import basal_rate
 from zoo_datasets._exports.clock import align
+from zoo_datasets._exports.quality import SHIFTED, is_shifted
 from zoo_datasets.reading import Log
 from zoo_datasets.reading._grid import Events, to_grid
 from zoo_tasks.glucose import CHANNELS, SLOT, SLOTS_PER_DAY, Recording, Split
@@ -30,7 +31,9 @@ def merge(
     def of(channel: str) -> list[Events]:
         return [log.events[channel] for log in logs if channel in log.events]
 
-    _check_one_person(of("glucose"))
+    if shifted := is_shifted(Events.joined(of("glucose"))):
+        warnings.append(SHIFTED)
+    _check_one_person(of("glucose"), shifted)
     events = {"glucose": Events.joined(of("glucose")), "censored": Events.joined(of("censored"))}
     # Readings alone decide the span, and a schedule needs the span.
     span = to_grid("", {"glucose": events["glucose"]}, Counter())
@@ -43,7 +46,7 @@ def merge(
             left_out[f"{name}: repeated"] += sum(len(e.times) for e in of(name)) - len(
                 events[name].times
             )
-    if rate := basal_rate(logs, clock, slots):
+    if rate := basal_rate(logs, clock, slots, warnings):
         events["basal_rate"] = rate
     recording = to_grid("", events, left_out)
     assert recording is not None
@@ -53,8 +56,13 @@ def merge(
     split = Split(test_from=test_from) if 0 < test_from < len(slots) else None
     after = (Events.joined(of("silence")).timed().times - slots[-1]) // SLOT
     silent_slots = int(after[after < _MISTYPED_AFTER_SLOTS].max(initial=0))
+    factors = Events.joined(of("correction_factor")).values
     return replace(
-        recording, utc_offset=clock.offset(slots), silent_slots=silent_slots, split=split
+        recording,
+        utc_offset=clock.offset(slots),
+        silent_slots=silent_slots,
+        split=split,
+        correction_factor=round(float(np.median(factors)), 1) if len(factors) else None,
     )
 
 
@@ -93,7 +101,7 @@ def _matched(new: pd.DataFrame, known: pd.DataFrame) -> list[int]:
     return closest.drop_duplicates("index_y")["index_x"].tolist()
 
 
-def _check_one_person(files: Sequence[Events]) -> None:
+def _check_one_person(files: Sequence[Events], shifted: bool) -> None:
     def disagree(readings: "pd.Series[float]", share: float) -> bool:
         groups = readings.groupby(level=0)
         spread = (groups.max() - groups.min())[groups.size() > 1]
@@ -108,7 +116,7 @@ def _check_one_person(files: Sequence[Events]) -> None:
         if not each.index.has_duplicates:
             continue
         crowded = len(each) >= _SHARED_READINGS and each.groupby(level=0).nunique().mean() > 4
-        if crowded or disagree(each, share=0.2):
+        if crowded or disagree(each, share=0.5 if shifted else 0.2):
             raise InputError(
                 "It has very different readings at the same times. Either its times have been "
                 "rounded, or it holds several people, whom --column subject=NAME tells apart."

@@ -3,14 +3,14 @@
 import logging
 import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from zoo_core import InputError
-from zoo_datasets._exports.files import Data, find, grouped
+from zoo_core import InputError, plain_line
+from zoo_datasets._exports.files import Data, find, grouped, readers
 from zoo_datasets._exports.merge import merge
 from zoo_datasets._exports.quality import doubts
 from zoo_datasets.reading import _limits as limits
@@ -19,11 +19,7 @@ from zoo_datasets.reading._sources import within
 from zoo_tasks.glucose import Cohort, Recording, natural_order
 
 log = logging.getLogger("zoo")
-_NEEDED = (
-    "vitalzoo reads exports of Dexcom Clarity, LibreView, Medtronic CareLink, Nightscout and "
-    "OhioT1DM, and tables (CSV, workbook or Parquet) with a time and a glucose column. Name those "
-    "with --column time=NAME --column glucose=NAME if their headings are unusual."
-)
+_MOST_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -33,6 +29,7 @@ class Subject:
     recording: Recording
     left_out: Counter[str]
     warnings: Sequence[str]
+    columns: dict[str, str]  # of its plain tables, by role
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,10 @@ def load(data: Data | Cohort, **options: Any) -> Cohort:
     if isinstance(data, Cohort):
         return data
     reading = read(data, Options(**options))
-    for message in reading.skipped:
+    for columns in dict.fromkeys(taken(subject.columns) for subject in reading.subjects):
+        if columns:
+            log.info(f"Columns taken: {columns}.")
+    for message in reading.skipped[:_MOST_NAMED]:
         log.warning(message)
     warnings = reading.warnings
     if reading.skipped:
@@ -66,11 +66,11 @@ def load(data: Data | Cohort, **options: Any) -> Cohort:
 def read(data: Data, options: Options) -> Reading:
     if not isinstance(data, str | os.PathLike | pd.DataFrame):
         raise InputError(f"Your own data is a path or a DataFrame, not a {type(data).__name__}.")
-    place = "The DataFrame" if isinstance(data, pd.DataFrame) else str(data)
+    place = "The DataFrame" if isinstance(data, pd.DataFrame) else plain_line(str(data))
     found, unknown = find(data, options)
     if not found:
         what = "; ".join([f"{name} is {kind}" for name, kind in unknown.items()][:5]) or "no files"
-        raise InputError(f"{place}: Found no glucose data: {what}. {_NEEDED}")
+        raise InputError(f"{place}: Found no glucose data: {what}. {_looked_for()}")
 
     skipped = [f"{name} is left out: it is {kind}." for name, kind in unknown.items()]
     subjects, slots = [], 0
@@ -82,18 +82,20 @@ def read(data: Data, options: Options) -> Reading:
         if recording is None:
             causes = "; ".join(f"{rows:,} × {cause}" for cause, rows in (+left_out).most_common(3))
             skipped.append(
-                f"{name} is left out: it has no glucose reading{causes and f' ({causes})'}. Files "
-                "that belong to one person go in one subfolder."
+                f"{plain_line(name)} is left out: it has no glucose reading"
+                f"{causes and f' ({causes})'}. Files that belong to one person go in one subfolder."
             )
             continue
         with within(place):
             limits.check(slots := slots + len(recording), limits.SLOTS, "five-minute slots or more")
-        formats = sorted({part.format for part in parts})
-        subjects.append(
-            Subject(name, formats, recording, +left_out, [*warnings, *doubts(recording, left_out)])
-        )
+        formats = sorted({p.format for p in parts if p.log.events or p.log.schedules})
+        warnings += doubts(recording, left_out)
+        columns = {role: heading for part in parts for role, heading in part.log.columns.items()}
+        subjects.append(Subject(name, formats, recording, +left_out, warnings, columns))
     if not subjects:
-        raise InputError(f"{place}: Found no glucose readings. {' '.join(skipped[-3:])} {_NEEDED}")
+        raise InputError(
+            f"{place}: Found no glucose readings. {' '.join(skipped[-3:])} {_looked_for()}"
+        )
     digits = max(2, len(str(len(subjects))))
     labelled = [
         replace(subject, recording=replace(subject.recording, subject=f"S{number:0{digits}}"))
@@ -104,3 +106,16 @@ def read(data: Data, options: Options) -> Reading:
 
 def _some(labels: Sequence[str]) -> str:
     return ", ".join(labels[:5]) + (f" and {len(labels) - 5} more" if len(labels) > 5 else "")
+
+
+def taken(columns: Mapping[str, str]) -> str:
+    return plain_line(", ".join(f"'{heading}' as {role}" for role, heading in columns.items()))
+
+
+def _looked_for() -> str:
+    return (
+        "vitalzoo looked for the layouts of these readers: "
+        f"{', '.join(spec.name for spec in readers() if not spec.fallback)}. It also looked for a "
+        "table (CSV, workbook or Parquet) with a time and a glucose column. Name those with "
+        "--column time=NAME --column glucose=NAME if their headings are unusual."
+    )

@@ -1,7 +1,7 @@
 """What was found in a user's files, subject by subject."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ class Summary:
     basal_u: float | None
     long_insulin_u: float | None
     left_out: dict[str, int]  # rows, by cause
+    columns: dict[str, str] = field(default_factory=dict)  # taken from a plain table, by role
 
 
 @dataclass(frozen=True)
@@ -81,4 +82,5 @@ def _summary(subject: Subject) -> Summary:
         basal_u=total("basal"),
         long_insulin_u=total("long_insulin"),
         left_out=dict(sorted(subject.left_out.items())),
+        columns=subject.columns,
     )

@@ -1,15 +1,17 @@
 """A plain table: a time and a glucose column, and optional others, found by their usual names."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from zoo_core import InputError
-from zoo_datasets._exports.columns import AMOUNTS, is_header, roles
+from zoo_core import InputError, plain_line
+from zoo_datasets._exports.columns import AMOUNTS, DATE, by_content, is_header, roles, suggestion
 from zoo_datasets.reading import Document, Ledger, Log, Table, says
-from zoo_datasets.reading._words import LONG_ACTING, UNITS
+from zoo_datasets.reading._left import warn_of_left
+from zoo_datasets.reading._words import LONG_ACTING
 from zoo_tasks.glucose import SIMULATED
 
 FORMAT = 1  # of the tables that `zoo data convert` writes, in the column `zoo_format`
@@ -22,6 +24,8 @@ def read(document: Document) -> list[Log] | None:
         # pandas and R leave the heading of an index blank.
         given = {**given, "time": ""}
         table = document.table(lambda cells: cells[0] == "" and is_header(cells, given))
+    if table is None:
+        table, given = _headless(document)
     if table is None:
         return None
     _check_format(table)
@@ -40,9 +44,53 @@ def read(document: Document) -> list[Log] | None:
     if "basal_unlabelled" in at:
         cells = table[at["basal_unlabelled"]]
         ledger.take(_kind_of_basal(document, ledger, cells), cells)
-    if "subject" not in at:
-        return [ledger.log()]
-    return ledger.logs(_filled_down(table[at["subject"]]))
+    if "correction_factor" in at:
+        ledger.take_correction_factor(table[at["correction_factor"]], "mg/dl")
+    warn_of_left(document, table, set(at.values()), " If one is an amount, name it with --column.")
+    logs = ledger.logs(_filled_down(table[at["subject"]])) if "subject" in at else [ledger.log()]
+    for log in logs:
+        log.columns = {role.removesuffix("_unlabelled"): table.written[n] for role, n in at.items()}
+    return logs
+
+
+def would_read(document: Document) -> str:
+    """The --column options that would read a table whose headings are not known, if any would."""
+    rows = document.first_rows
+    first = next((n for n, row in enumerate(rows) if _is_data(row)), 0)
+    return (
+        suggestion(document.cells.iloc[first:], document.cells.iloc[first - 1].tolist())
+        if first
+        else ""
+    )
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    dated = any(re.search(rf"{DATE}|^1\d{{9}}(\d{{3}})?$", cell) for cell in cells)
+    return dated and any(re.fullmatch(r"[\d.,]{1,8}", cell) for cell in cells)
+
+
+def _headless(document: Document) -> tuple[Table | None, Mapping[str, str]]:
+    """A table that begins with its first reading. Its columns are named 1, 2, 3 and so on."""
+    if not document.first_rows or not _is_data(document.first_rows[0]):
+        return None, {}
+    rows, given = document.cells, document.options.columns
+    headings, found = [str(n + 1) for n in range(rows.shape[1])], by_content(rows)
+    guessed = {role: headings[at[0]] for role, at in found.items() if len(at) == 1}
+    guessed = {
+        r: name for r, name in guessed.items() if r not in given and name not in given.values()
+    }
+    if not {"time", "glucose"} <= {*guessed, *given}:
+        if options := suggestion(rows, headings):
+            raise InputError(f"It has no header, so say which column is which: {options}.")
+        return None, {}
+    if guessed:
+        taken = " and ".join(f"column {name} as the {role}" for role, name in guessed.items())
+        others = len(headings) > len(guessed) + len(given)
+        document.warnings.append(
+            f"It has no header. It is read with {taken}{', and no other' * others}. To say "
+            "otherwise, give numbers, as in --column glucose=2."
+        )
+    return Table(headings, rows, headings), {**guessed, **given}
 
 
 def _glucose(table: Table, ledger: Ledger, column: int) -> None:
@@ -50,12 +98,8 @@ def _glucose(table: Table, ledger: Ledger, column: int) -> None:
         table["type|kind|source"], r"[ck]alib|alert|alarm|finger|strip|\b(mbg|smbg|cal)\b"
     )
     ledger.leave_out("calibration, alert or test strip", others)
-    remaining, units = ~others, table[r"^(glucose.?)?(units?|einheit)$"]
-    for unit, pattern in UNITS.items():
-        if (rows := remaining & says(units, pattern)).any():
-            ledger.take_glucose(table[column], unit.lower(), rows)
-            remaining &= ~rows
-    ledger.take_glucose(table[column], table.headings[column], remaining)
+    units = table[r"^(glucose.?)?(units?|einheit)$"]
+    ledger.take_glucose(table[column], table.headings[column], ~others, units)
 
 
 def _when(table: Table, at: dict[str, int]) -> Sequence["pd.Series[str]"]:
@@ -112,6 +156,6 @@ def _check_overflow(table: Table) -> None:
     if len(spilt) and len(spilt) == (beyond != "").sum():
         row = ",".join(table.rows.loc[spilt.index[0]]).rstrip(",")
         raise InputError(
-            f"Some rows have more cells than the header, such as '{row[:80]}'. If decimal commas "
-            "stand between commas, quote the numbers or separate with semicolons."
+            f"Some rows have more cells than the header, such as '{plain_line(row[:80])}'. If "
+            "decimal commas stand between commas, quote the numbers or separate with semicolons."
         )

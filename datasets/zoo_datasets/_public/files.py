@@ -52,8 +52,8 @@ class Files:
         try:
             for path in filter(Path.is_file, (folder / name for name in self._data)):
                 for source in sources(path):
-                    with within(str(folder / (name := source.names[-1]))):
-                        for log in reader(next(documents(name, source.content, Options()))):
+                    with within(str(folder / source.names[-1])):
+                        for log in reader(next(documents(source, Options()))):
                             people.setdefault(str(log.subject), []).append(log)
         except InputError as error:
             raise InputError(f"{error} {self.mend}") from error

@@ -31,6 +31,10 @@ _MONTHS = (
 _MONTH = re.compile(r"(?<![a-z])(?:" + "|".join(f"({names})" for names in _MONTHS) + ")")
 
 
+class DateOrderError(InputError):
+    """The day or the month could be first, and nothing in these dates says which."""
+
+
 class _Fields(NamedTuple):
     numbers: tuple[int, int, int]
     order: str | None  # if the spelling itself shows it
@@ -53,6 +57,8 @@ def to_days(
 
 def _fields(text: str) -> _Fields | None:
     digits = re.findall(r"\d{1,9}", text)
+    if any(len(each) > 2 and each.startswith("0") for each in digits):
+        return None  # Databases write the year 0001 for "unknown".
     months = list(_MONTH.finditer(text))
     if len(digits) == 1 and len(digits[0]) == 8:
         return _Fields((int(digits[0][:4]), int(digits[0][4:6]), int(digits[0][6:])), "ymd")
@@ -104,7 +110,7 @@ def _likeliest(readings: dict[str, Days], rows: NDArray[np.intp], example: str) 
         and not np.array_equal(readings[order], readings[best], equal_nan=True)
     ]
     if rivals:
-        raise InputError(
+        raise DateOrderError(
             f"Its dates, such as '{example}', make sense with the day first and with the month "
             "first. Say which with --date-order dmy or --date-order mdy."
         )

@@ -17,12 +17,14 @@ import pyarrow as pa
 from zoo_core import InputError
 from zoo_datasets.reading import _limits as limits
 from zoo_datasets.reading._options import Options
+from zoo_datasets.reading._sources import Source
+from zoo_datasets.reading._spaces import with_tabs
 from zoo_datasets.reading._table import Table, frame_to_cells, to_cells
-from zoo_datasets.reading._text import decode, fold, split, split_regular
+from zoo_datasets.reading._text import decode, encoding_of, fold, split, split_regular
 from zoo_datasets.reading._workbook import sheets
 
 _TITLE_ROWS = 100
-_HEAD = 1 << 18  # characters
+_HEAD, _PIECE = 1 << 18, 1 << 22  # characters
 _NOT_DATA = {
     rb"%PDF": "a PDF, which holds pictures of the data rather than readings",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "an image",
@@ -37,13 +39,14 @@ class Document:
     options: Options
     sheet: str | None = None
     warnings: list[str] = field(default_factory=list)  # They are published, so they quote no cell.
-    _text: str = ""
+    _text: str = ""  # Of XML, which may be gigabytes, only the beginning.
+    _source: Source | None = None
     _given_cells: pd.DataFrame | None = None
     _is: str | None = None
 
     def table(self, is_header: Callable[[Sequence[str]], object]) -> Table | None:
         """The rows under the first one that `is_header` accepts, less repeats of that row."""
-        for number, headings in enumerate(self._first_rows):
+        for number, headings in enumerate(self.first_rows):
             if is_header(headings):
                 rows, header = self.cells.iloc[number + 1 :], self.cells.iloc[number]
                 if rows.empty:
@@ -51,8 +54,31 @@ class Document:
                     return None
                 repeats = rows[rows.iloc[:, 0] == header.iloc[0]].eq(header).all(axis=1)
                 rows = rows.drop(repeats.index[repeats]) if repeats.any() else rows
-                return Table(headings, rows.reset_index(drop=True))
+                return Table(headings, rows.reset_index(drop=True), header.tolist())
         return None
+
+    def sections(self, is_header: Callable[[Sequence[str]], object], word: str) -> Iterator[Table]:
+        """The tables of a file that has several. The pattern `word` is found in every header."""
+        if not any(map(is_header, self.first_rows)):
+            return
+        cells = self.cells
+        marked = cells.apply(lambda column: column.str.contains(word, case=False)).any(axis=1)
+        starts = [at for at in cells.index[marked] if is_header(list(map(fold, cells.iloc[at])))]
+        for start, stop in zip(starts, [*starts[1:], len(cells)], strict=False):
+            header, rows = cells.iloc[start].tolist(), cells.iloc[start + 1 : stop]
+            yield Table(list(map(fold, header)), rows.reset_index(drop=True), header)
+
+    def begins(self, pattern: str) -> bool:
+        """Whether a regular expression is found near the start of its text."""
+        return re.search(pattern, self._text[:_HEAD]) is not None
+
+    def pieces(self) -> Iterator[str]:
+        """Its text, a few megabytes at a time, for a file that is too large to hold."""
+        assert self._source is not None
+        with self._source.opened() as file:
+            text = io.TextIOWrapper(file, encoding_of(self._source.head), errors="replace")
+            while piece := text.read(_PIECE):
+                yield piece
 
     @cached_property
     def json(self) -> Any:
@@ -71,10 +97,10 @@ class Document:
         """The root element, or None if it is not XML."""
         from defusedxml import DefusedXmlException, ElementTree
 
-        if not re.match(r"\s*<(?!!doctype html|html)", self._text, re.IGNORECASE):
+        if not self._source or not re.match(r"(?i)\s*<(?!!doctype html|html)", self._text):
             return None
         try:
-            root: Element = ElementTree.fromstring(self._text.lstrip())
+            root: Element = ElementTree.fromstring(decode(self._source.content).lstrip())
         except DefusedXmlException as error:
             raise InputError("It is XML that declares entities, which are not read.") from error
         except ParseError as error:
@@ -87,9 +113,9 @@ class Document:
             return self._is
         if self.json is not None or re.match(r"\s*<", self._text):
             return "JSON, XML or HTML of an unknown kind"
-        if not self._first_rows:
+        if not self.first_rows:
             return "text of an unknown kind" if self._text.strip(" \t\r\n,;") else "empty"
-        widest = max(self._first_rows[:20], key=lambda row: sum(map(bool, row)))
+        widest = max(self.first_rows[:20], key=lambda row: sum(map(bool, row)))
         return f"text or a table with no time and glucose columns ({', '.join(widest)[:120]})"
 
     @cached_property
@@ -101,8 +127,8 @@ class Document:
         return _uncrammed(to_cells(*regular) if regular else to_cells(split(self._text)))
 
     @cached_property
-    def _first_rows(self) -> list[list[str]]:
-        """Enough to know a format by, so that a file of no known format is not parsed whole."""
+    def first_rows(self) -> list[list[str]]:
+        """Folded, and enough to know a format by, so that an unknown file is not parsed whole."""
         if self._given_cells is not None:
             head = self.cells
         else:
@@ -124,8 +150,13 @@ def _uncrammed(cells: pd.DataFrame) -> pd.DataFrame:
     return cells
 
 
-def documents(name: str, content: bytes, options: Options) -> Iterator[Document]:
+def documents(source: Source, options: Options) -> Iterator[Document]:
     """What a file holds, judged by its content alone."""
+    name = source.names[-1]
+    if re.match(r"\s*<[?!a-zA-Z][^,;\t|]*?>\s*<", head := decode(source.head)):
+        yield Document(name=name, options=options, _text=head, _source=source)
+        return
+    content = source.content
     if content.startswith(b"PAR1"):
         yield from_frame(_parquet(content), options, name)
     elif content.startswith(b"PK\x03\x04") and not re.search(rb"xl/|\.spreadsheet", content):
@@ -138,7 +169,7 @@ def documents(name: str, content: bytes, options: Options) -> Iterator[Document]
     elif len(re.findall(r"[\x00-\x08]", (text := decode(content))[:1000])) > 5:
         yield Document(name=name, options=options, _is="binary data of an unknown kind")
     else:
-        yield Document(name=name, options=options, _text=text)
+        yield Document(name=name, options=options, _text=with_tabs(text), _source=source)
 
 
 def from_frame(frame: pd.DataFrame, options: Options, name: str) -> Document:

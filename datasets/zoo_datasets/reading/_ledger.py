@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from zoo_core import InputError
+from zoo_core import InputError, plain_line
 from zoo_datasets.reading import _numbers
 from zoo_datasets.reading._document import Document
 from zoo_datasets.reading._grid import PLAUSIBLE_MG_DL, Events
 from zoo_datasets.reading._log import Log
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._times import join, parse_times
-from zoo_datasets.reading._words import CENSORED_MG_DL
+from zoo_datasets.reading._words import CENSORED_MG_DL, UNITS, says
 from zoo_tasks.glucose import SLOT, SLOT_MINUTES
 
 Rows = NDArray[np.intp]
 Values = NDArray[np.float64]
+UNUSED = "no reading, dose or meal in the row"
 _MOSTLY_READABLE = 0.8
 _LONGEST_DOSE_MIN = 24 * 60
 _ZERO_IS_NOTHING = (
@@ -35,7 +36,10 @@ _ZERO_IS_NOTHING = (
 
 
 class Ledger:
-    """`when` has a cell for each row, and `clock` too if the time of day stands apart."""
+    """`when` has a cell for each row, and `clock` too if the time of day stands apart.
+
+    With `utc_offset_minutes`, which may be NaN, times that name no zone are UTC.
+    """
 
     def __init__(
         self,
@@ -44,14 +48,17 @@ class Ledger:
         clock: "pd.Series[str] | None" = None,
         *,
         date_order: str | None = None,
+        utc_offset_minutes: "pd.Series[str] | None" = None,
     ) -> None:
         self._document = document
         self._when = when if clock is None else join(when, clock)
         order = date_order or document.options.date_order
         self.times, self._offsets_s = parse_times(self._when, order, document.warnings)
+        if utc_offset_minutes is not None:
+            self._offsets_s = 60 * self.numbers(utc_offset_minutes)
         self._taken: list[tuple[str, Rows, Events]] = []
         self._has_reading = np.zeros(len(when), dtype=bool)
-        self._causes = ["no reading, dose or meal in the row"]
+        self._causes = [UNUSED]
         self._fate = np.zeros(len(when), dtype=np.int16)  # an index into the causes; −1 if taken
 
     def numbers(self, cells: "pd.Series[str]") -> Values:
@@ -62,8 +69,8 @@ class Ledger:
         """Take the cells that are not blank, in the rows `where`, into a channel.
 
         Beside `zoo_tasks.glucose.CHANNELS` there is "basal_rate", in U/h. A temporary basal has
-        "temp_minutes", and "temp_rate" or "temp_percent" of the scheduled rate. "held_out" marks
-        readings that are for testing.
+        "temp_minutes", and "temp_rate" or "temp_percent" of the scheduled rate. "suspended" is 1
+        when a pump stops and 0 when it resumes. "held_out" marks readings that are for testing.
         """
         values, filled = _parsed(
             cells, _numbers.counts if channel == "steps_taken" else _each_number
@@ -89,18 +96,48 @@ class Ledger:
         self._taken.append((channel, rows, Events(moments[rows], numbers[rows])))
 
     def take_extended(
-        self, channel: str, amounts: Values, minutes: Values, where: ArrayLike
+        self,
+        channel: str,
+        amounts: Values,
+        minutes: Values,
+        where: ArrayLike,
+        times: NDArray[np.datetime64] | None = None,
     ) -> None:
         """Take amounts that are given evenly over some minutes, as a piece every five."""
         pieces = np.ceil(np.nan_to_num(minutes).clip(1, _LONGEST_DOSE_MIN) / SLOT_MINUTES)
-        pieces = np.where(np.asarray(where), pieces, 0)
-        for piece in range(int(pieces.max(initial=0))):
-            self.take_values(
-                channel, amounts / pieces.clip(1), piece < pieces, self.times + piece * SLOT
-            )
+        chosen = np.asarray(where) & ((amounts != 0) | (channel not in _ZERO_IS_NOTHING))
+        rows = np.repeat(np.flatnonzero(chosen), pieces[chosen].astype(int))
+        later = (np.arange(len(rows)) - np.searchsorted(rows, rows)) * SLOT
+        starts = self.times if times is None else times
+        self._fate[rows] = -1
+        self._taken.append((channel, rows, Events(starts[rows] + later, (amounts / pieces)[rows])))
 
-    def take_glucose(self, cells: "pd.Series[str]", heading: str, where: ArrayLike = True) -> None:
-        """Take readings, in the unit of their heading or their values. Low is 40 and High 400."""
+    def take_basal(self, u_per_h: ArrayLike, minutes: ArrayLike, where: ArrayLike) -> None:
+        """Take rates that each last some minutes, or until the next."""
+        self.take_values("temp_minutes", minutes, where)
+        self.take_values("temp_rate", u_per_h, where)
+
+    def take_correction_factor(self, cells: "pd.Series[str]", unit: str) -> None:
+        """Take a pump's setting of how far a unit lowers glucose. `unit` may be a heading."""
+        values = self.numbers(cells)
+        rows = np.flatnonzero(values > 0)
+        factors = _numbers.correction_factors(values[rows], unit)
+        self._taken.append(("correction_factor", rows, Events(self.times[rows], factors)))
+
+    def take_glucose(
+        self,
+        cells: "pd.Series[str]",
+        heading: str,
+        where: ArrayLike = True,
+        units: "pd.Series[str] | None" = None,
+    ) -> None:
+        """Take readings, in the unit of their row, heading or values. Low is 40 and High 400."""
+        if units is not None:
+            remaining = np.broadcast_to(where, self._fate.shape).astype(bool)
+            for unit, pattern in UNITS.items():
+                self.take_glucose(cells, unit.lower(), rows := remaining & says(units, pattern))
+                remaining &= ~rows
+            where = remaining
         values, filled = _parsed(cells, _each_number)
         limits = _parsed(cells, _each_limit)[0]
         rows, censored = filled & np.asarray(where), ~np.isnan(limits)
@@ -116,10 +153,10 @@ class Ledger:
         self._fate[np.asarray(where) & (self._fate == 0)] = len(self._causes)
         self._causes.append(cause)
 
-    def log(self, subject: str | None = None) -> Log:
+    def log(self, subject: str | None = None, export: str | None = None) -> Log:
         """Everything, as one person's."""
         [log] = self._logs(np.zeros(len(self._fate), dtype=np.intp), 1)
-        log.subject = subject
+        log.subject, log.export = subject, export
         return log
 
     def logs(self, subjects: "pd.Series[str]") -> list[Log]:
@@ -174,7 +211,8 @@ class Ledger:
         ):
             raise InputError(
                 f"{len(bad):,} of its {rows.sum():,} {what} cannot be read, such as "
-                f"'{cells.iloc[bad[0]][:40]}'. A reading needs a date, a time of day and a number."
+                f"'{plain_line(cells.iloc[bad[0]][:40])}'. A reading needs a date, a time of "
+                "day and a number."
             )
 
 

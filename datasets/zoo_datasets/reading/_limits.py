@@ -26,8 +26,6 @@ def check_archive(archive: zipfile.ZipFile) -> int:
     """The unpacked size of a zip, from its directory: `zipfile` yields no more than is declared."""
     members = archive.infolist()
     check(len(members), FILES, "files")
-    for member in members:
-        check(member.file_size, FILE_BYTES, "bytes in one file when unpacked")
     size = sum(member.file_size for member in members)
     if size > _HARMLESS_BYTES:
         packed = max(1, sum(member.compress_size for member in members))

@@ -18,6 +18,16 @@ class Schedule(NamedTuple):
     u_per_h: NDArray[np.float64]
 
 
+class Switch(NamedTuple):
+    """A change to another schedule: for some minutes, or with 0 until the next such change."""
+
+    since: np.datetime64
+    minutes: float
+    percent: float
+    name: str
+    schedule: Schedule | None  # Without one, it is the stored schedule of that name.
+
+
 @dataclass(kw_only=True)
 class Log:
     """Events by channel, as `Ledger.take` describes them."""
@@ -29,3 +39,7 @@ class Log:
     utc: bool = False  # whether the times are UTC rather than a local clock's
     zone: str | None = None
     schedules: list[Schedule] = field(default_factory=list)
+    stored: list[tuple[str, Schedule]] = field(default_factory=list)  # by name, oldest first
+    switches: list[Switch] = field(default_factory=list)
+    export: str | None = None  # is the same for all the files and sheets of one export
+    columns: dict[str, str] = field(default_factory=dict)  # of a plain table, by role

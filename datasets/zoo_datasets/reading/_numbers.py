@@ -57,3 +57,11 @@ def mg_dl_per_unit(values: NDArray[np.float64], heading: str, given: str | None)
         f"Its glucose {claim} a median of {median:g} does not fit. Say which it is with "
         f"--unit {'|'.join(MG_DL_PER)}."
     )
+
+
+def correction_factors(values: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
+    """In mg/dL for each unit of insulin. A factor under 10 with no stated unit is in mmol/L."""
+    stated = [name for name in ("mg/dL", "mmol/L") if re.search(UNITS[name], unit.lower())]
+    if stated:
+        return values * MG_DL_PER[stated[0]]
+    return np.where(values < 10, values * MG_DL_PER["mmol/L"], values)

@@ -7,11 +7,12 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from lzma import LZMAError
 from pathlib import Path
+from typing import IO
 
-from zoo_core import InputError
+from zoo_core import InputError, plain_line
 from zoo_datasets.reading import _limits as limits
 from zoo_datasets.reading._workbook import is_workbook
 
@@ -22,7 +23,32 @@ _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, RuntimeErro
 @dataclass(frozen=True)
 class Source:
     names: Names  # its path below what the user gave
-    content: bytes
+    size: int
+    _open: Callable[[], IO[bytes]]
+
+    @contextmanager
+    def opened(self) -> Iterator[IO[bytes]]:
+        with _unzipping(), self._open() as file:
+            yield file
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.opened() as file:
+            return file.read(1 << 14)
+
+    @cached_property
+    def content(self) -> bytes:
+        limits.check(self.size, limits.FILE_BYTES, "bytes in one file")
+        with self.opened() as file:
+            return file.read()
+
+
+@contextmanager
+def _unzipping() -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGED_ZIP as error:
+        raise InputError(f"It is a zip or workbook that is damaged or locked: {error}.") from error
 
 
 class _LocatedInputError(InputError):
@@ -32,6 +58,7 @@ class _LocatedInputError(InputError):
 @contextmanager
 def within(place: str) -> Iterator[None]:
     """Put a place in front of whatever goes wrong there."""
+    place = plain_line(place)
     try:
         yield
     except _LocatedInputError:
@@ -56,8 +83,8 @@ def sources(path: Path) -> Iterator[Source]:
         with within(str(file)):
             if not file.is_file():
                 raise InputError("It is not a regular file.")
-            limits.check(file.stat().st_size, limits.FILE_BYTES, "bytes")
-            yield from _opened(names, file.read_bytes, tally, depth=0, alone=file == path)
+            source = Source(names, file.stat().st_size, partial(io.FileIO, file))
+            yield from _opened(source, tally, depth=0, alone=file == path)
 
 
 def _listed(folder: Path, names: Names, seen: set[Path]) -> Iterator[tuple[Names, Path]]:
@@ -82,31 +109,29 @@ class _Tally:
     files: int = 0
 
 
-def _opened(
-    names: Names, read: Callable[[], bytes], tally: _Tally, depth: int, alone: bool
-) -> Iterator[Source]:
-    try:
-        content = read()
-        archive = (
-            zipfile.ZipFile(io.BytesIO(content))
-            if content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
-            else None
-        )
-    except _DAMAGED_ZIP as error:
-        raise InputError(f"It is a zip or workbook that is damaged or locked: {error}.") from error
-    if archive is not None:
-        tally.unpacked_bytes += limits.check_archive(archive)
-        limits.check(tally.unpacked_bytes, limits.UNPACKED_BYTES, "bytes when unpacked")
-    if archive is None or is_workbook(archive):
-        yield Source(names, content)
+def _opened(source: Source, tally: _Tally, depth: int, alone: bool) -> Iterator[Source]:
+    if not source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        yield source
         return
-    limits.check(depth + 1, limits.ZIP_DEPTH, "levels of zip within zip")
-    for inner, member in _members(archive):
-        tally.files += 1
-        limits.check(tally.files, limits.FILES, "files")
-        limits.check(len(inner) - 1, limits.FOLDER_DEPTH, "levels of folders")
-        path = inner if alone else (*names, *inner)
-        yield from _opened(path, partial(archive.read, member), tally, depth + 1, alone=False)
+    # To seek within a zip is to unpack it again.
+    with (
+        source.opened() as file,
+        zipfile.ZipFile(io.BytesIO(source.content) if depth else file) as archive,
+    ):
+        tally.unpacked_bytes += (size := limits.check_archive(archive))
+        limits.check(tally.unpacked_bytes, limits.UNPACKED_BYTES, "bytes when unpacked")
+        if is_workbook(archive):
+            limits.check(size, limits.FILE_BYTES, "bytes in one file when unpacked")
+            yield source
+            return
+        limits.check(depth + 1, limits.ZIP_DEPTH, "levels of zip within zip")
+        for inner, member in _members(archive):
+            tally.files += 1
+            limits.check(tally.files, limits.FILES, "files")
+            limits.check(len(inner) - 1, limits.FOLDER_DEPTH, "levels of folders")
+            names = inner if alone else (*source.names, *inner)
+            within_it = Source(names, member.file_size, partial(archive.open, member))
+            yield from _opened(within_it, tally, depth + 1, alone=False)
 
 
 def _members(archive: zipfile.ZipFile) -> list[tuple[Names, zipfile.ZipInfo]]:

@@ -19,6 +19,7 @@ _PADDING = " \t\r\n\u00a0\u202f\u200b\u200e\u200f"
 class Table:
     headings: Sequence[str]  # in lower case, without accents
     rows: pd.DataFrame
+    written: Sequence[str] = ()  # the headings as the file has them
 
     def find(self, pattern: str) -> list[int]:
         """The columns in whose heading a regular expression is found."""

@@ -23,6 +23,7 @@ _MARKS = {
 }
 _SEPARATORS = "\t;|,"  # The comma is last because it may be a decimal mark.
 _SAMPLE = 1 << 16
+_JAPANESE = re.compile("[ぁ-ヿ]{3}|血糖|日時|日付|時刻|時間")
 
 
 def decode(content: bytes) -> str:
@@ -41,6 +42,8 @@ def encoding_of(content: bytes) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
+        if _JAPANESE.search(content[:_SAMPLE].decode("cp932", errors="replace")):
+            return "cp932"  # Shift-JIS
         # A lone accent is Western European. Whole words of other bytes are another alphabet.
         if not re.search(rb"[\x80-\xff]{4}", content[:_SAMPLE]):
             return "utf-8" if content.startswith(codecs.BOM_UTF8) else "cp1252"

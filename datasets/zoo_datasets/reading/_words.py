@@ -14,7 +14,15 @@ UNITS = {
     "g/L": r"\bg/l\b",
 }
 ANY_UNIT = "|".join(UNITS.values())
-LONG_ACTING = "long|lang|lent|larg|depot|basal|pitka|dlug|dlouh|hossz|uzun|длит|長|长"
+LONG_ACTING = (
+    "long|lang|lent|larg|depot|basal|pitka|dlug|dlouh|hossz|uzun|длит|長|长|intermediate|\\bnph"
+    "|lantus|levemir|toujeo|tresiba|basaglar|insulatard|semglee|protaphan|glargin|detemir|degludec"
+)
+INSULIN_OR_FOOD = (
+    r"[iy]nsuli|bolus|basal|\bdos(e|is)|carb|\b(cho|kh|iob|cob|tdd)\b|kohlenhydr|glucides|koolhydr"
+    r"|hidrat|meal|food|\((u|iu|ie|units?|g|grams?)\)|lantus|levemir|toujeo|tresiba|basaglar"
+    r"|novo(rapid|log)|humalog|fiasp|apidra|lyumjev|инсулин|углевод|インスリン|炭水化物|胰岛素|碳水"
+)
 FAST_ACTING = (
     "fast|rapid|schnell|kurz|snel|kort|snabb|hurtig|nopea|pika|szybk|rychl|gyors|hizli|быстр|速"
 )

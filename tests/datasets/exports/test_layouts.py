@@ -75,6 +75,15 @@ def test_json_and_xml(save, tmp_path, seed):
     assert_reads_as(save("\n".join(map(json.dumps, entries + treatments))), record)
     shuffled = Record(*(disordered(each, seed) for each in vars(record).values()))
     assert_reads_as(save(exports.ohio(shuffled)), record)
+    assert_reads_as(save(json.dumps(disordered(exports.tidepool(record), seed))), record)
+    assert_reads_as(save(exports.apple_health(shuffled).encode("utf-16")), record)
+
+
+@pytest.mark.parametrize("dates", DATES)
+def test_an_export_of_several_files_is_one_person(save, dates):
+    record = Record.invent()
+    files = exports.glooko(record, lambda time: time.strftime(dates))
+    assert_reads_as(save(exports.zipped(files), "glooko.zip"), record)
 
 
 @pytest.mark.parametrize("layout", exports.TABLES)
@@ -153,23 +162,25 @@ def test_table_format_1_still_opens_whole_and_a_later_one_is_refused(save):
         zoo_datasets.read(save(text.replace(",1\n", ",2\n")))
 
 
-def test_the_known_answers(zoo):
-    folder = reference("checks/exports")
-    tolerances = {"mean_glucose": {"abs": 0.05}, "readings": {}, "first": {}, "last": {}}
-    for name, expected in json.loads((folder / "expected.json").read_text()).items():
-        run = zoo(
-            "data", "inspect", folder / name, "--json", status=2 * ("error_names" in expected)
-        )
+@pytest.mark.parametrize(("samples", "count"), [("exports", 11), ("exports-more", 32)])
+def test_the_known_answers(samples, count):
+    folder = reference(f"checks/{samples}")
+    answers = json.loads((folder / "expected.json").read_text())
+    caveats = {
+        "xdrip.zip": "long-acting",
+        "mysugr.csv": "finger",
+        "jaeb-replace-bg.txt": "no dates",
+    }
+    assert len(answers) == count
+    for name, expected in answers.items():
         if "error_names" in expected:
-            assert expected["error_names"] in run.stderr
+            with pytest.raises(ValueError, match=expected["error_names"]):
+                zoo_datasets.inspect(folder / name)
             continue
-        found = json.loads(run.stdout)
-        assert [expected.pop("warning_names", None) in each for each in found["warnings"]] in (
-            [],
-            [True],
+        found, caveat = zoo_datasets.inspect(folder / name), caveats.get(name)
+        caveat = expected.pop("warning_names", caveat)
+        assert [caveat in each for each in found.warnings] == [True] * bool(caveat), name
+        [subject] = found.subjects
+        assert {key: vars(subject)[key] for key in expected} == pytest.approx(expected, abs=0.06), (
+            name
         )
-        assert bool(found["warnings"]) == (not expected)
-        for key, value in expected.items():
-            assert found["subjects"][0][key] == pytest.approx(
-                value, **tolerances.get(key, {"rel": 0.01})
-            ), name

@@ -26,12 +26,12 @@ def read(document: Document) -> list[Log] | None:
     history = (table.find(rf"(histor|verlauf).*({ANY_UNIT})") or with_unit)[0]
     scan = (table.find(rf"scan.*({ANY_UNIT})") or [at for at in with_unit if at != history])[0]
     record_type = table.column(_RECORD_TYPE, otherwise=history - 1)
-    if not _are_record_types(record_type.head(200), table[history].head(200)):
+    if not _are_record_types(record_type.head(200), (table[history] + table[scan]).head(200)):
         return None
     ledger = Ledger(document, table.column(_TIME, otherwise=history - 2))
     kind = ledger.numbers(record_type)
-    ledger.take_glucose(table[history], table.headings[history], kind == _HISTORY)
-    ledger.take_glucose(table[scan], table.headings[scan], kind == _SCAN)
+    for at in (history, scan):  # In 2018 the history could have the record type of a scan.
+        ledger.take_glucose(table[at], table.headings[at], np.isin(kind, (_HISTORY, _SCAN)))
     _doses_and_meals(document, table, ledger, kind, history)
     ledger.leave_out("insulin: no number of units", kind == _INSULIN)
     ledger.leave_out("carbs: no number of grams", kind == _FOOD)
@@ -44,16 +44,16 @@ def _is_header(cells: Sequence[str]) -> bool:
     return len(cells) >= 4 and sum(bool(re.search(ANY_UNIT, cell)) for cell in cells) >= 2
 
 
-def _are_record_types(types: "pd.Series[str]", history: "pd.Series[str]") -> bool:
-    digit, zero = (types.str.fullmatch(rf"{d}([.,]0+)?") for d in (r"\d", "0"))
-    return bool(digit.mean() > 0.7 and (zero == (history != "")).mean() > 0.7)
+def _are_record_types(types: "pd.Series[str]", readings: "pd.Series[str]") -> bool:
+    digit, sensor = (types.str.fullmatch(rf"{d}([.,]0+)?") for d in (r"\d", "[01]"))
+    return bool(digit.mean() > 0.7 and (sensor == (readings != "")).mean() > 0.7)
 
 
 def _doses_and_meals(
     document: Document, table: Table, ledger: Ledger, kind: np.ndarray, history: int
 ) -> None:
-    # The desktop program may lack the column of servings, so the strip is the tenth or the ninth.
-    strip = next((at for at in table.find(ANY_UNIT) if at - history in (9, 10)), None)
+    # Servings have two columns, one or none, so the strip is the eleventh, the tenth or the ninth.
+    strip = next((at for at in table.find(ANY_UNIT) if at - history in (9, 10, 11)), None)
 
     def column(name: str, place: int) -> "pd.Series[str]":
         """One whose heading ends in a unit, as the columns of mere ticks do not."""

@@ -9,7 +9,7 @@ _ATTRIBUTES = ["ts", "ts_begin", "ts_end", "value", "dose", "carbs", "bwz_carb_i
 
 
 def read(document: Document) -> list[Log] | None:
-    patient = document.xml
+    patient = document.xml if document.begins(r"<patient\b") else None
     if patient is None or patient.tag != "patient" or patient.find("glucose_level") is None:
         return None
     events = pd.DataFrame(

@@ -19,7 +19,15 @@ _COLUMNS = {
     "temp_amount": r"temp basal amount",
     "temp_type": r"temp basal type",
     "temp_duration": r"temp basal duration",
-    "carbs": r"(carb|kh|glucid|koolh|hc).*\((g|gram\w*)\)",
+    "type": r"bolus.?typ|t[yi]p\w* de bol",
+    "duration": r"bolus.?(duration|dauer|duur)|dur\w+ d\w+ bol",
+    "number": r"bolus.?(number|nummer)",
+    "suspend": r"^(suspen|unterbrech|arret|onderbre)",
+    "factor": r"insulin sensitiv|korrekturfaktor|insulinempf",
+    "raw_type": r"^raw.type",
+    "raw_values": r"^raw.values",
+    "carbs": r"^(?!.*(ratio|rapport|verh[ao]|fa[ck]t|indice))"
+    r".*(carb|kh|glucid|koolh|hc).*\((g|gram\w*)\)",
     "exchanges": r"carb input \(exch",
     "marker": r"event marker|ereignismark",
     "selected": r"bolus volume selected",
@@ -37,9 +45,11 @@ def read(document: Document) -> list[Log] | None:
     ledger.take_glucose(rows["glucose"], heading)
 
     daily_total = says(rows["source"], "auto.insulin")
-    micro_bolus = says(rows["source"], "micro.bolus")
-    ledger.take("bolus", rows["delivered"], ~daily_total & ~micro_bolus)
-    ledger.take("basal", rows["delivered"], micro_bolus)
+    automatic_basal = says(rows["source"], "micro.bolus|auto.basal")
+    _boluses(ledger, rows, ~daily_total & ~automatic_basal)
+    ledger.take("basal", rows["delivered"], automatic_basal)
+    ledger.take_values("basal_rate", np.nan, automatic_basal)  # The programmed rate is set aside.
+    ledger.take_correction_factor(rows["factor"], heading)
     ledger.take("carbs", rows["carbs"])
     ledger.take("wizard_carbs", rows["carbs"])
     for channel, word in (("bolus", "insul"), ("carbs", "meal|mahlzeit|repas|comida")):
@@ -89,14 +99,40 @@ def _sections(first: Table) -> tuple[pd.DataFrame, str, bool]:
     return pd.concat(frames, ignore_index=True), heading, left_over
 
 
+def _minutes(durations: "pd.Series[str]") -> np.ndarray:
+    spelt = durations.str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True)
+    return (pd.to_timedelta(spelt, errors="coerce").dt.total_seconds() / 60).to_numpy(copy=True)
+
+
+def _boluses(ledger: Ledger, rows: pd.DataFrame, is_bolus: np.ndarray) -> None:
+    """A pump that numbers its boluses stamps a square one when it is selected, and when it ends."""
+    given, minutes = (rows["delivered"] != "").to_numpy(), _minutes(rows["duration"])
+    square = (minutes > 0) & ~says(rows["type"], "normal")
+    starts, numbers = ledger.times.copy(), rows["number"].to_numpy()
+    selected = np.flatnonzero(square & ~given)
+    for row in np.flatnonzero(square & given & ((numbers != "") | says(rows["type"], "part"))):
+        same = ledger.times[selected[numbers[selected] == numbers[row]]]
+        before = (ledger.times[row] - same) / np.timedelta64(1, "m")
+        # One that was cut short ends early.
+        minutes[row] = before[(before >= 0) & (before <= minutes[row] + 15)].min(
+            initial=minutes[row]
+        )
+        starts[row] -= np.timedelta64(round(60 * minutes[row]), "s")
+    amounts = ledger.numbers(rows["delivered"])
+    ledger.take("bolus", rows["delivered"], is_bolus & ~square)
+    ledger.take_extended("bolus", amounts, minutes, is_bolus & square & given, starts)
+    ledger.take("automatic_bolus", rows["delivered"], says(rows["source"], "auto.bolus"))
+
+
 def _basal(ledger: Ledger, rows: pd.DataFrame, daily_total: np.ndarray) -> None:
-    ledger.take("basal_rate", rows["basal"])
+    raw_rate = rows["raw_values"].str.extract(r"\bRATE=(\d+(?:[.,]\d+)?)")[0].fillna("")
+    began = says(rows["raw_type"], "^basalprofilestart")
+    ledger.take("basal_rate", raw_rate.where(began & (raw_rate != ""), rows["basal"]))
+    stopped = ~says(rows["suspend"], "normal|resum|fortges|repri|reanud|hervat")
+    ledger.take_values("suspended", stopped, rows["suspend"] != "")
     temporary = (rows["temp_amount"] != "").to_numpy()
     percent = says(rows["temp_type"], "percent|prozent")
-    duration = pd.to_timedelta(
-        rows["temp_duration"].str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True), errors="coerce"
-    )
-    ledger.take_values("temp_minutes", duration.dt.total_seconds() / 60, temporary)
+    ledger.take_values("temp_minutes", _minutes(rows["temp_duration"]), temporary)
     ledger.take("temp_percent", rows["temp_amount"], percent)
     ledger.take("temp_rate", rows["temp_amount"], ~percent)
     # On a day in automatic mode the programmed rate is not what was delivered: a temporary

@@ -1,0 +1,101 @@
+"""Tidepool's records, from its API or its download, as JSON or as a workbook."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from zoo_datasets.reading import Document, Ledger, Log, says
+from zoo_datasets.reading._records import Record, column, nested, records_of
+from zoo_datasets.reading._words import FAST_ACTING, LONG_ACTING
+
+Field = Callable[[str], "pd.Series[str]"]  # a column, by the key that the API gives it
+_READ = ("cbg", "bolus", "wizard", "food", "basal", "insulin")
+_MOST_MINUTES = 7200  # A duration is five days at most, so a greater number is in milliseconds.
+
+
+def read(document: Document) -> list[Log] | None:
+    parts = dict(_of_json(document) if document.json is not None else _of_sheet(document))
+    if not parts:
+        return None
+    durations = [
+        pd.to_numeric(parts[k]("duration"), "coerce") for k in parts.keys() & {"basal", "bolus"}
+    ]
+    per_minute = (
+        60_000
+        if any((each > _MOST_MINUTES).mean() > 0.5 * (each > 0).mean() for each in durations)
+        else 1
+    )
+    return [_log(document, kind, field, per_minute) for kind, field in parts.items()]
+
+
+def _of_json(document: Document) -> Iterator[tuple[str, Field]]:
+    kinds: dict[str, list[Record]] = defaultdict(list)
+    for record in records_of(document.json):
+        if "time" in record or "deviceTime" in record:
+            kinds[str(record.get("type"))].append(record)
+    if kinds.keys() & {"smbg", *_READ}:
+        yield from ((kind, partial(column, records)) for kind, records in kinds.items())
+
+
+def _of_sheet(document: Document) -> Iterator[tuple[str, Field]]:
+    table = document.table(lambda cells: "zulu time" in cells or "devicetime" in cells)
+    if table is None:
+        return
+    keys = [re.sub(r"\(.*|zulu|tidepool \w+|[ .]", "", heading) for heading in table.headings]
+    if "type" not in keys and not (document.sheet and {"time", "uploadid", "id"} & set(keys)):
+        return
+
+    def field(rows: np.ndarray, key: str) -> "pd.Series[str]":
+        at = keys.index(key.lower()) if key.lower() in keys else -1
+        return table[at][rows].reset_index(drop=True)
+
+    kinds = field(np.ones(len(table.rows), dtype=bool), "type").replace("", document.sheet or "")
+    if "zulu time" in table.headings or document.sheet or kinds.isin(_READ).any():
+        yield from ((k, partial(field, (kinds == k).to_numpy())) for k in kinds.unique())
+
+
+def _log(document: Document, kind: str, field: Field, per_minute: int) -> Log:
+    times = field("time")
+    if kind not in _READ:
+        cause = "test strip" if kind == "smbg" else "settings, or another kind of record"
+        return Log(left_out=Counter({cause: len(times)}), export="")
+    if (times == "").all():
+        ledger = Ledger(document, field("deviceTime"))
+    else:
+        ledger = Ledger(document, times, utc_offset_minutes=field("timezoneOffset"))
+
+    def inner(key: str, *keys: str) -> "pd.Series[str]":
+        return column([{"": nested(cell, *keys)} for cell in field(key)], "")
+
+    if kind == "cbg":
+        ledger.take_glucose(field("value"), "", units=field("units"))
+    elif kind == "bolus":
+        extended, minutes = field("extended"), ledger.numbers(field("duration")) / per_minute
+        ledger.take("bolus", field("normal"))
+        ledger.take("automatic_bolus", field("normal"), says(field("subType"), "automated"))
+        ledger.take_extended("bolus", ledger.numbers(extended), minutes, extended != "")
+    elif kind == "basal":
+        rate = np.where(says(field("deliveryType"), "suspend"), 0, ledger.numbers(field("rate")))
+        ledger.take_basal(rate, ledger.numbers(field("duration")) / per_minute, True)
+    elif kind == "wizard":
+        ledger.take("carbs", field("carbInput"))
+        ledger.take("wizard_carbs", field("carbInput"))
+        ledger.take_correction_factor(field("insulinSensitivity"), field("units").iloc[0])
+        ledger.leave_out("a bolus calculation with no carbohydrate", True)
+    elif kind == "food":
+        ledger.take("carbs", inner("nutrition", "carbohydrate", "net"))
+    else:
+        units, acting = inner("dose", "total"), inner("formulation", "simple", "actingType")
+        fast, long = says(acting, f"{FAST_ACTING}|short"), says(acting, LONG_ACTING)
+        ledger.take("bolus", units, fast)
+        ledger.take("long_insulin", units, long)
+        if (unknown := ~(fast | long) | (units == "")).any():
+            ledger.leave_out("insulin: neither fast- nor long-acting", unknown)
+            document.warnings.append(
+                "Some insulin is of a kind that is not known, and is left out."
+            )
+    return ledger.log(export="")

@@ -1,0 +1,38 @@
+"""JSON objects as columns of text, so that they are read as any table is."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+Record = dict[str, Any]
+
+
+def records_of(parsed: Any) -> Iterator[Record]:
+    """The objects of a list, or of the lists in an object that wraps them."""
+    lists = [v for v in parsed.values() if isinstance(v, list)] if isinstance(parsed, dict) else []
+    for items in lists or [parsed if isinstance(parsed, list) else [parsed]]:
+        yield from (item for item in items if isinstance(item, dict))
+
+
+def column(records: list[Record], key: str) -> "pd.Series[str]":
+    texts = ["" if (value := record.get(key)) is None else _text(value) for record in records]
+    return pd.Series(texts, dtype="str")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict) and str(next(iter(value), "")).startswith("$"):
+        return _text(next(iter(value.values())))  # MongoDB writes {"$numberLong": "…"}.
+    text = json.dumps(value) if isinstance(value, dict | list) else str(value).strip()
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def nested(value: Any, *keys: str) -> Any:
+    """What lies under some keys of a value, which may be JSON in a string. None if nothing does."""
+    with suppress(ValueError, RecursionError):
+        value = json.loads(value) if isinstance(value, str) else value
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value
