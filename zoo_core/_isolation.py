@@ -15,7 +15,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pkgutil import resolve_name
@@ -24,6 +24,7 @@ from typing import Any, Literal
 from zoo_core._messages import InputError, PredictionError, describe, plain_text
 
 _OUTPUT_KEPT = 100_000  # bytes
+_NO_ROOM = 74  # the exit status for an error in writing, as in sysexits.h
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,11 @@ def cores() -> int:
 
 def run_isolated(
     calls: Sequence[Call], *, jobs: int, threads: int, timeout: float | None
-) -> Iterator[tuple[int, Any]]:
-    """Yield each call's index with its value or `Breakdown`, in the order that they end."""
+) -> Generator[tuple[int, Any], None, None]:
+    """Yield each call's index with its value or `Breakdown`, in the order that they end.
+
+    To close it is to end those that still run.
+    """
     waiting = deque(enumerate(calls))
     running: dict[int, _Child] = {}
     try:
@@ -64,7 +68,9 @@ def run_isolated(
                     yield index, running.pop(index).collect()
     finally:
         for child in running.values():
-            child.collect()
+            child.kill()  # All of them first, in case a second interrupt cuts the rest short.
+        for child in running.values():
+            child.close()
 
 
 class _Child:
@@ -72,8 +78,11 @@ class _Child:
         self._timeout = timeout
         self._started = time.monotonic()
         self._files = ExitStack()
-        self._reply = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        self._output = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        try:
+            self._reply = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            self._output = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"A job cannot start: {error.strerror}. {_no_room()}") from error
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
@@ -96,22 +105,28 @@ class _Child:
         late = self._timeout is not None and time.monotonic() - self._started > self._timeout
         return late or self._process.poll() is not None
 
-    def collect(self) -> Any:
-        """End the process and whatever it started, and return what came of the call."""
-        code = self._process.poll()
-        with (
-            suppress(BrokenPipeError),
-            self._process,
-            suppress(ProcessLookupError, PermissionError),
-        ):
+    def kill(self) -> None:
+        """End the process and whatever it started."""
+        with suppress(ProcessLookupError, PermissionError):
             if sys.platform == "win32":
                 self._process.kill()
             else:
                 os.killpg(self._process.pid, signal.SIGKILL)
+
+    def close(self) -> tuple[bytes, bytes]:
+        """The end of what it printed, and its reply."""
+        with suppress(BrokenPipeError), self._process:
+            pass  # Leaving the block closes its pipe, and waits.
         with self._files:
             self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - _OUTPUT_KEPT))
             self._reply.seek(0)
-            output, reply = self._output.read(), self._reply.read()
+            return self._output.read(), self._reply.read()
+
+    def collect(self) -> Any:
+        """End it, and return what came of the call."""
+        code = self._process.poll()
+        self.kill()
+        output, reply = self.close()
         if code is None:
             reason = f"It was stopped after {self._timeout:g} seconds."
             return Breakdown("timeout", reason, output=output)
@@ -135,7 +150,14 @@ def _environment(threads: int) -> dict[str, str]:
     }
 
 
+def _no_room() -> str:
+    folder = tempfile.tempdir or os.environ.get("TMPDIR", "/tmp")
+    return f"The temporary folder {folder} is full, or cannot be written: free it, or set TMPDIR."
+
+
 def _cause_of_death(code: int) -> str:
+    if code == _NO_ROOM:
+        return f"Its answer could not be stored. {_no_room()}"
     if code >= 0:
         return f"Its process ended without an answer, with exit status {code}."
     hint = " It may have run out of memory." if code == -9 else ""
@@ -155,12 +177,18 @@ def serve() -> None:
         del message
         value = resolve_name(call.function)(*call.arguments)
     except BaseException as error:
-        traceback.print_exc()
+        with suppress(OSError):
+            traceback.print_exc()
         reason = str(error) if isinstance(error, InputError | PredictionError) else describe(error)
         value = Breakdown("failed", plain_text(reason), bad_input=isinstance(error, InputError))
-    pickle.dump(value, reply)
-    for stream in (reply, sys.stdout, sys.stderr):
-        stream.flush()
+    try:
+        pickle.dump(value, reply)
+        reply.flush()
+    except OSError:
+        os._exit(_NO_ROOM)
+    with suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
     os._exit(0)  # A thread that the model left running must not keep the job alive.
 
 

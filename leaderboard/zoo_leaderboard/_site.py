@@ -1,8 +1,9 @@
 """Brings the site's folder up to date with the result files."""
 
 import re
+import time
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -25,6 +26,7 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     try:
         # Runs that share a folder take turns, so the last to finish shows the results of all.
         with FileLock(out / ".site.lock") if out.exists() else nullcontext():
+            _sweep(out)
             published = _collections.published()
             own = _collections.own(sources or list(out.glob("results")), [out], published.boards)
             if not own and (sources or own.refused):
@@ -36,6 +38,15 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     except OSError as error:
         raise InputError(f"Cannot write to {site}: {error.strerror}.") from error
     return site / "index.html", own.refused + published.refused
+
+
+def _sweep(out: Path) -> None:
+    """Remove what a killed run was writing. Outside the site, another run may be at it now."""
+    for folder in ("site", "results", "analyses", "predictions", "logs"):
+        for path in (out / folder).rglob(".*.partial"):
+            with suppress(OSError):
+                if folder == "site" or time.time() - path.stat().st_mtime > 3600:
+                    path.unlink()
 
 
 def _replace(site: Path, contents: dict[str, bytes]) -> None:

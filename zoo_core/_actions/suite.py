@@ -90,10 +90,14 @@ def run_suite(
 def _read(path: Path) -> _Suite:
     try:
         content = tomllib.loads(path.read_text("utf-8-sig"))
-        if (found := content.get("format", _FORMAT)) == _FORMAT:
+        found = content.get("format", _FORMAT)
+        if found == _FORMAT or not isinstance(found, int):
             return msgspec.convert(content, _Suite)
+    except RecursionError as error:
+        raise InputError(f"{path} is not a suite: it is nested too deeply.") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except (ValueError, msgspec.ValidationError) as error:
-        raise InputError(f"{path} is not a suite: {error}.".replace("$.", "")) from error
+        hint = " Write format = 1, a number with no quotes." * ("`$.format`" in str(error))
+        raise InputError(f"{path} is not a suite: {error}.{hint}".replace("$.", "")) from error
     raise InputError(f"{path} has format {found}, and this vitalzoo reads {_FORMAT}.")

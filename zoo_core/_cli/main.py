@@ -1,5 +1,6 @@
 """Finds the subcommand that was asked for, and imports no other."""
 
+import errno
 import io
 import logging
 import sys
@@ -10,6 +11,8 @@ import click
 from zoo_core._messages import InputError, describe, plain_text, unknown
 from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.specs import CommandSpec
+
+_OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.ENOMEM)
 
 
 class _Commands(click.Group):
@@ -27,6 +30,13 @@ class _Commands(click.Group):
             if words[:depth] == self._words and len(words) > depth:
                 branches.setdefault(words[depth], []).append(spec)
         return branches
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            sys.exit(130)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(self._branches())
@@ -77,6 +87,9 @@ def main() -> None:
     )
     try:
         click.version_option(package_name="vitalzoo")(zoo)()
-    except InputError as error:
-        click.secho(f"Error: {plain_text(str(error))}", err=True, fg="red")
+    except (InputError, MemoryError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in _OUT_OF_ROOM:
+            raise
+        cause = str(error) if isinstance(error, InputError) else describe(error)
+        click.secho(f"Error: {plain_text(cause)}", err=True, fg="red")
         sys.exit(2)

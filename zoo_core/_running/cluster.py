@@ -5,7 +5,7 @@ Only bytes and plain values pass through Dask, so its scheduler needs nothing of
 
 import logging
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -25,7 +25,7 @@ _PATIENCE_S = 10
 
 def run_on_cluster(
     address: str, work: Work, timeout: float | None, keep: bool
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any], None, None]:
     """Yield each job's index with what came of it, in the order that they end."""
     with _connect(address) as client:
         from distributed import KilledWorker, as_completed

@@ -1,7 +1,8 @@
 """Runs the jobs that are not finished, here or on a cluster, and stores their results."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import compress
 from pathlib import Path
@@ -61,13 +62,15 @@ class Runner:
             else:
                 self._report_damage(key)
                 pending.append((job, task))
-        for index, value in self._run(pending) if pending else ():
-            job, _ = pending[index]
-            if isinstance(value, Breakdown):
-                record(job, self._broken(job, value))
-            else:
-                self._keep(job.id, value.predictions)
-                record(job, value.result)
+        if pending:
+            try:
+                with closing(self._run(pending)) as ended:
+                    for index, value in ended:
+                        job, _ = pending[index]
+                        record(job, self._result(job, value))
+            except KeyboardInterrupt:
+                log.warning(self._stopped(len(results), len(planned)))
+                raise
         return [results[key] for key in planned]
 
     def report(self) -> list[Path]:
@@ -95,7 +98,7 @@ class Runner:
         store.require_writable(self.out / "results")
         return {} if self.force else store.finished(self.out / "results")
 
-    def _run(self, work: Work) -> Iterator[tuple[int, Any]]:
+    def _run(self, work: Work) -> Generator[tuple[int, Any], None, None]:
         log.info(f"Running {', '.join(dict.fromkeys(job.model.name for job, _ in work))}")
         if self.scheduler is not None:
             from zoo_core._running.cluster import run_on_cluster
@@ -112,12 +115,23 @@ class Runner:
             for refusal in store.read_results([path])[1]:
                 log.warning(f"{refusal} Its job runs again.")
 
-    def _broken(self, job: Job, breakdown: Breakdown) -> Result:
-        if self.out and breakdown.output:
+    def _result(self, job: Job, value: Any) -> Result:
+        if not isinstance(value, Breakdown):
+            self._keep(job.id, value.predictions)
+            result: Result = value.result
+            return result
+        if self.out and value.output:
             path = self.out / "logs" / f"{job.id}.log"
-            store.write_atomically(path, breakdown.output)
+            store.write_atomically(path, value.output)
             log.info(f"What {job.model.name} printed before it stopped is in {path}")
-        return job.result(breakdown.status, breakdown.reason)
+        return job.result(value.status, value.reason)
+
+    def _stopped(self, finished: int, planned: int) -> str:
+        stopped = f"Stopped with {finished} of {planned} jobs finished"
+        if self.out is None:
+            return f"{stopped}. With out=None nothing is kept."
+        how = "repeat the command" + " without --force" * self.force
+        return f"{stopped}, which are kept in {self.out}. To resume, {how}."
 
 
 class _Names:
