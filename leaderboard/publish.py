@@ -10,12 +10,21 @@ from typing import Any
 import click
 
 import zoo_core
-from zoo_core import ModelSpec, Result, TaskSpec, catalogue, newest, plain_text, read_results
+from zoo_core import (
+    CommandSpec,
+    ModelSpec,
+    Result,
+    TaskSpec,
+    catalogue,
+    newest,
+    plain_text,
+    read_results,
+)
 from zoo_leaderboard._names import slug
 
 SUITE = Path(__file__).with_name("suite.toml")
 PUBLISHED = Path(__file__).with_name("zoo_leaderboard") / "published"
-ANALYSIS = "predictability", "t1d-uom"
+ANALYSES = {"predictability": ["--dataset", "t1d-uom"], "replay": ["--measure"]}  # by command
 
 
 @click.command()
@@ -123,15 +132,14 @@ def _file(
 
 
 def _run(shelf: Shelf, folder: Path, options: dict[str, Any]) -> None:
-    file = PUBLISHED / "analyses" / f"{'.'.join(ANALYSIS)}.json"
-    if not file.exists() or ANALYSIS[0] in shelf.names[0]:
-        from zoo_predictability import predictability
-
-        predictability(dataset=ANALYSIS[1]).publish(folder)
-        [analysis] = (
-            a for a in zoo_core.read_analyses(folder)[0] if (a.name, a.dataset) == ANALYSIS
-        )
-        shutil.copyfile(folder / "analyses" / f"{analysis.id}.json", file)
+    for name, arguments in ANALYSES.items():
+        if name in shelf.names[0] or not any((PUBLISHED / "analyses").glob(f"{name}.*")):
+            out = folder / name
+            command = catalogue(CommandSpec)[name].load()
+            command.main([*arguments, "--out", str(out)], standalone_mode=False)
+            for found in zoo_core.read_analyses(out)[0]:
+                file = PUBLISHED / "analyses" / f"{name}.{found.dataset}.json"
+                shutil.copyfile(out / "analyses" / f"{found.id}.json", file)
     if not zoo_core.run_suite(SUITE, out=folder, wanted=shelf.wants, **options):
         click.echo("No job of the suite is left to run.")
 

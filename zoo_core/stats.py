@@ -82,6 +82,14 @@ class Draws:
             for name in dict.fromkeys(self._cohorts)
         }
 
+    def counts(self, cases: ArrayLike) -> _Array:
+        """How often the cases with these indices are drawn: (draws, cases)."""
+        return self._counts[:, self._unit[np.asarray(cases)]]
+
+    def sum(self, values: ArrayLike) -> _Array:
+        """The sum over all cases."""
+        return np.asarray(self._counts @ self._totals(values)[0])
+
     def mean(self, values: ArrayLike) -> _Array:
         """The mean over all cases."""
         sums, sizes = self._totals(values)

@@ -87,6 +87,12 @@ def _of_command(spec: CommandSpec, collection: Collection) -> Iterator[Claim]:
                 simulated=found.simulated,
                 reason="Other data.",
             )
+            if figure.at_least and found.measures[figure.metric] >= figure.value:
+                claim = replace(claim, verdict="reproduced", reason="It clears the bar.")
+            elif figure.at_least:
+                claim = replace(
+                    claim, verdict="not reproduced", reason="It falls short of the bar."
+                )
         yield claim
 
 

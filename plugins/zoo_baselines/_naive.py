@@ -1,4 +1,4 @@
-"""Forecasters that learn nothing."""
+"""Forecasters and a warning that learn nothing."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
@@ -17,6 +17,14 @@ class Persistence:
 
     def predict(self, windows: Windows) -> ArrayLike:
         return np.repeat(windows.recent("glucose", 1), windows.steps, axis=1)
+
+
+class LowThreshold:
+    def fit(self, train: Examples, valid: Examples, run: Run) -> None:
+        pass
+
+    def score(self, windows: Windows) -> ArrayLike:
+        return -windows.recent("glucose", 1)[:, 0]
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,13 @@
-"""`blend`, our own forecaster, and the small one that ships trained."""
+"""`blend`, our own forecaster; the small one that ships trained; and its warning of lows."""
 
 from zoo_core import ModelSpec, hookimpl
 
 __all__: list[str] = []
+
+_OPEN_CGM = (
+    *("t1d-uom", "azt1d", "brist1d", "physiocgm", "hall2018", "nl-adolescents"),
+    *("shanghai-t1dm", "shanghai-t2dm", "big-ideas"),
+)
 
 
 @hookimpl
@@ -12,18 +17,23 @@ def zoo_models() -> list[ModelSpec]:
             name="blend",
             kind="forecast",
             factory="zoo_blend._blend:Blend",
-            summary="Personalised networks and boosted trees on six hours of every channel, with "
-            "a calibrated band.",
+            summary="Networks and boosted trees on every channel and a week of the person's own "
+            "past, with a calibrated band.",
         ),
         ModelSpec(
             name="pretrained",
             kind="forecast",
             factory="zoo_blend._pretrained:Pretrained",
-            summary="A small glucose-only blend, trained on T1D-UOM (Alsuhaymi et al., University "
-            "of Manchester, doi:10.5281/zenodo.15169263, CC BY 4.0). It learns nothing more.",
-            needs=["a horizon of at most an hour"],
-            pretrained_on=["t1d-uom"],
+            summary="A small glucose-only blend, trained on the nine cohorts of open-cgm, whose "
+            "credits it carries. It learns nothing more.",
+            pretrained_on=_OPEN_CGM,
             weights="zoo_blend:pretrained.safetensors",
             default=False,
+        ),
+        ModelSpec(
+            name="blend-alert",
+            kind="low-alert",
+            factory="zoo_blend._alert:BlendAlert",
+            summary="The networks and trees of blend, taught to tell when a low is about to begin.",
         ),
     ]

@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo_tasks.forecast import HISTORY, Windows, fill_gaps
+from zoo_blend import _week
+from zoo_blend._week import Array as Array
+from zoo_tasks.forecast import HISTORY, REACH, Windows, fill_gaps
 
-Array = NDArray[np.floating]
+_FITS_THE_CACHE = 96  # weeks
 _AGE_MIN = 5.0 * np.arange(HISTORY)[::-1]
 _LAGS = np.array([2, 3, 4, 5, 6, 8, 9, 12, 15, 18, 24, 30, 36, 48, 60, 71])
 
@@ -33,18 +35,41 @@ _FLOWS = _spans(0, 1, 3, 6, 12, 24, 72).astype(np.float32)
 _MOVES = _spans(0, 3, 6, 12, 36, 72).astype(np.float32)
 
 
-def features(windows: Windows, logs: bool) -> Array:
-    """A row for each window, with no NaN. Without `logs`, only glucose and the clock are used."""
+def features(
+    windows: Windows, logs: bool, week: bool, kept: NDArray[np.intp] | None = None
+) -> Array:
+    """A row for each window, with no NaN. Without `logs`, only glucose and the clock are used.
+
+    `kept` is how many slots of each window's glucose to use, as if its record began there.
+    """
+    done = 0
 
     def rows(batch: Windows) -> Array:
-        columns = [*_glucose(batch), *_clock(batch), *(_logs(batch) if logs else ())]
+        nonlocal done
+        glucose = batch.recent("glucose", REACH if week else HISTORY)
+        if kept is not None:
+            glucose[np.arange(glucose.shape[1])[::-1] >= kept[done : done + len(batch), None]] = (
+                np.nan
+            )
+            done += len(batch)
+        columns = [
+            *_glucose(glucose[:, -HISTORY:]),
+            *_clock(batch),
+            *(_logs(batch) if logs else ()),
+        ]
+        if week:
+            habits = _week.of_glucose(glucose)
+            for log in ("bolus", "carbs") if logs else ():
+                habits += _week.of_log(batch.recent(log, REACH))
+            # A sum's last digit depends on the batch, and trees would split on it around zero.
+            columns.append(np.column_stack(habits).round(4))
         return np.column_stack(columns).astype(np.float32)
 
-    return windows.map(rows)
+    return windows.map(rows, _FITS_THE_CACHE if week else 2048)
 
 
-def _glucose(windows: Windows) -> list[Array]:
-    glucose, measured = fill_gaps(windows.glucose), ~np.isnan(windows.glucose)
+def _glucose(readings: Array) -> list[Array]:
+    glucose, measured = fill_gaps(readings), ~np.isnan(readings)
     last, steps = glucose[:, -1:], np.diff(glucose)
     bends = np.abs(np.diff(steps))
     extremes = [

@@ -8,6 +8,8 @@ import numpy as np
 from zoo_blend._features import Array
 from zoo_core import State
 
+HEADS = ("out", "spread", "above", "low")  # "spread" is how far the truth may lie below
+
 
 def _silu(x: Array) -> Array:
     return np.asarray(x * (1 + np.tanh(x / 2)) / 2)
@@ -19,17 +21,20 @@ def forward(
     subject: Any,
     activation: Callable[[Any], Any] = _silu,
     dropout: Callable[[Any], Any] = lambda hidden: hidden,
-) -> tuple[Any, Any]:
-    """The change at each step, and the logarithm of its likely error, both in standard units.
+) -> dict[str, Any]:
+    """For each step: the "change" and the logarithms of its likely errors, in standard units, and
+    the log odds of a "low".
 
     A subject rescales the inputs and shifts the first layer. The last row is a stranger's.
     """
+    if len(w["gain"]) == 1:
+        subject = -1
     x = x * (1 + w["gain"][subject])
     first = activation(x @ w["first"] + w["first_bias"] + w["shift"][subject])
     second = activation(dropout(first) @ w["second"] + w["second_bias"])
-    return second @ w["out"] + x @ w["skip"] + w["out_bias"], second @ w["spread"] + w[
-        "spread_bias"
-    ]
+    heads = {name: second @ w[name] + w[f"{name}_bias"] for name in HEADS if name in w}
+    # A model saved by 0.1.0 has one "spread" for errors of either sign, and no "low".
+    return {"above": heads["spread"], **heads, "change": heads["out"] + x @ w["skip"]}
 
 
 def squashed(features: Array, scaling: State) -> Array:

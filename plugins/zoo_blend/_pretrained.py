@@ -9,8 +9,6 @@ from zoo_tasks.forecast import Examples, Windows
 
 
 class Pretrained:
-    """It was trained for an hour ahead, and gives as much of that as is asked for."""
-
     def __init__(self) -> None:
         self._blend: Blend = load_model("pretrained").model
 
@@ -18,10 +16,13 @@ class Pretrained:
         pass
 
     def predict(self, windows: Windows) -> Array:
-        return self._blend.predict(windows)[:, : windows.steps]
+        return self._blend.predict(windows)
 
     def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
-        return self._blend.predict_quantiles(windows, levels)[:, : windows.steps]
+        return self._blend.predict_quantiles(windows, levels)
+
+    def predict_low(self, windows: Windows) -> Array | None:
+        return self._blend.predict_low(windows)
 
     def save(self) -> State:
         return self._blend.save()

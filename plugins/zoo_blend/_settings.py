@@ -17,12 +17,14 @@ class Settings:
     networks: _Count
     hidden: _Count
     updates: _Count  # for each network, at most
-    trees: Annotated[int, Meta(ge=0)]  # for each of two horizons, at most
+    trees: Annotated[int, Meta(ge=0)]  # at most
     tree_rate: Annotated[float, Meta(gt=0)]
-    refit: bool  # whether, once all is chosen, it learns from the validation part too
-    aim: Literal["rmse", "ape"] = "rmse"  # which error the forecast is to minimise
+    refit: bool  # whether all networks but the first learn from the validation part too
+    aim: Literal["rmse", "ape", "low"] = "rmse"  # the error to minimise, or the chance of a low
+    week: bool = True  # whether it looks back further than six hours
     logs: bool = True  # whether it uses insulin, meals and activity
-    personal: bool = True  # whether it knows who is who
+    personal: bool = True  # whether it knows who is who, outside a pool
+    cut_short: Annotated[float, Meta(ge=0, le=1)] = 0.0  # of cases, those shown as a new record's
     most_windows: Annotated[int, Meta(ge=100)] = 400_000
 
 
@@ -30,14 +32,20 @@ BUDGETS = {
     "quick": Settings(
         networks=1,
         hidden=128,
-        updates=3000,
-        trees=250,
-        tree_rate=0.12,
+        updates=2500,
+        trees=150,
+        tree_rate=0.15,
         refit=False,
-        most_windows=250_000,
+        most_windows=150_000,
     ),
     "standard": Settings(
-        networks=4, hidden=192, updates=6000, trees=1500, tree_rate=0.05, refit=True
+        networks=5,
+        hidden=192,
+        updates=5000,
+        trees=700,
+        tree_rate=0.06,
+        refit=True,
+        most_windows=600_000,
     ),
 }
 BUDGETS["paper"] = BUDGETS["standard"]
@@ -47,6 +55,7 @@ class Cases(NamedTuple):
     features: Array
     subject: NDArray[np.intp]
     changes: Array  # (n, steps)
+    lows: Array  # (n, k): 1 if a low came, and otherwise 0
     weights: Array
 
     def joined(self, other: "Cases") -> "Cases":

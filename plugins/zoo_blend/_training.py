@@ -3,9 +3,10 @@
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 import zoo_neural
-from zoo_blend._network import forward, squashed
+from zoo_blend._network import HEADS, forward, squashed
 from zoo_blend._settings import Cases, Settings
 from zoo_core import State
 
@@ -13,40 +14,59 @@ _BATCH, _MASKS = 512, 64
 _DROPOUT = 0.3
 _AS_STRANGER = 0.1  # the share of cases whose subject is hidden, so that it can serve a stranger
 _MOST_EPOCHS, _FEWEST_UPDATES = 40, 400
-_HUBER = {"rmse": 1.5, "ape": 0.1}  # in standard deviations of the change
+_HUBER = 1.5  # in standard deviations of the change
+_TAIL = 0.05
+_USUAL_APE = 0.04
 
 
 class _Network(zoo_neural.Network):
-    def __init__(self, inputs: int, hidden: int, steps: int, subjects: int, huber: float) -> None:
+    def __init__(self, train: Cases, scaling: State, subjects: int, settings: Settings) -> None:
         super().__init__()
+        inputs, hidden, steps = train.features.shape[1], settings.hidden, train.changes.shape[1]
+        widths = dict.fromkeys(HEADS, steps) | {"low": train.lows.shape[1]}
         drawn = {"first": (inputs, hidden), "second": (hidden, hidden), "out": (hidden, steps)}
         zero = {
             "gain": (subjects + 1, inputs),
             "shift": (subjects + 1, hidden),
             "skip": (inputs, steps),
-            "spread": (hidden, steps),
+            **{name: (hidden, width) for name, width in widths.items()},
+            **{f"{name}_bias": (width,) for name, width in widths.items()},
             **dict.fromkeys(("first_bias", "second_bias"), (hidden,)),
-            **dict.fromkeys(("out_bias", "spread_bias"), (steps,)),
         }
-        for name, shape in (drawn | zero).items():
+        for name, shape in (zero | drawn).items():
             start = (
                 (2 * torch.rand(shape) - 1) / shape[0] ** 0.5
                 if name in drawn
                 else torch.zeros(shape)
             )
             self.register_parameter(name, nn.Parameter(start))
-        self.huber = huber
+        self.aim, self.unit = settings.aim, torch.tensor(scaling["change_sd"], dtype=torch.float32)
 
     def loss(self, *batch: Tensor) -> Tensor:
-        x, subject, changes, weights = batch
+        x, subject, changes, lows, last, weights = batch
         if self.training:
             subject = torch.where(torch.rand_like(subject) < _AS_STRANGER, -1, subject)
         w = dict(self.named_parameters())
-        change, log_spread = forward(w, x, subject.long(), nn.functional.silu, self._dropout)
-        error = nn.functional.smooth_l1_loss(change, changes, beta=self.huber, reduction="none")
-        # The likelihood of a Laplace error, which teaches the spread and leaves the forecast alone.
-        surprise = log_spread + (change.detach() - changes).abs() * torch.exp(-log_spread)
-        return torch.mean((error + 0.05 * self.training * surprise) * weights[:, None])
+        out = forward(w, x, subject.long(), functional.silu, self._dropout)
+        surprise = functional.binary_cross_entropy_with_logits(out["low"], lows, reduction="none")
+        error, surprise = self._error(out["change"], changes, last), surprise.mean(dim=1)
+        if not self.training:
+            return torch.mean(weights * (surprise if self.aim == "low" else error))
+        # The ends of the band are learnt apart from the forecast, and leave it alone.
+        miss = changes - out["change"].detach()
+        beyond = torch.cat([-miss - out["spread"].exp(), miss - out["above"].exp()], dim=1)
+        pinball = (beyond.relu() - _TAIL * beyond).mean(dim=1)
+        return torch.mean(
+            weights * (error + pinball / 2 + (12 if self.aim == "low" else 0.3) * surprise)
+        )
+
+    def _error(self, change: Tensor, changes: Tensor, last: Tensor) -> Tensor:
+        if self.aim != "ape":
+            return functional.smooth_l1_loss(change, changes, beta=_HUBER, reduction="none").mean(1)
+        # A median gains nothing from the windows that no forecast gets right.
+        unit = self.unit.to(change.device)
+        ape = (change - changes).abs() * unit / (last[:, None] + changes * unit)
+        return torch.log1p(ape.mean(dim=1) / _USUAL_APE)
 
     def _dropout(self, hidden: Tensor) -> Tensor:
         """Rows share masks: on a CPU, drawing one for each costs as much as the layer itself."""
@@ -60,8 +80,8 @@ def fit_network(
     train: Cases, valid: Cases, scaling: State, subjects: int, settings: Settings, seed: int
 ) -> State:
     def arrays(cases: Cases) -> list[np.ndarray]:
-        changes = cases.changes / scaling["change_sd"]
-        return [squashed(cases.features, scaling), cases.subject, changes, cases.weights]
+        x, changes = squashed(cases.features, scaling), cases.changes / scaling["change_sd"]
+        return [x, cases.subject, changes, cases.lows, cases.features[:, 0], cases.weights]
 
     updates = min(
         settings.updates, max(_FEWEST_UPDATES, _MOST_EPOCHS * len(train.weights) // _BATCH)
@@ -71,13 +91,12 @@ def fit_network(
         batch_size=_BATCH,
         learning_rate=5e-3,
         optimiser="adamw",
-        weight_decay=0.3,
+        weight_decay=0.5,
         clip_norm=None,
         check_every=max(1, updates // 10),
     )
-    sizes = train.features.shape[1], settings.hidden, train.changes.shape[1], subjects
     return zoo_neural.train(
-        lambda: _Network(*sizes, _HUBER[settings.aim]),
+        lambda: _Network(train, scaling, subjects, settings),
         zoo_neural.rows_of(arrays(train), _BATCH),
         [zoo_neural.as_batch(arrays(valid))],
         schedule,

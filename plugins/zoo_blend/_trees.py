@@ -15,21 +15,22 @@ if TYPE_CHECKING:
 _HUBER = {"rmse": 1.5, "ape": 0.25}  # in standard deviations of the change
 
 
-def grow(
-    train: Cases, valid: Cases | None, step: int, rounds: int, settings: Settings, run: Run
-) -> "Booster":
-    """Trees for the change at one step, stopped early if there is validation data."""
+def grow(train: Cases, valid: Cases, step: int, settings: Settings, run: Run) -> "Booster":
+    """Trees for the change at one step, or for a low, stopped early on validation data."""
     import lightgbm
 
+    def labels(cases: Cases) -> Array:
+        return (cases.lows if settings.aim == "low" else cases.changes)[:, step].copy()
+
     parameters = {
-        "objective": "huber",
-        "alpha": max(_HUBER[settings.aim] * float(train.changes[:, step].std()), 1e-3),
+        "objective": "binary" if settings.aim == "low" else "huber",
+        "alpha": max(_HUBER.get(settings.aim, 1) * float(labels(train).std()), 1e-3),
         "learning_rate": settings.tree_rate * (2 if settings.aim == "ape" else 1),
         "num_leaves": 63,
-        "min_data_in_leaf": int(np.clip(len(train.weights) // 100, 10, 100)),
+        "min_data_in_leaf": int(np.clip(len(train.weights) // 100, 10, 200)),
         "lambda_l2": 50,
-        "feature_fraction": 0.3,
-        "bagging_fraction": 0.5,
+        "feature_fraction": 0.2,
+        "bagging_fraction": 0.4,
         "bagging_freq": 1,
         "max_bin": 63,
         "seed": run.seed,
@@ -40,21 +41,24 @@ def grow(
     }
 
     def dataset(cases: Cases, reference: lightgbm.Dataset | None = None) -> lightgbm.Dataset:
-        table, label = _table(cases.features, cases.subject), cases.changes[:, step].copy()
-        return lightgbm.Dataset(table, label, reference, cases.weights, categorical_feature=[0])
+        table = _table(cases.features, cases.subject)
+        return lightgbm.Dataset(
+            table, labels(cases), reference, cases.weights, categorical_feature=[0]
+        )
 
     learning = dataset(train)
     return lightgbm.train(
         parameters,
         learning,
-        rounds,
-        valid_sets=[dataset(valid, learning)] if valid else None,
-        callbacks=[lightgbm.early_stopping(100, verbose=False)] if valid else None,
+        settings.trees,
+        valid_sets=[dataset(valid, learning)],
+        callbacks=[lightgbm.early_stopping(60, verbose=False)],
     )
 
 
-def change(booster: "Booster", features: Array, subject: NDArray[np.intp]) -> Array:
-    return np.asarray(booster.predict(_table(features, subject)))
+def answer(booster: "Booster", features: Array, subject: NDArray[np.intp]) -> Array:
+    """A change, or the log odds of a low."""
+    return np.asarray(booster.predict(_table(features, subject), raw_score=True))
 
 
 def to_array(booster: "Booster") -> NDArray[np.uint8]:

@@ -6,9 +6,10 @@ from typing import Any
 import click
 import numpy as np
 
-from zoo_core import plain_text
+from zoo_core import InputError, plain_text
 from zoo_core.options import data_options
 from zoo_gmadapt import replay
+from zoo_gmadapt._measuring import measured
 
 
 @click.command()
@@ -16,17 +17,26 @@ from zoo_gmadapt import replay
 @click.option("--subject", metavar="LABEL", help="Default: the first with both logs.")
 @click.option("--day", metavar="YYYY-MM-DD", help="Default: the last that is well logged.")
 @click.option("--bolus", type=float, metavar="FACTOR", help="Multiply the day's boluses.")
-@click.option("--basal", type=float, metavar="FACTOR", help="Multiply the day's pump basal.")
+@click.option("--basal", type=float, metavar="FACTOR", help="Multiply the day's basal insulin.")
 @click.option("--carbs", type=float, metavar="FACTOR", help="Multiply the day's carbohydrate.")
 @click.option(
     "--out", default="zoo-output", metavar="DIR", show_default=True, help="Where the page goes."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the traces as JSON.")
-def command(out: str, as_json: bool, **rest: Any) -> None:
+@click.option("--measure", is_flag=True, help="Instead, measure its error on simulated adults.")
+def command(out: str, as_json: bool, measure: bool, **rest: Any) -> None:
     """Reconstruct a day, and replay it with insulin or carbohydrate changed (Hughes 2020).
 
     With no change given, it is replayed with --carbs 0.8. It is not advice on dosing.
     """
+    if measure:
+        if as_json or any(each not in (None, {}) for each in rest.values()):
+            raise InputError("--measure takes no option but --out.")
+        analysis = measured()
+        click.echo(
+            f"{analysis.answer}\nPage: {plain_text(str(analysis.publish(out)[0].absolute()))}"
+        )
+        return
     factors = {
         name: by for name in ("bolus", "basal", "carbs") if (by := rest.pop(name)) is not None
     }
@@ -35,12 +45,16 @@ def command(out: str, as_json: bool, **rest: Any) -> None:
     if as_json:
         record = {
             "format": 1,
+            "within_tested_range": day.within_tested_range,
+            "answer": day.answer,
             "subject": day.subject,
             "day": day.day,
             "factors": day.factors,
             "rmse": day.rmse,
         }
-        record |= {"simulated": day.source.spec.origin == "simulated", "model": day.model._asdict()}
+        # Insulin's gain would be read as a correction factor.
+        model = day.model._asdict() | {"insulin_mg_dl_per_u": None}
+        record |= {"simulated": day.source.spec.origin == "simulated", "model": model}
         for name in ("hours", "readings", "reconstructed", "replayed"):
             record[name] = [
                 None if np.isnan(v) else round(v, 2) for v in getattr(day, name).tolist()

@@ -15,6 +15,9 @@ _KC1, _KC12, _KC2, _KCL, _KSC = 0.002, 0.018, 0.018, 0.16, 0.09
 _G, _X, _ISC1, _ISC2, _IP, _SENSOR, _Q1, _Q2 = range(8)
 _LAG, _PERSISTENCE = 3, 0.9  # The net effect is slow, so residuals are compared 15 minutes apart.
 _SMOOTHNESS = 3000.0
+# How far the data may move insulin's whole effect, as multiples of the correction factor. Nor may
+# it hide that effect by making it very slow, or by having glucose return at once by itself.
+_EFFECT, _LEAST_P2, _MOST_SG = (0.7, 2.0), 0.01, 0.009
 
 
 class Log(NamedTuple):
@@ -60,10 +63,32 @@ class Model(NamedTuple):
             : len(carbs_g)
         ]
 
+    def of_a_shortfall(self, insulin_u: Array, level_mg_dl: float) -> Array:
+        """What too little insulin adds to its linear effect: glucose also returns more slowly.
 
-def identify(log: Log) -> Model:
-    """Least squares on the open-loop trace, with a pull towards the population's parameters."""
-    start = np.log(Model())
+        This is the term of the minimal model that linearising drops, kept where it means danger.
+        """
+        linear, decay = self.effect(insulin_u, 0 * insulin_u), np.exp(-self.sg * SLOT_MINUTES)
+        push = np.maximum(linear - decay * np.append(0, linear[:-1]), 0)
+        slowing, more = np.minimum(push / level_mg_dl, 1 - decay), np.zeros(len(linear))
+        for slot in range(1, len(linear)):
+            more[slot] = decay * more[slot - 1] + slowing[slot] * (
+                linear[slot - 1] + more[slot - 1]
+            )
+        return more
+
+
+def identify(log: Log, correction_factor: float | None = None) -> Model:
+    """Least squares on the open-loop trace, with a pull towards the population's parameters.
+
+    People take insulin when glucose is about to rise, so a log hides most of its effect. The
+    `correction_factor`, in mg/dL for each unit, anchors it.
+    """
+    start = np.log(Model(correction_factor) if correction_factor else Model())
+    lowest, highest = start - 3, start + 3
+    if correction_factor:
+        lowest[0], highest[0] = start[0] + np.log(_EFFECT)
+        highest[-2], lowest[-1] = np.log([_MOST_SG, _LEAST_P2])
     pairs = ~np.isnan(log.glucose[_LAG:] + log.glucose[:-_LAG])
 
     def misfit(logs: Array) -> Array:
@@ -77,7 +102,7 @@ def identify(log: Log) -> Model:
     def residuals(logs: Array) -> NDArray[np.float64]:
         return np.append(misfit(logs), pull * (logs - start))
 
-    fitted = least_squares(residuals, start, bounds=(start - 3, start + 3), ftol=1e-4, max_nfev=30)
+    fitted = least_squares(residuals, start, bounds=(lowest, highest), ftol=1e-4, max_nfev=30)
     return Model(*np.exp(fitted.x).tolist())
 
 

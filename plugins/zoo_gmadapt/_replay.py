@@ -9,12 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from zoo_core import Analysis, Axis, Data, Figure, Finding, InputError, Series
-from zoo_gmadapt._net_effect import Array, Log, Model, identify, reconstruct
+from zoo_gmadapt._days import identified, logged_days, traces
+from zoo_gmadapt._measuring import is_tested
+from zoo_gmadapt._net_effect import Array, Model
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, Cohort, Recording
 
 _IDENTIFYING_DAYS = 28
-_COVERED = 0.7
 _LARGEST_FACTOR = 3
+_UNTESTED = "Replay is untested for such a change, and the real effect may be dangerous. "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,16 +39,22 @@ class Replay:
         return float(np.sqrt(np.nanmean((self.reconstructed - self.readings) ** 2)))
 
     @property
+    def within_tested_range(self) -> bool:
+        """Whether the error of such a change has been measured, on simulated adults."""
+        return is_tested(self.factors)
+
+    @property
     def answer(self) -> str:
         changes = ", ".join(f"{name} × {by:g}" for name, by in self.factors.items() if by != 1)
         simulated = " (simulated)" if self.source.spec.origin == "simulated" else ""
         shift = float(np.mean(self.replayed - self.reconstructed))
+        deeper = self.replayed.min() < min(LOW_MG_DL, self.reconstructed.min() - 1)
         return (
-            f"{self.subject}{simulated} on {self.day} is reconstructed to {self.rmse:.1f} mg/dL. "
-            f"With {changes or 'nothing changed'}, the day's mean glucose moves by "
-            f"{shift:+.0f} mg/dL. In the fitted model a unit lowers glucose by "
-            f"{-self.model.responses()[:, 0].min():.0f} mg/dL at most, and real logs tend to "
-            "understate that. This is a rough what-if, and not advice on dosing."
+            _UNTESTED * (not self.within_tested_range)
+            + "Replayed so, the day goes lower, and under 70 mg/dL. " * bool(deeper)
+            + f"{self.subject}{simulated} on {self.day} is reconstructed to {self.rmse:.1f} mg/dL. "
+            f"With {changes or 'nothing changed'}, the day's mean glucose moves by {shift:+.0f} "
+            "mg/dL. This is a rough what-if, and not advice on dosing: a real change may do more."
         )
 
     def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
@@ -99,8 +107,8 @@ def replay_day(
     if not all(0 <= factor <= _LARGEST_FACTOR for factor in factors.values()):
         raise InputError(f"A change is a factor from 0 to {_LARGEST_FACTOR}, such as 0.8.")
     recording = _recording(source.dataset, subject)
-    if factors["basal"] != 1 and "basal" not in recording.channels:
-        raise InputError(f"{recording.subject} has no pump basal to change.")
+    if factors["basal"] != 1 and not {"basal", "long_insulin"} & recording.channels.keys():
+        raise InputError(f"{recording.subject} has no pump basal or long-acting insulin to change.")
     days = logged_days(recording)
     if not days:
         raise InputError(
@@ -143,49 +151,3 @@ def _recording(cohort: object, subject: str | None) -> Recording:
             f"'{subject}' is not among those with both logs: {', '.join(list(logged)[:20])}."
         )
     return logged[subject or next(iter(logged))]
-
-
-def logged_days(recording: Recording) -> dict[str, slice]:
-    days, starts = np.unique(recording.local_times.astype("datetime64[D]"), return_index=True)
-    needed, found = _COVERED * 288 / recording.sampling_slots, {}
-    for day, start, stop in zip(days, starts, [*starts[1:], len(recording)], strict=True):
-        logged = all(
-            np.any(recording.channels[name][start:stop] > 0) for name in ("bolus", "carbs")
-        )
-        if logged and np.count_nonzero(~np.isnan(recording.glucose[start:stop])) >= needed:
-            found[str(day)] = slice(start, stop)
-    return found
-
-
-def identified(recording: Recording, days: list[slice]) -> Model:
-    """From some days' readings. The doses and meals of the hours before them count too."""
-    log, glucose = _log(recording), np.full(len(recording), np.nan)
-    for day in days:
-        glucose[day] = log.glucose[day]
-    span = slice(max(0, min(day.start for day in days) - 144), max(day.stop for day in days))
-    return identify(Log(glucose[span], log.insulin_u[span], log.carbs_g[span]))
-
-
-def traces(
-    model: Model, recording: Recording, day: slice, factors: Mapping[str, float]
-) -> tuple[Array, Array]:
-    """The day as it was, and with its own doses and meals multiplied."""
-    lead = min(day.start, 72)
-    reconstructed = reconstruct(
-        model, Log(*(each[day.start - lead : day.stop] for each in _log(recording)))
-    )[lead:]
-    more = {
-        name: (factor - 1)
-        * np.nan_to_num(recording.channels.get(name, np.zeros(len(recording), np.float32))[day])
-        for name, factor in factors.items()
-    }
-    # The model is linear, so with the net effect held, a change in the inputs adds its own effect.
-    replayed = reconstructed + model.effect(more["bolus"] + more["basal"], more["carbs"])
-    return reconstructed, replayed.clip(0)
-
-
-def _log(recording: Recording) -> Log:
-    insulin = np.nan_to_num(recording.channels["bolus"]).astype(float)
-    if (basal := recording.channels.get("basal")) is not None:
-        insulin += np.nan_to_num(basal - np.nanmean(basal))
-    return Log(recording.glucose.astype(float), insulin, np.nan_to_num(recording.channels["carbs"]))

@@ -3,7 +3,7 @@ import pytest
 
 from support import reference
 from zoo_datasets._public import t1d_uom
-from zoo_gmadapt._replay import identified, logged_days, traces
+from zoo_gmadapt._days import identified, logged_days, traces
 from zoo_motifs import _mixture
 from zoo_motifs._synthetic import draw
 

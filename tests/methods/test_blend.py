@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from support import recording
+from support import ROOT, examine, recording
 from zoo_blend._blend import Blend
-from zoo_core import Run
+from zoo_blend._features import features
+from zoo_core import DatasetSpec, ModelSpec, Run, catalogue, load_model
+from zoo_tasks.forecast._splits import window_at
 from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
 
@@ -50,3 +52,34 @@ def test_its_band_is_calibrated_by_night_and_by_day(fitted):
     night, day = (hour > 1) & (hour < 11), (hour > 13) & (hour < 23)
     assert [covered[night].mean(), covered[day].mean()] == pytest.approx([0.9, 0.9], abs=0.05)
     assert np.median((high - low)[day]) > 2 * np.median((high - low)[night])
+
+
+def test_the_week_shows_it_a_strangers_own_mealtime():
+    def person(name, hour):
+        meals = 25.0 * (slots % 288 == 12 * hour)
+        shocks = rng.normal(0, 1, len(slots)) + np.convolve(meals, np.ones(4))[: len(slots)]
+        return recording(120 + lfilter([1], [1, -0.9], shocks), name)
+
+    rng, slots = np.random.default_rng(0), np.arange(12 * 288)
+    task = ForecastTask(Cohort.pooled({"c": Cohort([person(str(n), n + 3) for n in range(10)])}), 6)
+    small = {"hidden": 32, "updates": 500, "trees": 0}
+    errors = [examine(task, "blend", week=week, **small)[0] for week in (False, True)]
+    without, with_it = (each.error[each.stranger].std() for each in errors)
+    assert with_it < 0.6 * without
+
+
+def test_a_windows_features_do_not_depend_on_its_batch_nor_on_what_is_cut_off(fitted):
+    windows = fitted[1].inputs[::400]
+    together = features(windows, logs=True, week=True)
+    alone = np.vstack([features(each, logs=True, week=True) for each in windows.batches(1)])
+    np.testing.assert_allclose(together, alone, atol=2e-4)
+    an_hour = window_at(recording(windows.glucose[0, -12:]), 11, 6, subject=0)
+    cut = features(windows[:1], logs=False, week=True, kept=np.array([12]))
+    np.testing.assert_allclose(cut, features(replace(an_hour, time=windows.time[:1]), False, True))
+
+
+def test_the_shipped_model_is_small_and_declares_all_that_it_has_seen():
+    spec, card = catalogue(ModelSpec)["pretrained"], load_model("pretrained").card
+    assert (ROOT / "plugins/zoo_blend/pretrained.safetensors").stat().st_size < 5e6
+    assert {*spec.pretrained_on} == {*catalogue(DatasetSpec)[card.dataset].parts}
+    assert all(catalogue(DatasetSpec)[name].credit in card.credit for name in spec.pretrained_on)

@@ -5,17 +5,15 @@ import json
 import numpy as np
 import pytest
 
-from support import exports, recording, reference
+from support import exports, reference
+from zoo_core import load_data
 from zoo_datasets._public import t1d_uom
+from zoo_gmadapt._days import identified, logged_days, traces
+from zoo_gmadapt._measuring import is_tested, relived
 from zoo_gmadapt._net_effect import Log, Model, identify
-from zoo_gmadapt._replay import identified, logged_days, traces
-from zoo_simulator._meals import meals_g
-from zoo_simulator._patients import all_patients, basal_u_per_min, daily_carbs_g
-from zoo_simulator._physiology import Bodies
-from zoo_simulator._sensor import sensor_error_mg_dl
+from zoo_gmadapt._replay import replay_day
 
 UNCHANGED = {"bolus": 1, "basal": 1, "carbs": 1}
-DAYS = 14
 
 
 def test_a_unit_and_a_gram_have_the_area_that_their_gains_say():
@@ -37,53 +35,47 @@ def test_identification_recovers_a_models_responses():
     np.testing.assert_allclose(found.responses()[6:36, :2], truth.responses()[6:36, :2], rtol=0.08)
 
 
-@pytest.fixture(scope="module")
-def adults():
-    """Two weeks of ten adults: their recordings, their models, and a way to relive the last day."""
-    patients, rng = all_patients()[10:20], np.random.default_rng(0)
-    carbs = np.column_stack([meals_g(daily_carbs_g(p), DAYS, rng) for p in patients])
-    logs = {
-        "carbs": carbs,
-        "bolus": carbs * patients["TDI"] / 500 * rng.lognormal(0, 0.3, carbs.shape),
-        "basal": np.tile(5 * basal_u_per_min(patients), (len(carbs), 1)),
-    }
-
-    def lived(factors):
-        bodies, glucose = Bodies(patients), []
-        for slot in range(len(carbs)):
-            now = {
-                k: v[slot] * (factors[k] if slot >= (DAYS - 1) * 288 else 1)
-                for k, v in logs.items()
-            }
-            glucose.append(bodies.glucose_mg_dl)
-            bodies.step(now["carbs"], now["bolus"] + now["basal"])
-        return np.array(glucose)
-
-    recordings = [
-        recording(
-            glucose + sensor_error_mg_dl(len(glucose), rng), **{k: v[:, n] for k, v in logs.items()}
-        )
-        for n, glucose in enumerate(lived(UNCHANGED).T)
-    ]
-    return recordings, [identified(r, list(logged_days(r).values())) for r in recordings], lived
-
-
-@pytest.mark.parametrize("factor", [0.8, 1.2])
-@pytest.mark.parametrize("what", ["carbs", "bolus", "basal"])
-def test_a_what_if_is_closer_to_the_simulators_than_the_day_as_it_was(adults, what, factor):
-    recordings, models, lived = adults
-    factors, last = UNCHANGED | {what: factor}, slice((DAYS - 1) * 288, DAYS * 288)
-    truth = lived(factors)[last].T
-    as_it_was, replayed = np.moveaxis(
-        [traces(m, r, last, factors) for m, r in zip(models, recordings, strict=True)], 1, 0
+def test_a_log_that_hides_insulins_effect_cannot_take_it_under_the_anchor():
+    rng = np.random.default_rng(0)
+    insulin, glucose = 5.0 * (rng.random(4000) < 0.015), rng.normal(140, 5, 4000)
+    free, anchored = (
+        -identify(Log(glucose, insulin, 0 * insulin), factor).responses()[:, 0].min()
+        for factor in (None, 50)
     )
-    ours, ignoring = (
-        np.median(np.sqrt(np.mean((each - truth) ** 2, axis=1))) for each in (replayed, as_it_was)
-    )
-    print(
-        f"\n{what} × {factor}: median RMSE {ours:.1f} mg/dL, and {ignoring:.1f} ignoring the change"
-    )
-    assert ours < min(ignoring, 12.6)
+    assert free < 1 < 8 < anchored
+
+
+def test_a_what_if_is_closer_to_the_simulators_than_the_day_as_it_was():
+    bounds = {"carbs": (11.3, 10.0), "bolus": (10.1, 12.4), "basal": (12.2, 11.8)}
+    _, truth, *days = relived([{what: by} for what in bounds for by in (0.8, 1.2)])
+    ignoring, ours = (np.median(np.sqrt(np.mean((d - truth) ** 2, axis=2)), axis=1) for d in days)
+    print(f"\nMedian RMSE {ours.round(2)} mg/dL, and {ignoring.round(2)} ignoring the change")
+    assert (ours < ignoring).all()
+    assert (ours.round(1) <= np.ravel(list(bounds.values()))).all()
+
+
+@pytest.mark.parametrize(
+    ("factors", "tested"),
+    [
+        ({"bolus": 1, "basal": 0.5, "carbs": 1}, True),
+        ({"carbs": 2}, True),
+        ({"carbs": 0, "bolus": 0}, True),
+        ({"bolus": 0.69}, False),
+        ({"basal": 1.6}, False),
+        ({"bolus": 1.3, "basal": 1.5}, False),
+    ],
+)
+def test_only_what_was_measured_counts_as_tested(factors, tested):
+    assert is_tested(factors) == tested
+
+
+def test_a_day_with_no_insulin_is_far_higher_and_untested():
+    source = load_data("hypo-night", data=t1d_uom.load(reference("data/t1d-uom")))
+    for subject in ("2301", "2304", "2307", "2308", "2309", "2313"):
+        day = replay_day(source, subject, None, {"bolus": 0, "basal": 0, "carbs": 1})
+        print(f"{subject}: {np.mean(day.replayed - day.reconstructed):+.0f} mg/dL")
+        assert np.mean(day.replayed - day.reconstructed) >= 80
+        assert day.answer.startswith("Replay is untested")
 
 
 def test_pump_users_days_are_reconstructed():
@@ -103,7 +95,8 @@ def test_pump_users_days_are_reconstructed():
 
 def test_the_command_replays_and_says_what_is_missing(zoo, save):
     day = json.loads(zoo("replay", "--bolus", 0.5, "--json").stdout)
-    assert day["simulated"]
+    assert (day["simulated"], day["within_tested_range"]) == (True, False)
+    assert (day["model"]["insulin_mg_dl_per_u"], "unit" in day["answer"]) == (None, False)
     assert np.mean(day["replayed"]) > np.mean(day["reconstructed"]) + 5
     [page] = zoo.out.glob("site/analyses/*.html")
     assert "not advice" in page.read_text()

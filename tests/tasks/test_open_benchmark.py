@@ -14,6 +14,8 @@ from zoo_core.stats import Draws
 from zoo_tasks.forecast import _metrics
 from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
+from zoo_tasks.low_alert._metrics import warned, warned_at_2
+from zoo_tasks.low_alert._task import LowAlertTask
 
 
 @cache
@@ -91,3 +93,15 @@ def test_the_pool_subject_by_subject(minutes, windows, rmse):
     assert np.bincount(f.sample.subject).tolist() == expected[f"windows{minutes}"].tolist()
     by_subject = _metrics.rmse(f, Draws.by_subject(f.sample))
     np.testing.assert_allclose(by_subject, expected[f"persistence{minutes}"].dropna(), atol=6e-4)
+
+
+def test_the_counts_of_low_alert_and_its_baseline():
+    alerts, _ = examine(LowAlertTask(pool()), "low-threshold")
+    draws = Draws.bootstrap(alerts.sample)
+    assert (len(alerts.days), alerts.onsets.sum(), round(alerts.days.sum(), 1)) == (
+        154_990,
+        532,
+        903.3,
+    )
+    assert draws.description == "93 subjects within 6 cohorts"
+    assert [round(each(alerts, draws)[0], 3) for each in (warned, warned_at_2)] == [0.205, 0.429]

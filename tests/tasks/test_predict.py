@@ -58,10 +58,10 @@ def test_the_shipped_model_needs_no_training_and_no_heavy_import(zoo, save):
     zoo.env["PYTHONPROFILEIMPORTTIME"] = "1"
     run = zoo("predict", "--data", path, "--plot")
     assert re.search(r"60 min +\d+ \(\d+\.\d\) +\d+–\d+", run.stdout)
-    assert "trained on t1d-uom (Alsuhaymi" in run.stderr
+    assert ("65 min" in run.stdout, "trained on open-cgm" in run.stderr) == (False, True)
     assert not re.search(r"\| +(torch|lightgbm|sklearn)$", run.stderr, re.MULTILINE)
     [page] = zoo.out.glob("site/analyses/*.html")
-    assert "90 % band" in page.read_text()
+    assert all(words in page.read_text() for words in ("90 % band", "Alsuhaymi", "Shanghai"))
 
 
 def test_the_shipped_model_follows_a_trend_and_brackets_it(save):
@@ -72,6 +72,44 @@ def test_the_shipped_model_follows_a_trend_and_brackets_it(save):
     assert 155 < forecast.glucose[0] < forecast.glucose[3] < 185
     assert (forecast.band[:, 0] < forecast.glucose).all()
     assert (forecast.glucose < forecast.band[:, 1]).all()
+
+
+def ending(save, *values):
+    times = [time for time, _ in RECORD.glucose[: len(values)]]
+    return save(export(exports.clarity, Record(list(zip(times, values, strict=True)), [], [])))
+
+
+@pytest.mark.parametrize(
+    ("values", "warning", "last"),
+    [
+        ([*range(90, 40, -5), "Low", "Low"], "The sensor reads Low", "Low at"),
+        (range(120, 60, -5), "Glucose is low", "65 (3.6)"),
+        (range(165, 70, -8), "Glucose is likely to go low", "77 (4.3)"),
+        ([*range(300, 400, 10), "High"], "The sensor reads High", "High at"),
+    ],
+)
+def test_a_danger_comes_first_and_low_is_no_number(zoo, save, values, warning, last):
+    first, title, *_ = zoo("predict", "--data", ending(save, *values)).stdout.splitlines()
+    assert first.startswith(warning)
+    assert ("treated their lows" in first) == ("High" not in warning)
+    assert title.startswith(f"S01: {last}")
+
+
+def test_two_hours_and_the_chance_of_a_low_when_asked(save):
+    [steady], [falling] = (
+        predict("pretrained", ending(save, *values), minutes=120).forecasts
+        for values in ([170, 171] * 6, range(165, 70, -8))
+    )
+    assert (len(steady.glucose), steady.low_chance[-1] < 0.1) == (24, True)
+    assert falling.low_chance[-1] > 0.5
+    assert (np.diff(falling.low_chance) >= 0).all()
+    assert predict("pretrained", ending(save, *[170, 171] * 6)).forecasts[0].warning is None
+    with pytest.raises(InputError, match="up to 120, not 125"):
+        predict("pretrained", ending(save, *[100] * 12), minutes=125)
+
+
+def test_with_no_file_it_shows_a_simulated_person(zoo):
+    assert "A simulated person: " in zoo("predict").stdout
 
 
 END = RECORD.glucose[-1][0]

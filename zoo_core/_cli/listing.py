@@ -56,7 +56,7 @@ def _goes_with(spec: Any, task: TaskSpec) -> bool:
         return spec.kind in (task.data_kind, *task.also_reads)
     if isinstance(spec, ModelSpec):  # A need that no task offers is a channel, which data may have.
         offers = {offer for each in catalogue(TaskSpec).values() for offer in each.offers}
-        return spec.kind == task.kind and not any(
+        return spec.kind in (task.kind, *task.also_takes) and not any(
             set(need.split("|")) <= offers - {*task.offers} for need in spec.needs
         )
     return bool(spec is task if isinstance(spec, TaskSpec) else spec.kind == task.kind)

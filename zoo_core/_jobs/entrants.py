@@ -26,9 +26,10 @@ class Entrant:
 
 def choose(task: TaskSpec, models: Models) -> list[Entrant]:
     """Entrants for names, "all", specs and model objects. None means the default models."""
-    eligible = [spec for spec in catalogue(ModelSpec).values() if spec.kind == task.kind]
+    kinds = task.kind, *task.also_takes
+    eligible = [spec for spec in catalogue(ModelSpec).values() if spec.kind in kinds]
     if models is None:
-        return [Entrant(spec) for spec in eligible if spec.default]
+        return [Entrant(spec) for spec in eligible if spec.default and spec.kind == task.kind]
     if isinstance(models, Mapping):
         chosen = [_from_object(task, name, model) for name, model in models.items()]
     else:
@@ -45,7 +46,7 @@ def choose(task: TaskSpec, models: Models) -> list[Entrant]:
     by_name: dict[str, Entrant] = {}
     for entrant in chosen:
         name, kind = entrant.spec.name, entrant.spec.kind
-        if kind != task.kind:
+        if kind not in kinds:
             raise InputError(
                 f"'{name}' is a {kind} model, and '{task.name}' is a {task.kind} task."
             )

@@ -37,6 +37,7 @@ class Published:
     dataset: str
     metric: str
     value: float
+    at_least: bool = False  # whether it is a bar that a command's method is said to clear
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +139,7 @@ class TaskSpec(Spec):
     kind: str  # of the models that enter, and of the metrics that score them
     data_kind: str
     also_reads: Sequence[str] = ()  # further kinds of data
+    also_takes: Sequence[str] = ()  # further kinds of model, which run when they are named
     offers: Sequence[str] = ()  # what a model may need beside the data's channels
     version: int  # raised by whatever changes a score
     primary: str

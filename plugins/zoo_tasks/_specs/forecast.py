@@ -16,7 +16,6 @@ def tasks() -> list[TaskSpec]:
             summary=f"What will the glucose sensor read {minutes} minutes from now?",
             kind="forecast",
             data_kind="glucose",
-            offers=["a horizon of at most an hour"] if minutes <= 60 else [],
             version=1,
             dev=True,
             from_sklearn="zoo_tasks.forecast:from_sklearn",
@@ -162,5 +161,13 @@ def _metrics() -> list[MetricSpec]:
             "%",
             None,
             "Readings at the horizon between the 5 and 95 % quantiles. 90 is ideal.",
+        ),
+        *(
+            of(f"coverage_{name}", f"Coverage, {label}", "%", None, f"Band coverage {where}.")
+            for name, label, where in (
+                ("strangers", "strangers", "for people that it never saw"),
+                ("worst_cohort", "worst cohort", "in the cohort where it is furthest from 90"),
+                ("low", "lows", "where the reading is under 70 mg/dL"),
+            )
         ),
     ]

@@ -17,7 +17,7 @@ def metric(
     """The function of that name in the kind's `_metrics` module."""
     return MetricSpec(
         name=name,
-        factory=f"zoo_tasks.{kind}._metrics:{name}",
+        factory=f"zoo_tasks.{kind.replace('-', '_')}._metrics:{name}",
         kind=kind,
         label=label,
         unit=unit,

@@ -55,7 +55,7 @@ _DTS_LOWER: Borders = (
 
 
 def clarke(reading: Values, forecast: Values) -> NDArray[np.intp]:
-    """Clarke, Cox, Gonder-Frederick, Carter and Pohl (1987)."""
+    """Zones A to E as 0 to 4, after Clarke, Cox, Gonder-Frederick, Carter and Pohl (1987)."""
     a = (np.abs(forecast - reading) <= 0.2 * reading) | ((reading < 70) & (forecast < 70))
     e = ((reading <= 70) & (forecast >= 180)) | ((reading >= 180) & (forecast <= 70))
     d = ((reading < 70) | (reading > 240)) & (forecast >= 70) & (forecast <= 180)

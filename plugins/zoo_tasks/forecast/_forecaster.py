@@ -29,6 +29,13 @@ class QuantileForecaster(Forecaster, Protocol):
         """Glucose in mg/dL, `(len(windows), windows.steps, len(levels))`."""
 
 
+class LowForecaster(Forecaster, Protocol):
+    """A forecaster from which `zoo predict` also gives the chance of a low."""
+
+    def predict_low(self, windows: Windows) -> ArrayLike | None:
+        """The chance of a reading under 70 mg/dL by each step, `(len(windows), windows.steps)`."""
+
+
 class Storable(Protocol):
     """A model that `zoo train` can save. One that holds only arrays needs neither method."""
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from zoo_core.stats import Draws
 from zoo_tasks.forecast._error_grids import clarke, dts, parkes
@@ -105,10 +105,24 @@ def pinball(f: Forecasts, draws: Draws) -> Values | None:
     return draws.over_subjects(draws.subject_means(loss))
 
 
-def coverage(f: Forecasts, draws: Draws) -> Values | None:
+def coverage(f: Forecasts, draws: Draws, where: ArrayLike = True) -> Values | None:
     if f.quantiles is None:
         return None
     reading = f.actual[:, -1]
-    return 100 * draws.mean(
-        (f.quantiles[:, -1, 0] <= reading) & (reading <= f.quantiles[:, -1, -1])
-    )
+    inside = (f.quantiles[:, -1, 0] <= reading) & (reading <= f.quantiles[:, -1, -1])
+    return 100 * draws.mean(np.where(where, inside, np.nan))
+
+
+def coverage_strangers(f: Forecasts, draws: Draws) -> Values | None:
+    return None if f.stranger is None else coverage(f, draws, f.stranger)
+
+
+def coverage_low(f: Forecasts, draws: Draws) -> Values | None:
+    return coverage(f, draws, f.actual[:, -1] < LOW_MG_DL)
+
+
+def coverage_worst_cohort(f: Forecasts, draws: Draws) -> Values | None:
+    if f.quantiles is None or not (cohorts := draws.by_cohort()):
+        return None
+    each = np.array([coverage(f, cohort) for cohort in cohorts.values()])
+    return np.asarray(each[np.nanargmax(np.abs(each[:, 0] - 90))])

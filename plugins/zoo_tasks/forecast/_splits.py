@@ -154,9 +154,10 @@ def examples(cohort: Cohort, stretches: Sequence[Stretch], steps: int) -> Exampl
         _tape=tape,
         _origins=origins,
     )
+    padded = np.pad(tape["glucose"], (0, steps), constant_values=np.nan)
     return Examples(
         inputs=inputs,
-        targets=sliding_window_view(tape["glucose"], steps)[origins + 1],
+        targets=sliding_window_view(padded, steps)[origins + 1],
         recordings=[s.recording[s.start : s.stop] for s in stretches],
         subjects=known,
         shares=np.array([1 / sizes[cohort.cohorts[each]] for each in known]) if sizes else None,

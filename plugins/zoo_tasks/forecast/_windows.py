@@ -156,12 +156,14 @@ class Examples:
     targets: Floats  # (n, steps), mg/dL: real readings or NaN, the last column never NaN
     recordings: Sequence[Recording]  # the same part, whole
     subjects: Sequence[str]  # `subjects[inputs.subject[i]]` is the `subject` of a recording
-    shares: NDArray[np.float64] | None = (
-        None  # in a pool, each subject's relative weight in the score
-    )
+    shares: NDArray[np.float64] | None = None  # in a pool, each subject's weight in the score
 
     def __len__(self) -> int:
         return len(self.inputs)
+
+    def __getitem__(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
+        """Some of the examples, chosen by indices or a mask."""
+        return replace(self, inputs=self.inputs[which], targets=self.targets[which])
 
     def sample(self, most: int | None, seed: int) -> Self:
         """At most so many, at random. Subjects get their shares, as far as their records allow."""
@@ -172,8 +174,7 @@ class Examples:
         owner = subject[shuffled]
         turn = np.arange(len(self)) - np.searchsorted(owner, owner) + 0.5
         due = turn if self.shares is None else turn / self.shares[owner]
-        chosen = np.sort(shuffled[np.argsort(due, kind="stable")[:most]])
-        return replace(self, inputs=self.inputs[chosen], targets=self.targets[chosen])
+        return self[np.sort(shuffled[np.argsort(due, kind="stable")[:most]])]
 
     def changes(self) -> Floats:
         """The targets less the last reading, with gaps filled in, for learners that need a path."""

@@ -7,9 +7,9 @@ import click
 import msgspec
 import numpy as np
 
-from zoo_core import plain_text
+from zoo_core import plain_line, plain_text
 from zoo_core.options import reading_options
-from zoo_tasks.forecast._predict.forecast import Forecast, rows
+from zoo_tasks.forecast._predict.forecast import Forecast, percent, rows
 from zoo_tasks.forecast._predict.page import provenance
 from zoo_tasks.forecast._predict.prediction import predict
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L
@@ -17,11 +17,12 @@ from zoo_tasks.glucose import MG_DL_PER_MMOL_L
 
 @click.command()
 @click.argument("model", default="pretrained")
-@click.option("--data", required=True, metavar="PATH", help="Your own file, folder or zip.")
+@click.option("--data", metavar="PATH", help="Your own file, folder or zip. Default: simulated.")
 @reading_options
 @click.option(
     "--at", metavar="TIME", help="Forecast from this local time, such as 2025-03-04T12:30."
 )
+@click.option("--minutes", type=int, metavar="N", help="How far ahead. Default: an hour at most.")
 @click.option("--as", "trained_as", metavar="LABEL", help="Who this was in the training data.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--plot", is_flag=True, help="Also draw the forecast on a page under DIR.")
@@ -36,14 +37,17 @@ def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> Non
         record = {
             "format": 1,
             "unit": "mg/dL",
+            "simulated": prediction.source.spec.origin == "simulated",
             "forecasts": list(map(_record, prediction.forecasts)),
             "refused": prediction.refused,
             "card": msgspec.to_builtins(prediction.card),
         }
+        for warned in (each for each in prediction.forecasts if each.warning):
+            click.echo(plain_line(f"{warned.subject}: {warned.warning}"), err=True)
         click.echo(json.dumps(record, indent=2))
     else:
         click.echo("\n\n".join(map(_table, prediction.forecasts)) + "\n")
-    for message in (*prediction.refused, provenance(prediction.card)):
+    for message in (*prediction.refused, provenance(prediction.card, brief=True)):
         click.echo(plain_text(message), err=True)
     for page in prediction.publish(out) if plot else ():
         click.echo(plain_text(f"Plot: {page.absolute()}"), err=as_json)
@@ -53,11 +57,17 @@ def _record(forecast: Forecast) -> dict[str, Any]:
     columns = zip(
         ("glucose", "low", "high", "reading"), zip(*rows(forecast), strict=True), strict=True
     )
-    head = {"subject": forecast.subject, "origin": str(forecast.origin)}
-    return head | {
+    chance = forecast.low_chance
+    return {
+        "subject": forecast.subject,
+        "warning": forecast.warning,
+        "origin": str(forecast.origin),
         "last": round(forecast.past[-1], 1),
+        "last_censored": forecast.word(0),
         "minutes": forecast.minutes,
         **dict(columns),
+        "reading_censored": [forecast.word(step + 1) for step in range(len(forecast.minutes))],
+        "low_chance": None if chance is None else chance.round(3).tolist(),
     }
 
 
@@ -72,15 +82,20 @@ def _table(forecast: Forecast) -> str:
         )
         return f"{mg_dl} ({mmol_l})"
 
-    band = "90 % band" if forecast.band is not None else ""
-    reading = "" if np.isnan(forecast.readings).all() else "Reading"
-    table = [("Ahead", "Forecast", band, reading)] + [
-        (f"{minutes} min", both(glucose), both(low, high), both(actual))
-        for minutes, (glucose, low, high, actual) in zip(
-            forecast.minutes, rows(forecast), strict=True
-        )
+    steps, chances = rows(forecast), forecast.low_chance
+    columns = {
+        "Ahead": [f"{minutes} min" for minutes in forecast.minutes],
+        "Forecast": [both(row[0]) for row in steps],
+        "90 % band": [both(*row[1:3]) for row in steps],
+        "Under 70 by then": [] if chances is None else list(map(percent, chances)),
+        "Reading": [forecast.word(n) or both(row[3]) for n, row in enumerate(steps, start=1)],
+    }
+    shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
+    aligned = [[cell.rjust(max(map(len, each)) + 2) for cell in each] for each in shown]
+    last = forecast.word(0) or both(forecast.past[-1])
+    lines = [
+        click.style(forecast.warning, bold=True, fg="red") if forecast.warning else "",
+        plain_line(f"{forecast.subject}: {last} at {forecast.origin}, in mg/dL (mmol/L)"),
+        *("".join(row).rstrip() for row in zip(*aligned, strict=True)),
     ]
-    title = f"{forecast.subject}: {both(forecast.past[-1])} at {forecast.origin}, in mg/dL (mmol/L)"
-    return "\n".join(
-        [plain_text(title), *("{:>8}{:>14}{:>22}{:>14}".format(*row).rstrip() for row in table)]
-    )
+    return "\n".join(filter(None, lines))

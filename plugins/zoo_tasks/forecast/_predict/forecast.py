@@ -1,11 +1,19 @@
 """What is forecast for one subject."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from zoo_tasks.forecast._forecasts import Values
-from zoo_tasks.glucose import SLOT_MINUTES
+from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, MG_DL_PER_MMOL_L, SLOT_MINUTES
+
+_LIMIT = f"{LOW_MG_DL} mg/dL ({LOW_MG_DL / MG_DL_PER_MMOL_L:.1f} mmol/L)"
+_TREATED = (
+    "The model learnt from people who treated their lows, so any recovery that it shows assumes "
+    "treatment."
+)
+_POSSIBLE, _LIKELY = 0.1, 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,10 +26,34 @@ class Forecast:
     glucose: Values
     band: Values | None  # (steps, 2): the 5 and 95 % quantiles, if the model has them
     readings: Values  # what was then measured, NaN where the record does not say
+    low_chance: Values | None = None  # of a reading under 70 by then, if the model gives one
+    censored: Sequence[int] = ()  # the steps, 0 for the origin, whose reading was Low or High
 
     @property
     def minutes(self) -> list[int]:
         return [SLOT_MINUTES * (step + 1) for step in range(len(self.glucose))]
+
+    @property
+    def warning(self) -> str | None:
+        """What must be read before the figures."""
+        if self.word(0) == "Low":
+            return f"The sensor reads Low: glucose is far under {_LIMIT}. {_TREATED}"
+        if self.past[-1] < LOW_MG_DL:
+            return f"Glucose is low: it is under {_LIMIT}. {_TREATED}"
+        chance = 0 if self.low_chance is None else self.low_chance[-1]
+        likely = chance >= _LIKELY or self.glucose.min() < LOW_MG_DL
+        lowest = (self.glucose if self.band is None else self.band).min()
+        if likely or chance >= _POSSIBLE or lowest < LOW_MG_DL:
+            how, soon = "is likely to" if likely else "may", f"within {self.minutes[-1]} minutes"
+            return f"Glucose {how} go low, under {_LIMIT}, {soon}. {_TREATED}"
+        if self.word(0) == "High":
+            return "The sensor reads High. Glucose may be far above where this forecast starts."
+        return None
+
+    def word(self, step: int) -> str | None:
+        """What the sensor gave in place of a number, at the origin (0) or a step after it."""
+        value = self.readings[step - 1] if step else self.past[-1]
+        return ("High" if value > HIGH_MG_DL else "Low") if step in self.censored else None
 
 
 def rows(forecast: Forecast) -> list[list[float | None]]:
@@ -29,3 +61,8 @@ def rows(forecast: Forecast) -> list[list[float | None]]:
     band = np.full((len(forecast.glucose), 2), np.nan) if forecast.band is None else forecast.band
     table = np.column_stack([forecast.glucose, band, forecast.readings]).round(1).tolist()
     return [[None if np.isnan(value) else value for value in row] for row in table]
+
+
+def percent(chance: float) -> str:
+    """Never 0 %: no low is ruled out."""
+    return "<1 %" if chance < 0.01 else ">99 %" if chance > 0.99 else f"{100 * chance:.0f} %"

@@ -6,15 +6,17 @@ import numpy as np
 
 from zoo_core import Analysis, Axis, Card, Data, Figure, Finding, Series
 from zoo_tasks.forecast._figures import range_guides
-from zoo_tasks.forecast._predict.forecast import Forecast, rows
+from zoo_tasks.forecast._predict.forecast import Forecast, percent, rows
 from zoo_tasks.glucose import SLOT_MINUTES
 
 _MOST_SUBJECTS = 24
 
 
-def provenance(card: Card) -> str:
+def provenance(card: Card, brief: bool = False) -> str:
     simulated = ", which is simulated" if card.origin == "simulated" else ""
     credit = f" ({card.credit}; {card.licence})" if card.credit else ""
+    if brief and len(credit) > 200:
+        credit = " (--json has the credits of its cohorts)"
     return (
         f"Model: {card.model}, trained on {card.dataset}{simulated}{credit}. Research software, "
         "not a medical device: do not base treatment on it."
@@ -24,22 +26,33 @@ def provenance(card: Card) -> str:
 def page(card: Card, source: Data, forecasts: Sequence[Forecast]) -> Analysis:
     shown = forecasts[:_MOST_SUBJECTS]
     columns = [Axis(label, "mg/dL") for label in ("Forecast", "5 %", "95 %", "Reading")]
+    warnings = [f"{each.subject}: {each.warning}" for each in forecasts if each.warning]
     return Analysis.of(
         source,
         name="forecast",
         question="Where is glucose heading?",
-        answer=provenance(card),
+        answer=" ".join([*warnings, provenance(card)]),
         figures=list(map(_figure, shown)),
         tables=[
             Finding(
                 title=each.subject,
-                caption=f"From the reading at {each.origin}.",
+                caption=f"From the reading at {each.origin}{_in_words(each)}.",
                 columns=[Axis("Ahead"), *columns],
-                rows=[[f"{m} min", *row] for m, row in zip(each.minutes, rows(each), strict=True)],
+                rows=[
+                    [f"{SLOT_MINUTES * step} min", *row[:3], each.word(step) or row[3]]
+                    for step, row in enumerate(rows(each), start=1)
+                ],
             )
             for each in shown
         ],
     )
+
+
+def _in_words(forecast: Forecast) -> str:
+    said = f", which was {forecast.word(0)}" if forecast.word(0) else ""
+    if forecast.low_chance is not None:
+        said += f". The chance of going under 70 by the end is {percent(forecast.low_chance[-1])}"
+    return said
 
 
 def _figure(forecast: Forecast) -> Figure:
@@ -56,7 +69,7 @@ def _figure(forecast: Forecast) -> Figure:
         )
     return Figure(
         title=f"{forecast.subject}, from {forecast.origin}",
-        caption="The forecast uses nothing later than minute 0.",
+        caption="It uses nothing later than minute 0. Low is drawn at 40, and High at 400.",
         x=Axis("Time", "min"),
         y=Axis("Glucose", "mg/dL"),
         series=[*series, *range_guides(minutes[0], minutes[-1])],

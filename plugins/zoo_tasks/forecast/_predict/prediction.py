@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,7 @@ from zoo_tasks.forecast._predict.page import page
 from zoo_tasks.forecast._splits import STRANGER, can_start, window_at
 from zoo_tasks.forecast._task import STEPS
 from zoo_tasks.forecast._windows import HISTORY
-from zoo_tasks.glucose import SLOT, Recording
+from zoo_tasks.glucose import SLOT, SLOT_MINUTES, Cohort, Recording
 
 log = logging.getLogger("zoo")
 _STALE_AFTER = np.timedelta64(15, "m")
@@ -48,23 +48,30 @@ class Prediction:
 
 def predict(
     model: str | os.PathLike[str] | SavedModel,
-    data: Any,
+    data: Any = None,
     *,
+    minutes: int | None = None,
     at: str | datetime | None = None,
     trained_as: str | None = None,
     read_options: Mapping[str, Any] | None = None,
 ) -> Prediction:
     """Forecast each subject of `data` from the end of their record, or from the local time `at`.
 
-    `trained_as` is the label under which the model met this person in training, if it did.
+    It looks an hour ahead at most, unless `minutes` asks for more. `trained_as` is the label under
+    which the model met this person in training, if it did. Without `data`, a person is simulated.
     """
     saved = model if isinstance(model, SavedModel) else load_model(model)
     if saved.card.task not in STEPS:
         raise InputError(
             f"'{saved.card.model}' was trained for {saved.card.task}, not to forecast."
         )
-    moment = _moment(at)
-    source = load_data(saved.card.task, data=data, read_options=read_options)
+    moment, steps = _moment(at), _steps(minutes, STEPS[saved.card.task])
+    if data is None:
+        source = load_data(saved.card.task, dataset="sim-t1d", read_options=read_options)
+        person = replace(source.dataset.recordings[0], subject="A simulated person")
+        source = replace(source, dataset=Cohort([person]))
+    else:
+        source = load_data(saved.card.task, data=data, read_options=read_options)
     spec = catalogue(ModelSpec).get(saved.card.model)
     offers = catalogue(TaskSpec)[saved.card.task].offers
     if spec and (missing := spec.unmet([*source.facts.channels, *offers])):
@@ -82,10 +89,20 @@ def predict(
         except InputError as error:
             refused.append(f"{label}: {error}")
         else:
-            forecasts.append(_forecast(saved, recording, origin, number))
+            forecasts.append(_forecast(saved, recording, origin, number, steps))
     if not forecasts:
         raise InputError("\n".join(refused[:10]))
     return Prediction(saved.card, source, forecasts, refused)
+
+
+def _steps(minutes: int | None, most: int) -> int:
+    if minutes is None:
+        return min(most, 60 // SLOT_MINUTES)
+    if minutes % SLOT_MINUTES or not 0 < minutes <= most * SLOT_MINUTES:
+        raise InputError(
+            f"Here --minutes is a multiple of 5 up to {most * SLOT_MINUTES}, not {minutes}."
+        )
+    return minutes // SLOT_MINUTES
 
 
 def _moment(at: str | datetime | None) -> np.datetime64 | None:
@@ -137,26 +154,33 @@ def _origin(recording: Recording, at: np.datetime64 | None) -> int:
     return origin
 
 
-def _forecast(saved: SavedModel, recording: Recording, origin: int, subject: int) -> Forecast:
+def _forecast(
+    saved: SavedModel, recording: Recording, origin: int, subject: int, shown: int
+) -> Forecast:
     steps, model, ask = STEPS[saved.card.task], saved.model, Referee(object, Run()).ask
-    window = window_at(recording, origin, steps, subject)
-    past, band = window.recent("glucose", HISTORY)[0].astype(float), None
+    window, band, chance = window_at(recording, origin, steps, subject), None, None
     try:
-        glucose = ask(model.predict, window, shape=(1, steps))[0]
+        glucose = ask(model.predict, window, shape=(1, steps))[0, :shown]
         if hasattr(model, "predict_quantiles"):
-            band = ask(model.predict_quantiles, window, (0.05, 0.95), shape=(1, steps, 2))[0]
+            band = ask(model.predict_quantiles, window, (0.05, 0.95), shape=(1, steps, 2))[
+                0, :shown
+            ]
+        if hasattr(model, "predict_low") and (low := model.predict_low(window)) is not None:
+            chance = ask(np.asarray, low, shape=(1, steps))[0, :shown]
     except Exception as error:
         raise InputError(
             f"'{saved.card.model}' could not forecast this record: {error!r}"
         ) from error
-    following = np.append(
-        recording.glucose[origin + 1 : origin + 1 + steps], np.full(steps, np.nan)
-    )
+    since = recording[origin : origin + 1 + shown]
+    # Nightscout writes Low as 39.
+    censored = (since.glucose < 40) | (False if since.censored is None else since.censored)
     return Forecast(
         subject=recording.subject,
         origin=window.time[0],
-        past=past,
+        past=window.recent("glucose", HISTORY)[0].astype(float),
         glucose=glucose,
         band=band,
-        readings=following[:steps],
+        readings=np.append(since.glucose[1:], np.full(shown, np.nan))[:shown],
+        low_chance=chance,
+        censored=np.flatnonzero(censored).tolist(),
     )

@@ -1,0 +1,121 @@
+"""A model's scores beside the lows that came: the outcome that this task's metrics read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo_core import Axis, Figure, Series
+from zoo_core.stats import Sample
+from zoo_tasks.forecast._figures import range_guides
+from zoo_tasks.glucose import SLOT_MINUTES
+from zoo_tasks.low_alert._sweep import Sweep, sweep
+from zoo_tasks.low_alert._watch import Flags, Slots, Values, Watch
+
+_RATES = np.linspace(0, 4, 41)
+
+
+@dataclass(frozen=True, eq=False)
+class Alerts:
+    """Its arrays have a value for each question."""
+
+    sample: Sample
+    watches: Sequence[Watch]
+    scores: Sequence[Values]  # for each watch
+    threshold: float  # chosen on validation data
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        return sweep(self.watches, self.scores)
+
+    @cached_property
+    def onsets(self) -> Values:
+        return self._joined(Watch.onsets_by_question)
+
+    @cached_property
+    def days(self) -> Values:
+        return self._joined(Watch.days_by_question)
+
+    @cached_property
+    def false(self) -> Flags:
+        return np.asarray(np.concatenate(self._sounded) & (self._joined(lambda w: w.lead) == 0))
+
+    @cached_property
+    def warning_minutes(self) -> Values:
+        """For the question before an onset, how early it was first warned of. Otherwise NaN."""
+        found = [np.full(len(watch.asked), np.nan) for watch in self.watches]
+        for watch, sounded, minutes in zip(self.watches, self._sounded, found, strict=True):
+            for owner, questions in zip(watch.owner(watch.onsets), watch.warners(), strict=True):
+                if len(warnings := questions[sounded[questions]]):
+                    minutes[owner] = SLOT_MINUTES * watch.lead[warnings[0]]
+        return np.concatenate(found)
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        lead = self._joined(lambda watch: watch.lead)
+        return {
+            "subject": self.sample.subject,
+            "time": self._joined(lambda watch: watch.time[watch.asked]),
+            "score": np.concatenate(self.scores),
+            "alert": np.concatenate(self._sounded),
+            "minutes_to_low": np.where(lead > 0, SLOT_MINUTES * lead, np.nan),
+        }
+
+    def figures(self) -> list[Figure]:
+        return [self._curve(), self._one_day()]
+
+    @cached_property
+    def _sounded(self) -> list[Flags]:
+        pairs = zip(self.watches, self.scores, strict=True)
+        return [watch.alerts(score, np.array([self.threshold]))[:, 0] for watch, score in pairs]
+
+    def _joined(self, of: Callable[[Watch], NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate(list(map(of, self.watches)))
+
+    def _curve(self) -> Figure:
+        rate, share = self.sweep.false / self.days.sum(), self.sweep.warned / self.onsets.sum()
+        best = [share[rate <= most].max(initial=0) for most in _RATES]
+        return Figure(
+            title="Lows warned of against false alerts",
+            caption="The greatest share of lows that had an alert 15 to 60 minutes before them, "
+            "as more false alerts are allowed.",
+            x=Axis("False alerts", "1/day"),
+            y=Axis("Lows warned of"),
+            series=[Series.of("Warned of", "line", _RATES, best, digits=3)],
+            overlay=True,
+        )
+
+    def _one_day(self) -> Figure:
+        def questions(number: int, date: np.datetime64) -> int:
+            watch = self.watches[number]
+            return int(np.sum(watch.time[watch.asked].astype("datetime64[D]") == date))
+
+        with_a_low = [
+            (number, date)
+            for number, watch in enumerate(self.watches)
+            for date in watch.time[watch.onsets].astype("datetime64[D]")
+        ]
+        number, date = sorted(with_a_low, key=lambda day: questions(*day))[len(with_a_low) * 3 // 4]
+        watch, sounded = self.watches[number], self._sounded[number]
+        hours = (watch.time - date) / np.timedelta64(1, "h")
+
+        def points(label: str, slots: Slots) -> Series:
+            shown = slots[(hours[slots] >= 0) & (hours[slots] < 24)]
+            return Series.of(label, "points", hours[shown], watch.glucose[shown])
+
+        return Figure(
+            title="Alerts over a day",
+            caption="A day with a low, the same for every model, at the threshold that gave one "
+            "false alert a day on validation data.",
+            x=Axis("Time of day", "h"),
+            y=Axis("Glucose", "mg/dL"),
+            series=[
+                points("Reading", np.flatnonzero(~np.isnan(watch.glucose))),
+                points("Alert", watch.asked[sounded]),
+                points("A low begins", watch.onsets),
+                *range_guides(0, 24),
+            ],
+            trace=True,
+        )

@@ -1,0 +1,58 @@
+"""The interface of a model that warns of lows, and the adapter that gives it to a forecaster."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from zoo_core import Run
+from zoo_tasks.forecast import Examples, Forecaster, Windows
+from zoo_tasks.low_alert._watch import LEAST_LEAD, in_range
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LowExamples(Examples):
+    """The examples of `forecast60`, each with the low that follows it."""
+
+    lead: NDArray[np.intp]  # (n,): slots until the next onset, or 0 if none comes within an hour
+
+    def __getitem__(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
+        return replace(super().__getitem__(which), lead=self.lead[which])
+
+    def questions(self) -> Self:
+        """Those that the task could ask: glucose is from 70 to 180 mg/dL."""
+        return self[in_range(self.inputs.recent("glucose", 1)[:, 0])]
+
+
+class Warner(Protocol):
+    """A model of kind "low-alert"."""
+
+    def fit(self, train: LowExamples, valid: LowExamples, run: Run) -> object:
+        """Learn from `train`. The task chooses a threshold from its scores on `valid`'s days."""
+
+    def score(self, windows: Windows) -> ArrayLike:
+        """`(len(windows),)`, on any scale: the higher, the more reason for an alert."""
+
+
+def from_forecaster(forecaster: Forecaster) -> Warner:
+    """A warning by how low a forecast goes: its 10 % quantile, if it has a band."""
+    return _Adapter(forecaster)
+
+
+class _Adapter:
+    def __init__(self, forecaster: Any) -> None:
+        self._forecaster = forecaster
+
+    def fit(self, train: LowExamples, valid: LowExamples, run: Run) -> None:
+        self._forecaster.fit(train, valid, run)
+
+    def score(self, windows: Windows) -> ArrayLike:
+        if hasattr(self._forecaster, "predict_quantiles"):
+            path = np.asarray(self._forecaster.predict_quantiles(windows, [0.1]))[..., 0]
+        else:
+            path = np.asarray(self._forecaster.predict(windows))
+        return np.asarray(-path[:, LEAST_LEAD - 1 : _SLOTS].min(axis=1))
+
+
+_SLOTS = 6
