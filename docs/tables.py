@@ -3,12 +3,13 @@
 import re
 from pathlib import Path
 
-from zoo_core import Result, newest, rank, read_results
+from zoo_core import Result, newest, rank, read_analyses, read_results
 
 # This clone's, which an installed copy may not have yet.
 SHIPPED = Path(__file__).parents[1] / "leaderboard" / "zoo_leaderboard" / "published"
 PAGE = Path(__file__).with_name("results.md")
 TABLE = re.compile(r"(<!-- (\S+) on (\S+): (.+?) -->\n)(?:\|.*\n)*")
+ANALYSIS = re.compile(r"(<!-- analysis (\S+) -->\n)(?:\|.*\n)*")
 
 
 def cell(result: Result, metric: str) -> str:
@@ -33,7 +34,7 @@ def table(results: list[Result], columns: list[str]) -> str:
     wanted = [column.partition("@")[::2] for column in columns]
     about = results[0].about.metrics
     labels = [f"Source, on {data}" if data else about[metric].label for metric, data in wanted]
-    rows = [["Rank", "Model", *labels], ["---"] * (2 + len(labels))]
+    rows = [["Rank", "Model", *labels]]
     for entry in rank(results):
         result = entry.result
         place = f"{entry.rank}{'=' * entry.tied}" if entry.rank else result.status
@@ -41,7 +42,19 @@ def table(results: list[Result], columns: list[str]) -> str:
         seeds = f", {len(entry.runs)} seeds" if len(entry.runs) > 1 else ""
         cells = [source(result, m, data) if data else cell(result, m) for m, data in wanted]
         rows.append([place, f"`{name}`{seeds}", *cells])
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return markdown(rows)
+
+
+def finding(match: re.Match[str]) -> str:
+    """The first table of a published analysis."""
+    [found] = (each.tables[0] for each in read_analyses(SHIPPED)[0] if each.name == match[2])
+    rows = [[name, *(f"{value:.1f}" for value in values)] for name, *values in found.rows]
+    return match[1] + markdown([[column.label for column in found.columns], *rows])
+
+
+def markdown(rows: list[list[str]]) -> str:
+    ruled = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    return "".join(f"| {' | '.join(row)} |\n" for row in ruled)
 
 
 def main() -> None:
@@ -52,7 +65,7 @@ def main() -> None:
         chosen = [each for each in results if (each.task, each.dataset) == (task, dataset)]
         return marker + table(chosen, columns.split(", "))
 
-    PAGE.write_text(TABLE.sub(rewritten, PAGE.read_text()))
+    PAGE.write_text(ANALYSIS.sub(finding, TABLE.sub(rewritten, PAGE.read_text())))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,9 @@ _TABLES = (".csv", ".tsv", ".txt")
 
 
 def is_ecg(path: Path) -> bool:
-    return any(each.suffix == ".hea" or table.is_ecg_table(each) for each in _files(path)[:20])
+    """Apple Health's folder of them does not make its export one."""
+    files = [f for f in _files(path) if "electrocardiograms" not in f.parts[len(path.parts) :]]
+    return any(each.suffix == ".hea" or table.is_ecg_table(each) for each in files[:20])
 
 
 def load(

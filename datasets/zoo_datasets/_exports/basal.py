@@ -41,7 +41,8 @@ def _resolved(logs: Sequence[Log], warnings: list[str]) -> list[Switch]:
     stored = sorted((each for log in logs for each in log.stored), key=lambda each: each[1].since)
     switches = []
     for switch in sorted((each for log in logs for each in log.switches), key=lambda s: s.since):
-        named = [schedule for name, schedule in stored if name == switch.name]
+        plain = switch.name.rpartition("(")[0].strip() or switch.name  # of "Day (150%)"
+        named = [schedule for name, schedule in stored if name in (switch.name, plain)]
         named = [each for each in named if each.since <= switch.since] or named[:1]
         switches.append(switch._replace(schedule=switch.schedule or next(reversed(named), None)))
     if any(switch.schedule is None for switch in switches):

@@ -22,7 +22,7 @@ AMOUNTS = (
     "steps_taken",
     "active_minutes",
 )
-ROLES = ("subject", "time", "date", "glucose", "basal_rate", *AMOUNTS)
+ROLES = ("subject", "time", "date", "glucose", "basal_rate", *AMOUNTS, "correction_factor")
 DATE = r"\d[-./年]\d\d?[-./月]\d"
 
 _GLUCOSE = r"gl[uyi][ck]|blood ?sugar|blutzucker|глюкоз|血糖|ルコース|\b(gl|bgl?|bz|cbg)\b"

@@ -60,7 +60,10 @@ def readers() -> list[ReaderSpec]:
 
 
 def _described(document: Document) -> str:
-    options = would_read(document)
+    try:
+        options = would_read(document)
+    except InputError:  # It is not even a table.
+        options = ""
     return document.describe() + (f", which may be read with {options}" if options else "")
 
 

@@ -55,13 +55,17 @@ def read(document: Document) -> list[Log] | None:
 
 def would_read(document: Document) -> str:
     """The --column options that would read a table whose headings are not known, if any would."""
-    rows = document.first_rows
-    first = next((n for n, row in enumerate(rows) if _is_data(row)), 0)
-    return (
-        suggestion(document.cells.iloc[first:], document.cells.iloc[first - 1].tolist())
-        if first
-        else ""
+    first = next((n for n, row in enumerate(document.first_rows) if _is_data(row)), None)
+    if first is None:
+        return ""
+    cells = document.cells
+    return suggestion(
+        cells.iloc[first:], cells.iloc[first - 1].tolist() if first else _numbered(cells)
     )
+
+
+def _numbered(cells: pd.DataFrame) -> list[str]:
+    return [str(n + 1) for n in range(cells.shape[1])]
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -74,14 +78,12 @@ def _headless(document: Document) -> tuple[Table | None, Mapping[str, str]]:
     if not document.first_rows or not _is_data(document.first_rows[0]):
         return None, {}
     rows, given = document.cells, document.options.columns
-    headings, found = [str(n + 1) for n in range(rows.shape[1])], by_content(rows)
+    headings, found = _numbered(rows), by_content(rows)
     guessed = {role: headings[at[0]] for role, at in found.items() if len(at) == 1}
     guessed = {
         r: name for r, name in guessed.items() if r not in given and name not in given.values()
     }
     if not {"time", "glucose"} <= {*guessed, *given}:
-        if options := suggestion(rows, headings):
-            raise InputError(f"It has no header, so say which column is which: {options}.")
         return None, {}
     if guessed:
         taken = " and ".join(f"column {name} as the {role}" for role, name in guessed.items())

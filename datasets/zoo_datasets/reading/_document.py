@@ -66,7 +66,8 @@ class Document:
         starts = [at for at in cells.index[marked] if is_header(list(map(fold, cells.iloc[at])))]
         for start, stop in zip(starts, [*starts[1:], len(cells)], strict=False):
             header, rows = cells.iloc[start].tolist(), cells.iloc[start + 1 : stop]
-            yield Table(list(map(fold, header)), rows.reset_index(drop=True), header)
+            if not rows.empty:
+                yield Table(list(map(fold, header)), rows.reset_index(drop=True), header)
 
     def begins(self, pattern: str) -> bool:
         """Whether a regular expression is found near the start of its text."""
@@ -153,7 +154,8 @@ def _uncrammed(cells: pd.DataFrame) -> pd.DataFrame:
 def documents(source: Source, options: Options) -> Iterator[Document]:
     """What a file holds, judged by its content alone."""
     name = source.names[-1]
-    if re.match(r"\s*<[?!a-zA-Z][^,;\t|]*?>\s*<", head := decode(source.head)):
+    head = decode(source.head) if b"<" in source.head[:16] else ""
+    if re.match(r"\s*<[?!a-zA-Z][^,;\t|]*?>\s*<", head):
         yield Document(name=name, options=options, _text=head, _source=source)
         return
     content = source.content

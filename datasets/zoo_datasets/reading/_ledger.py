@@ -65,6 +65,13 @@ class Ledger:
         """Cells as numbers, with NaN for the rest."""
         return _parsed(cells, _each_number)[0]
 
+    def total(self, *parts: "pd.Series[str]") -> Values:
+        """The sum of some columns, where a blank is nothing and an unreadable cell makes it NaN."""
+        parsed = (_parsed(cells, _each_number) for cells in parts)
+        return np.asarray(
+            np.sum([np.where(filled, values, 0) for values, filled in parsed], axis=0)
+        )
+
     def take(self, channel: str, cells: "pd.Series[str]", where: ArrayLike = True) -> None:
         """Take the cells that are not blank, in the rows `where`, into a channel.
 
@@ -132,19 +139,19 @@ class Ledger:
         units: "pd.Series[str] | None" = None,
     ) -> None:
         """Take readings, in the unit of their row, heading or values. Low is 40 and High 400."""
-        if units is not None:
-            remaining = np.broadcast_to(where, self._fate.shape).astype(bool)
-            for unit, pattern in UNITS.items():
-                self.take_glucose(cells, unit.lower(), rows := remaining & says(units, pattern))
-                remaining &= ~rows
-            where = remaining
         values, filled = _parsed(cells, _each_number)
         limits = _parsed(cells, _each_limit)[0]
         rows, censored = filled & np.asarray(where), ~np.isnan(limits)
         self._require_readable("glucose values", cells, rows, censored | ~np.isnan(values))
         self._require_readable("times", self._when, rows, ~np.isnat(self.times))
         given = self._document.options.named_unit
-        factor = _numbers.mg_dl_per_unit(values[rows], heading, given)
+        factor, remaining = np.ones(len(rows)), rows.copy()
+        for unit, pattern in UNITS.items():
+            if units is not None and (stated := remaining & says(units, pattern)).any():
+                factor[stated] = _numbers.mg_dl_per_unit(values[stated], unit.lower(), given)
+                remaining &= ~stated
+        remaining &= ~np.isnat(self.times)  # A row of totals says nothing of the unit.
+        factor[remaining] = _numbers.mg_dl_per_unit(values[remaining], heading, given)
         self.take_values("glucose", np.where(censored, limits, values * factor), rows)
         self.take_values("censored", 1, rows & censored)
 

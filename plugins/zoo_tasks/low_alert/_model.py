@@ -10,6 +10,8 @@ from zoo_core import Run
 from zoo_tasks.forecast import Examples, Forecaster, Windows
 from zoo_tasks.low_alert._watch import LEAST_LEAD, in_range
 
+_TRUSTED_STEPS = 6  # On development data, the second half hour only added false alerts.
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LowExamples(Examples):
@@ -52,7 +54,4 @@ class _Adapter:
             path = np.asarray(self._forecaster.predict_quantiles(windows, [0.1]))[..., 0]
         else:
             path = np.asarray(self._forecaster.predict(windows))
-        return np.asarray(-path[:, LEAST_LEAD - 1 : _SLOTS].min(axis=1))
-
-
-_SLOTS = 6
+        return np.asarray(-path[:, LEAST_LEAD - 1 : _TRUSTED_STEPS].min(axis=1))

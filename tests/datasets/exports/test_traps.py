@@ -259,5 +259,42 @@ def test_tandem_source_counts_basal_once(save):
 def test_jaeb_without_dates(save):
     rows = [f"{who}|{day}|08:00:00|CGM|{who}00" for who in (1, 2) for day in (-1, 0)]
     header = "PtID|DeviceDtTmDaysFromEnroll|DeviceTm|RecordType|GlucoseValue"
-    found = zoo_datasets.inspect(save("\n".join([header, *rows, "1|0|09:00:00|Calibration|333"])))
+    found = zoo_datasets.inspect(
+        save("\n".join([header, *rows, "1|0|09:00:00|Calibration|333", "Total||||933"]))
+    )
     assert [(s.mean_glucose, s.days) for s in found.subjects] == [(100, 1), (200, 1)]
+
+
+def test_glookos_codes_for_low_and_high(save):
+    record = Record.invent()
+    record.glucose[5:7] = [(record.glucose[5][0], 1.0), (record.glucose[6][0], 2001.0)]
+    [recording] = zoo_datasets.read(save(exports.zipped(exports.glooko(record)))).recordings
+    assert recording.glucose[recording.censored].tolist() == [40, 400]
+
+
+def test_tidepool_takes_a_missing_offset_from_the_devices_clock(save):
+    records = [
+        each | {"timezoneOffset": None, "deviceTime": time.isoformat()}
+        for each, (time, _) in zip(exports.tidepool(HOURS), HOURS.glucose, strict=True)
+    ]
+    found = zoo_datasets.inspect(save(json.dumps(records)))
+    assert (found.subjects[0].first, found.warnings) == (START.isoformat(), [])
+
+
+def test_libre_of_2018_with_servings(save):
+    header = "Meter Timestamp,Record Type,Historic Glucose(mg/dL),Scan Glucose(mg/dL),"
+    header += "Carbohydrates (grams),Carbohydrates (servings),Grams of Carbs per Serving"
+    rows = [f"{time:%m/%d/%y %H:%M},1,{value}" for time, value in HOURS.glucose]
+    rows += ["03/14/25 01:00,5,,,,2,12", "03/14/25 02:00,5,,,,3,"]
+    totals, warning = read(save("\n".join([header, *rows])))
+    assert (totals[3], "servings" in warning) == (24, True)
+
+
+def test_an_unpacked_apple_export_with_an_ecg_and_tandem_with_an_empty_section(save):
+    ecg = "Name,A\nSample Rate,512 hertz\n\nLead,Lead I\nUnit,µV\n\n" + "-1.5\n2.5\n" * 500
+    save(ecg, "apple/electrocardiograms/ecg.csv")
+    folder = save(exports.apple_health(HOURS), "apple/export.xml").parent
+    assert zoo_datasets.inspect(folder).subjects[0].readings == 72
+    head, rows = exports.tandem(Record(HOURS.glucose, [(START, 1)], [(START, 1)]), str)
+    del head[4]
+    assert read(save(exports.delimited(head + rows))) == (near(None, None, None, None), "")

@@ -63,6 +63,8 @@ def read(document: Document) -> list[Log] | None:
     ledger.leave_out("priming", rows["prime"] != "")
     ledger.leave_out("carbs: in exchanges, whose size is not given", rows["exchanges"] != "")
     ledger.leave_out("test strip", rows["meter"] != "")
+    if (ledger.numbers(rows["exchanges"]) > 0).any():
+        document.warnings.append("Some food is in exchanges of no stated size, and is left out.")
     if left_over:
         document.warnings.append(
             "Its bolus columns have names that are not known, and are left out."

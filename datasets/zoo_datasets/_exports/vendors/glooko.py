@@ -7,7 +7,7 @@ import numpy as np
 from zoo_datasets.reading import Document, Ledger, Log, says
 from zoo_datasets.reading._left import unread, warn_of_left
 
-_TITLE = r"[^:]{2,20}:.*\t[^:\t]+: ?\w.{5,25} ?[-–] ?\w.{5,25}$"  # a name and a range of dates
+_TITLE = r"[^:]{2,20}:.*\t[^:\t]+: ?\w.{5,25} ?[-–] ?\w.{5,25}"  # a name and a range of dates
 _NOT_READ = {"bg": "test strip", "insulin": "insulin: a day's total"}
 
 
@@ -28,7 +28,10 @@ def read(document: Document) -> list[Log] | None:
 
     ledger = Ledger(document, table[0])
     if kind == "cgm":
-        ledger.take_glucose(table[1], table.headings[1])
+        low, high = (0.1, 111.1) if "mmol" in table.headings[1] else (1, 2001)  # its codes
+        values = ledger.numbers(table[1])
+        cells = table[1].mask(values == low, "Low").mask(values == high, "High")
+        ledger.take_glucose(cells, table.headings[1])
     elif kind == "basal":
         stopped = says(table[1], "susp|unterbr|angehalt|stop") & (table[4] == "")
         ledger.take_basal(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from zoo_datasets.reading import Document, Ledger, Log, says
 
-_GLUCOSE = "^(glucose|cgm)?(value)?$(?<!^)"
+_GLUCOSE = "^(glucose|cgm)?(val|value)?$(?<!^)"
 _WHEN = "^(device|data|display)dttm"
 _ENROLMENT = np.datetime64("2000-01-01")
 

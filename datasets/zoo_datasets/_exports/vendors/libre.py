@@ -15,6 +15,7 @@ from zoo_datasets.reading._words import ANY_UNIT, FAST_ACTING, LONG_ACTING
 
 _HISTORY, _SCAN, _STRIP, _KETONE, _INSULIN, _FOOD, _NOTE = range(7)
 _RECORD_TYPE = "record.?type|aufzeichnungstyp|art des eintrags|tipo de regist|type d.enregistrement"
+_SERVINGS = r"\((serving|portion|porcion|porzion|portie)"
 _TIME = "^(?!.*(previous|updated|vorherig|aktualis)).*(time.?stamp|^time$|zeitstempel|horodatage)"
 
 
@@ -63,11 +64,16 @@ def _doses_and_meals(
     insulin, food = kind == _INSULIN, kind == _FOOD
     ledger.take("bolus", rapid, insulin)
     ledger.take("long_insulin", column(rf"({LONG_ACTING}).*\(", (strip or 0) - 2), insulin)
-    ledger.take("carbs", column(r"\((g|грамм)", history + 5), food | insulin)
+    grams = column(r"\((g|грамм)", history + 5)
+    ledger.take("carbs", grams, food | insulin)
+    servings, size = (ledger.numbers(table[name]) for name in (_SERVINGS, "per serving"))
+    in_servings = (food | insulin) & (grams == "").to_numpy() & (servings > 0)
+    ledger.take_values("carbs", servings * size, in_servings & (size > 0))
+    if (in_servings & ~(size > 0)).any():
+        document.warnings.append("Some food is in servings of no stated size, and is left out.")
     # A reader's dose calculator gives the meal, the correction and the user's change apart.
     names = "meal insulin|mahlzeiteninsulin", "correction|korrektur", "user change|anwender"
     parts = [column(f"({name})", (strip or 0) + 2 + n) for n, name in enumerate(names)]
-    total = np.nansum([ledger.numbers(part) for part in parts], axis=0)
-    ledger.take_values("bolus", total, insulin & (rapid == ""))
+    ledger.take_values("bolus", ledger.total(*parts), insulin & (rapid == ""))
     if strip is None and not table.find(FAST_ACTING) and (insulin | food).any():
         document.warnings.append("Its columns of insulin and food are not where Libre puts them.")

@@ -19,12 +19,10 @@ def read(document: Document) -> list[Log] | None:
     ledger = Ledger(document, table[0], table[1])
     ledger.take_glucose(table[_GLUCOSE], table.headings[_GLUCOSE])
     ledger.take("long_insulin", table[_LONG])
-    by_purpose, by_device = (
-        np.nansum([ledger.numbers(table[at]) for at in pair], axis=0)
-        for pair in ((_MEAL, _CORRECTION), (_PEN, _PUMP))
-    )
-    ledger.take_values("bolus", np.where(by_purpose > 0, by_purpose, by_device), True)
-    if in_grams := re.search(r"\b1\)$", table.headings[_CARBS]):
+    by_purpose = ledger.total(table[_MEAL], table[_CORRECTION])
+    by_device = ledger.total(table[_PEN], table[_PUMP])
+    ledger.take_values("bolus", np.where(by_purpose == 0, by_device, by_purpose), True)
+    if in_grams := re.search(r"(\b1|\(g(r\w*)?)\)$", table.headings[_CARBS]):
         ledger.take("carbs", table[_CARBS])
     warn_of_left(
         document, table, {*range(len(table.headings))} - {_PERCENT, -1 if in_grams else _CARBS}
@@ -38,5 +36,5 @@ def _is_header(cells: Sequence[str]) -> bool:
     return bool(
         len(cells) > _CARBS
         and re.search(ANY_UNIT, cells[_GLUCOSE])
-        and re.search(r"\(.+ \d+([.,]\d+)?\)$", cells[_CARBS])
+        and (re.search(r"\(.+ \d+([.,]\d+)?\)$", cells[_CARBS]) or cells[2] == "tags")
     )

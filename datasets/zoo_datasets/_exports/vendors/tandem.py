@@ -1,6 +1,5 @@
 """Tandem Source and t:connect: a table for each kind of record, in files or in sections of one."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -35,12 +34,15 @@ def _is_tandems(cells: Sequence[str]) -> bool:
 
 def _log(document: Document, table: Table) -> Log:
     readings, doses = table.find("^readings"), table.find("^commandedbasaldose")
-    hourly = re.search("hourly", document.name + "".join(table.headings), re.IGNORECASE)
-    if hourly or not (readings or doses or table.find("^insulindelivered")):
+    when, boluses = table["^eventdatetime"], table.find("^insulindelivered")
+    hourly = not (readings or boluses) and (
+        "hourly" in document.name.lower() + "".join(table.headings)
+        or when.str.contains(r"[T ]\d\d?:00\b").mean() > 0.9
+    )
+    if hourly or not (readings or doses or boluses):
         if not hourly and not table.find(r"^(iob$|bg\b)"):
             warn_of_left(document, table)
         return unread(table, "test strip, insulin on board or an hour's total", "")
-    when = table["^eventdatetime"]
     ledger = Ledger(document, when.where(when != "", table["^completiondatetime"]))
     if readings:
         is_sensor = says(table["^description"], "^egv")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from zoo_datasets.reading import Document, Ledger, Log, says
 from zoo_datasets.reading._records import Record, column, nested, records_of
+from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import FAST_ACTING, LONG_ACTING
 
 Field = Callable[[str], "pd.Series[str]"]  # a column, by the key that the API gives it
@@ -36,7 +37,7 @@ def _of_json(document: Document) -> Iterator[tuple[str, Field]]:
     kinds: dict[str, list[Record]] = defaultdict(list)
     for record in records_of(document.json):
         if "time" in record or "deviceTime" in record:
-            kinds[str(record.get("type"))].append(record)
+            kinds[fold(str(record.get("type")))].append(record)
     if kinds.keys() & {"smbg", *_READ}:
         yield from ((kind, partial(column, records)) for kind, records in kinds.items())
 
@@ -53,7 +54,11 @@ def _of_sheet(document: Document) -> Iterator[tuple[str, Field]]:
         at = keys.index(key.lower()) if key.lower() in keys else -1
         return table[at][rows].reset_index(drop=True)
 
-    kinds = field(np.ones(len(table.rows), dtype=bool), "type").replace("", document.sheet or "")
+    kinds = (
+        field(np.ones(len(table.rows), dtype=bool), "type")
+        .replace("", document.sheet or "")
+        .map(fold)
+    )
     if "zulu time" in table.headings or document.sheet or kinds.isin(_READ).any():
         yield from ((k, partial(field, (kinds == k).to_numpy())) for k in kinds.unique())
 
@@ -66,10 +71,12 @@ def _log(document: Document, kind: str, field: Field, per_minute: int) -> Log:
     if (times == "").all():
         ledger = Ledger(document, field("deviceTime"))
     else:
-        ledger = Ledger(document, times, utc_offset_minutes=field("timezoneOffset"))
+        ledger = Ledger(document, times, utc_offset_minutes=_offsets(document, field))
 
     def inner(key: str, *keys: str) -> "pd.Series[str]":
-        return column([{"": nested(cell, *keys)} for cell in field(key)], "")
+        flattened = field(key + "".join(keys))  # as a workbook may have it
+        found = column([{"": nested(cell, *keys)} for cell in field(key)], "")
+        return found.where(found != "", flattened)
 
     if kind == "cbg":
         ledger.take_glucose(field("value"), "", units=field("units"))
@@ -99,3 +106,15 @@ def _log(document: Document, kind: str, field: Field, per_minute: int) -> Log:
                 "Some insulin is of a kind that is not known, and is left out."
             )
     return ledger.log(export="")
+
+
+def _offsets(document: Document, field: Field) -> "pd.Series[str]":
+    """In minutes. If no record says, the device's own clock does, to a quarter of an hour."""
+    offsets = field("timezoneOffset")
+    if (offsets != "").any():
+        return offsets
+    local, utc = (Ledger(document, field(key)).times for key in ("deviceTime", "time"))
+    quarters = np.rint((local - utc) / np.timedelta64(15, "m"))
+    return pd.Series(
+        np.where(np.abs(quarters) <= 56, 15 * quarters, np.nan).astype(str), dtype="str"
+    )
