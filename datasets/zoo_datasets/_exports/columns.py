@@ -1,14 +1,10 @@
 """Which column of a plain table is which."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 
-import pandas as pd
-
-from zoo_core import InputError, plain_line
+from zoo_core import InputError
 from zoo_datasets.reading import Table
-from zoo_datasets.reading._numbers import number
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import ANY_UNIT
 
@@ -23,7 +19,6 @@ AMOUNTS = (
     "active_minutes",
 )
 ROLES = ("subject", "time", "date", "glucose", "basal_rate", *AMOUNTS, "correction_factor")
-DATE = r"\d[-./年]\d\d?[-./月]\d"
 
 _GLUCOSE = r"gl[uyi][ck]|blood ?sugar|blutzucker|глюкоз|血糖|ルコース|\b(gl|bgl?|bz|cbg)\b"
 _NOT_A_LEVEL = (
@@ -100,7 +95,7 @@ def roles(table: Table, given: Mapping[str, str]) -> dict[str, int]:
     for role, heading in given.items():
         if fold(heading) not in table.headings:
             raise InputError(
-                f"It has no column '{heading}' for {role}, only {_listed(table.headings)}."
+                f"It has no column '{heading}' for {role}, only {listed(table.headings)}."
             )
     found = _candidates(table.headings, given)
     if "subject" not in given:
@@ -116,7 +111,7 @@ def roles(table: Table, given: Mapping[str, str]) -> dict[str, int]:
         names = {re.sub(rf"({ANY_UNIT})(\W?l)?|[\W_]", "", table.headings[at]) for at in used}
         if role not in ("time", "date") and (len(names) > 1 or _differ(table, used)):
             raise InputError(
-                f"Its columns {_listed([table.headings[at] for at in used])} could each be {role}. "
+                f"Its columns {listed([table.headings[at] for at in used])} could each be {role}. "
                 f"Choose with --column {role}=NAME."
             )
         found[role] = used
@@ -156,31 +151,5 @@ def _check_one_quantity(table: Table, column: int) -> None:
         )
 
 
-def _listed(headings: Sequence[str]) -> str:
+def listed(headings: Sequence[str]) -> str:
     return ", ".join(f"'{heading}'" for heading in headings if heading)[:300]
-
-
-def by_content(rows: pd.DataFrame) -> dict[str, list[int]]:
-    """The columns that could be the date, the time and the glucose, whatever their headings."""
-    found: dict[str, list[int]] = {"date": [], "time": [], "glucose": []}
-    for at in range(rows.shape[1]):
-        cells = rows.iloc[:200, at][lambda each: each != ""]
-        values = pd.Series(list(map(number, cells)), dtype=float)
-        if len(cells) and cells.str.contains(r"\d:\d\d|^1\d{9}(?:\d{3})?$").mean() > 0.8:
-            found["time"].append(at)
-        elif len(cells) and cells.str.contains(DATE).mean() > 0.8:
-            found["date"].append(at)
-        elif 2.6 <= values.median() <= 500 and not values.dropna().is_monotonic_increasing:
-            found["glucose"].append(at)
-    return found
-
-
-def suggestion(rows: pd.DataFrame, headings: Sequence[str]) -> str:
-    """The options that would read a table, or nothing if it has no times or no such numbers."""
-    found = by_content(rows)
-    if not found["time"] or not found["glucose"]:
-        return ""
-    options = (shlex.quote(f"{role}={headings[at[0]]}") for role, at in found.items() if at)
-    others = _listed([headings[at] for at in found["glucose"][1:]])
-    choice = f" (or for glucose one of {others})" if others else ""
-    return plain_line(" ".join(f"--column {option}" for option in options) + choice)

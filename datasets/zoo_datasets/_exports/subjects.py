@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from zoo_core import InputError, plain_line
-from zoo_datasets._exports.files import Data, find, grouped, readers
+from zoo_datasets._exports.files import Data, find, readers
+from zoo_datasets._exports.grouping import grouped
 from zoo_datasets._exports.merge import merge
 from zoo_datasets._exports.quality import doubts
 from zoo_datasets.reading import _limits as limits

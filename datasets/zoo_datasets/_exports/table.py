@@ -1,14 +1,14 @@
 """A plain table: a time and a glucose column, and optional others, found by their usual names."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from zoo_core import InputError, plain_line
-from zoo_datasets._exports.columns import AMOUNTS, DATE, by_content, is_header, roles, suggestion
+from zoo_datasets._exports.columns import AMOUNTS, is_header, roles
+from zoo_datasets._exports.headless import headless
 from zoo_datasets.reading import Document, Ledger, Log, Table, says
 from zoo_datasets.reading._left import warn_of_left
 from zoo_datasets.reading._words import LONG_ACTING
@@ -25,7 +25,7 @@ def read(document: Document) -> list[Log] | None:
         given = {**given, "time": ""}
         table = document.table(lambda cells: cells[0] == "" and is_header(cells, given))
     if table is None:
-        table, given = _headless(document)
+        table, given = headless(document)
     if table is None:
         return None
     _check_format(table)
@@ -51,48 +51,6 @@ def read(document: Document) -> list[Log] | None:
     for log in logs:
         log.columns = {role.removesuffix("_unlabelled"): table.written[n] for role, n in at.items()}
     return logs
-
-
-def would_read(document: Document) -> str:
-    """The --column options that would read a table whose headings are not known, if any would."""
-    first = next((n for n, row in enumerate(document.first_rows) if _is_data(row)), None)
-    if first is None:
-        return ""
-    cells = document.cells
-    return suggestion(
-        cells.iloc[first:], cells.iloc[first - 1].tolist() if first else _numbered(cells)
-    )
-
-
-def _numbered(cells: pd.DataFrame) -> list[str]:
-    return [str(n + 1) for n in range(cells.shape[1])]
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    dated = any(re.search(rf"{DATE}|^1\d{{9}}(\d{{3}})?$", cell) for cell in cells)
-    return dated and any(re.fullmatch(r"[\d.,]{1,8}", cell) for cell in cells)
-
-
-def _headless(document: Document) -> tuple[Table | None, Mapping[str, str]]:
-    """A table that begins with its first reading. Its columns are named 1, 2, 3 and so on."""
-    if not document.first_rows or not _is_data(document.first_rows[0]):
-        return None, {}
-    rows, given = document.cells, document.options.columns
-    headings, found = _numbered(rows), by_content(rows)
-    guessed = {role: headings[at[0]] for role, at in found.items() if len(at) == 1}
-    guessed = {
-        r: name for r, name in guessed.items() if r not in given and name not in given.values()
-    }
-    if not {"time", "glucose"} <= {*guessed, *given}:
-        return None, {}
-    if guessed:
-        taken = " and ".join(f"column {name} as the {role}" for role, name in guessed.items())
-        others = len(headings) > len(guessed) + len(given)
-        document.warnings.append(
-            f"It has no header. It is read with {taken}{', and no other' * others}. To say "
-            "otherwise, give numbers, as in --column glucose=2."
-        )
-    return Table(headings, rows, headings), {**guessed, **given}
 
 
 def _glucose(table: Table, ledger: Ledger, column: int) -> None:

@@ -231,6 +231,7 @@ def test_diasends_meter_totals_and_settings_are_not_read(save):
             ["14/03/2025 05:30", *[None] * 6, 37],
         ],
         "Settings": [["Time", "Bolus"], ["14/03/2025 02:00", 25]],
+        "Alarms": [["Time", "Glucose low", "Glucose high"], ["14/03/2025 02:00", 70, 180]],
     }
     totals, warnings = read(save(exports.workbook(sheets)))
     assert totals == near(3 + 1 + 2, 3, None, 40)

@@ -47,8 +47,6 @@ def _of_sheet(document: Document) -> Iterator[tuple[str, Field]]:
     if table is None:
         return
     keys = [re.sub(r"\(.*|zulu|tidepool \w+|[ .]", "", heading) for heading in table.headings]
-    if "type" not in keys and not (document.sheet and {"time", "uploadid", "id"} & set(keys)):
-        return
 
     def field(rows: np.ndarray, key: str) -> "pd.Series[str]":
         at = keys.index(key.lower()) if key.lower() in keys else -1
@@ -59,7 +57,7 @@ def _of_sheet(document: Document) -> Iterator[tuple[str, Field]]:
         .replace("", document.sheet or "")
         .map(fold)
     )
-    if "zulu time" in table.headings or document.sheet or kinds.isin(_READ).any():
+    if "zulu time" in table.headings or "uploadid" in keys or kinds.isin(["smbg", *_READ]).any():
         yield from ((k, partial(field, (kinds == k).to_numpy())) for k in kinds.unique())
 
 

@@ -1,0 +1,73 @@
+"""Decides which of the readers' logs are one person's."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from zoo_datasets.reading import Log
+from zoo_datasets.reading._sources import Names
+
+
+@dataclass(frozen=True)
+class Found:
+    names: Names
+    format: str
+    log: Log
+    sheet: str | None
+    warnings: Sequence[str]
+
+
+def one_export(readings: Found, other: Found) -> bool:
+    near = readings.names[0] == other.names[0] or len(readings.names) == 1
+    same = (readings.format, readings.log.export) == (other.format, other.log.export)
+    return near and same and other.log.export is not None
+
+
+def by_file(found: Sequence[Found]) -> list[Found]:
+    files, kept = defaultdict(list), []
+    for each in found:
+        files[each.names].append(each)
+    for parts in files.values():
+        readings = [each for each in parts if "glucose" in each.log.events]
+        if vendor := next((each for each in readings if each.log.export is not None), None):
+            # The other sheets of an export hold its settings, and are no plain tables.
+            parts = [each if each.format == vendor.format else _unread(each) for each in parts]
+        # A sheet names a subject only where several hold readings.
+        several = not vendor and len({each.sheet for each in readings}) > 1
+        kept += [each if several else replace(each, sheet=None) for each in parts]
+    return kept
+
+
+def _unread(sheet: Found) -> Found:
+    warning = (
+        "A sheet that may hold readings, insulin or food is no part of the export, and is not read."
+    )
+    return replace(sheet, log=Log(), warnings=[warning] if sheet.log.events else [])
+
+
+def grouped(found: Sequence[Found]) -> dict[str, list[Found]]:
+    """A subject for each file or subfolder, unless the files themselves say who is who."""
+    within_place: dict[str, set[str]] = defaultdict(set)
+    for each in found:
+        if each.log.subject is not None:
+            within_place[each.names[0]].add(each.log.subject)
+    with_readings = {each.names[0] for each in found if "glucose" in each.log.events}
+    loose = [each for each in found if len(each.names) == 1 and each.names[0] in with_readings]
+
+    groups = defaultdict(list)
+    for each in found:
+        place = each.names[0]
+        if each.log.export and (len(each.names) == 1 or place not in with_readings):
+            place = next((other.names[0] for other in loose if one_export(other, each)), place)
+        elif place not in with_readings and (len(each.names) == 1 or each.log.export is not None):
+            # Doses or a profile belong with the one file of readings of their format beside them.
+            hosts = {other.names[0] for other in loose if other.format == each.format}
+            place = hosts.pop() if len(hosts) == 1 else place
+        parts = [place]
+        if each.sheet and len(each.names) == 1 and each.log.subject is None:
+            parts.append(each.sheet)
+        if each.log.subject is not None and len(within_place[place]) > 1:
+            parts.append(each.log.subject or "(no subject)")
+        name = f"{each.format} {each.log.person}" if each.log.person else ": ".join(parts)
+        groups[name].append(each)
+    return groups

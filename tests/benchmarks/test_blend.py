@@ -1,0 +1,42 @@
+"""Our forecaster's cost, and the shipped model's speed beside a foundation model's."""
+
+import time
+
+import pytest
+
+from support import reference
+from support.measuring import measure
+from zoo_core import ModelSpec, Run, catalogue
+from zoo_core._plugins.settings import configure
+from zoo_datasets._public import t1d_uom
+from zoo_rivals._hub import locate
+from zoo_tasks.forecast import QUANTILE_LEVELS
+from zoo_tasks.forecast._task import ForecastTask
+
+
+def test_blend_on_the_pool(benchmark, real_zoo):
+    job = ("--task", "forecast30", "--dataset", "open-cgm", "--budget", "standard")
+    measure(benchmark, real_zoo, "evaluate", *job, "--model", "blend", rounds=1)
+
+
+@pytest.mark.parametrize(("name", "count"), [("pretrained", 16_384), ("chronos-bolt", 256)])
+def test_windows_answered_each_second(benchmark, name, count):
+    """With the band, which Chronos has from the same pass."""
+    spec, task = (
+        catalogue(ModelSpec)[name],
+        ForecastTask(t1d_uom.load(reference("data/t1d-uom")), 6),
+    )
+    if spec.checkpoint:
+        locate(spec.checkpoint.source, download=True)
+    model, windows = configure(spec, "standard", {})[0](), task.part("test").inputs
+    model.fit(None, None, Run())
+    batches, rates = windows.batches(count), []
+
+    def answer():
+        batch, start = next(batches), time.perf_counter()
+        model.predict(batch)
+        model.predict_quantiles(batch, QUANTILE_LEVELS)
+        rates.append(count / (time.perf_counter() - start))
+
+    benchmark.pedantic(answer, rounds=3)
+    print(f"\n{name}: {sorted(rates)[1]:,.0f} windows a second")
