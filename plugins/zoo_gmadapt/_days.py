@@ -8,6 +8,7 @@ from zoo_gmadapt._net_effect import Array, Log, Model, identify, reconstruct
 from zoo_tasks.glucose import LOW_MG_DL, SLOTS_PER_DAY, Recording
 
 _COVERED = 0.7
+_SMALL_CUT = 0.15  # of the day's insulin
 
 
 def logged_days(recording: Recording) -> dict[str, slice]:
@@ -57,7 +58,10 @@ def traces(
     # With the net effect held, a change in the inputs adds its own effect.
     insulin = more["bolus"] + more["basal"]
     replayed = reconstructed + model.effect(insulin, more["carbs"])
-    replayed += model.of_a_shortfall(insulin, max(reconstructed.mean(), LOW_MG_DL))
+    # In the simulator a small cut is linear, so the rest comes in with the share that is missing.
+    missing = -insulin.sum() / (logs["bolus"] + logs["basal"]).sum()
+    weight = np.interp(missing, [_SMALL_CUT, 1], [0, 1])
+    replayed += weight * model.of_a_shortfall(insulin, max(reconstructed.mean(), LOW_MG_DL))
     return reconstructed, replayed.clip(0)
 
 

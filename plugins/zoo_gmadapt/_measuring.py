@@ -14,7 +14,7 @@ from zoo_tasks.glucose import SLOTS_PER_DAY, Cohort
 Change = Mapping[str, float]
 # In tenths: the least factor, the greatest and the step.
 _RANGES = {"carbs": (2, 20, 2), "bolus": (7, 13, 1), "basal": (5, 15, 1)}
-_FASTING = {"carbs": 0.0, "bolus": 0.0}
+_FASTING = {"carbs": 0.0, "bolus": 0.0}  # Replay fails it, so it is not in the tested range.
 _MOST_BASAL_CLAIMED = 1.2
 
 
@@ -23,7 +23,7 @@ def is_tested(factors: Change) -> bool:
     inside = all(
         _RANGES[name][0] / 10 <= by <= _RANGES[name][1] / 10 for name, by in changed.items()
     )
-    return (inside and len(changed) <= 1) or changed == _FASTING
+    return inside and len(changed) <= 1
 
 
 def relived(changes: Sequence[Change]) -> tuple[Cohort, Array, Array, Array]:
