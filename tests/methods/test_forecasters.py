@@ -1,4 +1,7 @@
-"""What every registered forecaster must do, beyond the conformance suite."""
+"""What every registered forecaster must do, beyond the conformance suite.
+
+Those that need an extra are in `test_rivals.py`.
+"""
 
 import subprocess
 import sys
@@ -16,7 +19,7 @@ from zoo_tasks import _trials
 from zoo_tasks.forecast._task import ForecastTask
 
 FORECASTERS = {name: spec for name, spec in catalogue(ModelSpec).items() if spec.kind == "forecast"}
-KEPT = [name for name, spec in FORECASTERS.items() if not spec.oracle]
+KEPT = [name for name, spec in FORECASTERS.items() if not spec.oracle and not spec.requires]
 # The minimal model has no term for a trend, and the pretrained one learns nothing here.
 LEARNERS = sorted({*KEPT} - {"persistence", "extrapolation", "minimal-model", "pretrained"})
 SMALL = {"updates": 200, "batch_size": 8, "hidden": 24, "members": 2, "trees": 40, "windows": 200}

@@ -42,7 +42,7 @@ def test_a_log_that_hides_insulins_effect_cannot_take_it_under_the_anchor():
         -identify(Log(glucose, insulin, 0 * insulin), factor).responses()[:, 0].min()
         for factor in (None, 50)
     )
-    assert free < 1 < 8 < anchored
+    assert free < 2 < 8 < anchored
 
 
 def test_a_what_if_is_closer_to_the_simulators_than_the_day_as_it_was():

@@ -57,7 +57,7 @@ def to_days(
 
 def _fields(text: str) -> _Fields | None:
     digits = re.findall(r"\d{1,9}", text)
-    if any(len(each) > 2 and each.startswith("0") for each in digits):
+    if any(len(each) > 2 and each.startswith("00") for each in digits):
         return None  # Databases write the year 0001 for "unknown".
     months = list(_MONTH.finditer(text))
     if len(digits) == 1 and len(digits[0]) == 8:

@@ -38,7 +38,7 @@ class Source:
 
     @cached_property
     def content(self) -> bytes:
-        limits.check(self.size, limits.FILE_BYTES, "bytes in one file")
+        limits.check(self.size, limits.FILE_BYTES, "bytes")
         with self.opened() as file:
             return file.read()
 

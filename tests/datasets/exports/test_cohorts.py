@@ -165,7 +165,7 @@ def test_nothing_personal_reaches_the_output_and_warnings_do(zoo, save):
     [result] = zoo.results(
         "evaluate", "--task", "forecast30", "--data", folder, *models("ridge")
     ).values()
-    assert list(result["subjects"]) == [f"S0{number}" for number in range(1, 8)]
+    assert list(result["subjects"]) == [f"S{number:02}" for number in range(1, 11)]
     assert "interpolated" in result["data"]["warnings"][0]
     assert "interpolated" in (zoo.out / "site/tasks/forecast30.your-data.html").read_text()
     assert not any(figure["trace"] for figure in json.loads(zoo.stored()[0].read_text())["figures"])
