@@ -68,7 +68,12 @@ class Referee:
         start = perf_counter()
         answer = method(*arguments)
         self.predict_seconds += perf_counter() - start
-        return _checked(answer, shape)
+        numbers = _numbers(answer, shape)
+        if bad := np.count_nonzero(~np.isfinite(numbers)):
+            raise PredictionError(
+                f"Its answer is not finite: {bad} of {numbers.size} values are NaN or infinite."
+            )
+        return numbers
 
     def require(self, holds: object, otherwise: str) -> None:
         """Fail the model, with a reason, unless something holds of its answers."""
@@ -103,7 +108,7 @@ class Referee:
         turns = _turns(inputs, np.random.default_rng(self.run.seed))
         probes = np.concatenate(turns)
         alone = [
-            [_checked(ask(inputs.copy_of(turn)), (len(turn), *each)) for ask, each in questions]
+            [_numbers(ask(inputs.copy_of(turn)), (len(turn), *each)) for ask, each in questions]
             for turn in turns
         ]
         together = [
@@ -111,6 +116,7 @@ class Referee:
         ]
         for answers, *first in zip(together, *alone, strict=True):
             gaps = np.abs(answers[probes] - np.concatenate(first)).reshape(len(probes), -1).max(1)
+            gaps[np.isnan(gaps)] = np.inf  # It had no answer without the later inputs.
             changed = np.count_nonzero(gaps > rounding)
             if gaps.max() > flip or changed > round(_FLIPS_ALLOWED * len(probes)):
                 self.objection = (
@@ -127,7 +133,7 @@ def _turns(inputs: Inputs, rng: np.random.Generator) -> Sequence[NDArray[np.intp
     return [np.sort(rng.permutation(inputs.apart(rng))[:_PROBES])]
 
 
-def _checked(answer: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
+def _numbers(answer: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
     if answer is None:
         raise PredictionError(f"It returned nothing, where an array of shape {shape} was due.")
     try:
@@ -136,8 +142,4 @@ def _checked(answer: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
         raise PredictionError(f"Its answer is not an array of numbers: {error}") from error
     if numbers.shape != shape:
         raise PredictionError(f"It returned shape {numbers.shape}, where {shape} was due.")
-    if bad := np.count_nonzero(~np.isfinite(numbers)):
-        raise PredictionError(
-            f"Its answer is not finite: {bad} of {numbers.size} values are NaN or infinite."
-        )
     return numbers
