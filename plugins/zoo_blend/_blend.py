@@ -5,6 +5,7 @@ within a second.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -30,22 +31,22 @@ class _Parts(NamedTuple):
 
 
 class Blend(Ensemble):
+    _latest: tuple[Windows, Array] | None
+
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         if self.settings.aim == "low":
             raise InputError("aim=low is for blend-alert. A forecast aims at rmse or ape.")
+        self._latest = None
         self._fit(train, valid, [train.inputs.steps - 1], run)
 
     def predict(self, windows: Windows) -> Array:
-        return windows.map(lambda batch: self._forecast(batch)[0], AT_ONCE)[:, : windows.steps]
+        return self._forecast(windows)[:, 0, : windows.steps].copy()
 
     def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
         multiples = np.array([np.interp(levels, _LEVELS, row) for row in self._multiples])
-
-        def quantiles(batch: Windows) -> Array:
-            centre, below, above = (each[..., None] for each in self._forecast(batch))
-            return np.asarray(centre + multiples * np.where(multiples < 0, below, above))
-
-        return windows.map(quantiles, AT_ONCE)[:, : windows.steps]
+        centre, below, above = self._forecast(windows).swapaxes(0, 1)[..., None]
+        quantiles = centre + multiples * np.where(multiples < 0, below, above)
+        return np.asarray(quantiles[:, : windows.steps])
 
     def predict_low(self, windows: Windows) -> Array | None:
         if "low" not in self._networks[0]:
@@ -58,6 +59,7 @@ class Blend(Ensemble):
 
     def load(self, state: State) -> None:
         super().load(state)
+        self._latest = None
         self._tree_share, self._multiples = state["tree_share"], state["multiples"]
 
     def _lows(self, part: Examples) -> Array:
@@ -82,9 +84,17 @@ class Blend(Ensemble):
             errors / np.where(errors < 0, below, above), _LEVELS, axis=0
         ).T
 
-    def _forecast(self, windows: Windows) -> tuple[Array, Array, Array]:
-        path, correction, below, above = self._parts(*self._inputs(windows))
-        return windows.from_changes(path + self._tree_share * correction), below, above
+    def _forecast(self, windows: Windows) -> Array:
+        """`(n, 3, steps)`: the path, and its likely errors. The latest is kept for its band."""
+
+        def answer(batch: Windows) -> Array:
+            path, correction, below, above = self._parts(*self._inputs(batch))
+            centre = batch.from_changes(path + self._tree_share * correction)
+            return np.stack([centre, below, above], axis=1)
+
+        if self._latest is None or not windows.same_as(self._latest[0]):
+            self._latest = copy(windows), windows.map(answer, AT_ONCE)
+        return self._latest[1]
 
     def _parts(self, table: Array, subject: NDArray[np.intp]) -> _Parts:
         out, scale = self._outputs(table, subject), self._scaling["change_sd"]

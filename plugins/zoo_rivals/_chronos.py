@@ -1,8 +1,8 @@
 """Chronos-2 and Chronos-Bolt, which forecast any series without training."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from hashlib import sha256
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -38,7 +38,7 @@ class Chronos2:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._latest: tuple[bytes, Array] | None = None
+        self._latest: tuple[Windows, Array] | None = None
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         self.load({})
@@ -65,11 +65,8 @@ class Chronos2:
 
     def _quantiles(self, windows: Windows) -> Array:
         """The forecast and its band come from one pass, so the latest is kept for the other."""
-        key = sha256(bytes([windows.steps]))
-        for batch in windows.batches():
-            key.update(batch.recent("glucose", self.settings.slots).tobytes())
-        if self._latest is None or self._latest[0] != key.digest():
-            self._latest = key.digest(), windows.map(self._of_batch, _AT_ONCE)
+        if self._latest is None or not windows.same_as(self._latest[0]):
+            self._latest = copy(windows), windows.map(self._of_batch, _AT_ONCE)
         return self._latest[1]
 
     def _of_batch(self, windows: Windows) -> Array:

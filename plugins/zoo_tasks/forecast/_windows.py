@@ -118,6 +118,12 @@ class Windows:
             rows[start : start + size] = function(self[start : start + size])
         return rows
 
+    def same_as(self, other: "Windows") -> bool:
+        """Whether they are copies, so that a forecast and its band can come from one pass."""
+        alike = self._tape is other._tape and self.steps == other.steps
+        fields = ("_origins", "subject", "time")
+        return alike and all(np.array_equal(getattr(self, f), getattr(other, f)) for f in fields)
+
     def apart(self, rng: np.random.Generator) -> NDArray[np.intp]:
         """Indices of windows that overlap neither each other nor each other's targets."""
         distance = REACH + self.steps
