@@ -1,6 +1,7 @@
 """The terms that a model works under."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 Budget = Literal["quick", "standard", "paper"]
@@ -14,3 +15,5 @@ class Run:
     seed: int = 0
     budget: Budget = "quick"
     threads: int = 1
+    # A folder, yet to be made, whose files are there again if the job is cut short and resumed.
+    workspace: Path | None = None

@@ -113,7 +113,15 @@ def _other_scores(submitted: Result, rerun: Result, tolerance: float) -> Iterato
             yield f"Other score: the new interval of {name} is {again.low} to {again.high}."
         elif submitted.about.metrics[name].better != rerun.about.metrics[name].better:
             yield f"Other score: the file misstates which way {name} is better."
-    draws = submitted.draws, rerun.draws
+        elif submitted.about.metrics[name].limit != rerun.about.metrics[name].limit:
+            yield f"Other score: the file misstates the limit on {name}."
+    draws = [
+        [
+            *each.draws,
+            *(d for name in submitted.metric_draws for d in each.metric_draws.get(name, ())),
+        ]
+        for each in (submitted, rerun)
+    ]
     if len(draws[0]) != len(draws[1]) or differ(*zip(*draws, strict=True)):
         yield "Other score: the bootstrap's draws, which decide ties, differ."
     if differ(*((score, rerun.subjects.get(name)) for name, score in submitted.subjects.items())):

@@ -10,7 +10,7 @@ import msgspec
 
 from zoo_core import Entry, Evaluation, Result, plain_text
 
-_BULKY = ("about", "draws", "cohort_draws", "figures")
+_BULKY = ("about", "draws", "cohort_draws", "metric_draws", "figures")
 
 
 def conclude(evaluation: Evaluation, as_json: bool) -> None:
@@ -96,6 +96,8 @@ def _print_table(entries: list[Entry]) -> None:
     console.print(table)
     if any(entry.tied for entry in entries):
         console.print("= cannot be told from the leader")
+    for entry in (each for each in entries if each.rank and each.result.demotion):
+        console.print(plain_text(f"{entry.label}. {entry.result.demotion}"), soft_wrap=True)
     if mixed:
         console.print("* yours; the other rows are published")
     placed = [each for each in entries if not each.published and (each.rank or each.would_rank)]

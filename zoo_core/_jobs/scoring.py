@@ -25,7 +25,7 @@ from zoo_core._terms import Run
 from zoo_core.referee import Referee
 from zoo_core.stats import Draws, Sample
 
-_COHORT_DRAWS = 400  # fewer than for the whole, to keep files small
+_FEWER_DRAWS = 400  # of cohorts and further metrics, to keep files small
 _LIBRARIES = (
     "numpy",
     "scipy",
@@ -43,8 +43,10 @@ class Scored(NamedTuple):
     predictions: bytes | None = None  # a Parquet file
 
 
-def score(job: Job, task: Task, threads: int, keep_predictions: bool) -> Scored:
-    result, _, outcome = examine(job, task, threads)
+def score(
+    job: Job, task: Task, threads: int, keep_predictions: bool, workspace: Path | None = None
+) -> Scored:
+    result, _, outcome = examine(job, task, threads, workspace)
     if not keep_predictions:
         return Scored(result)
     if not hasattr(outcome, "table"):
@@ -63,13 +65,15 @@ def seed_globally(seed: int) -> None:
     np.random.seed(seed)  # noqa: NPY002
 
 
-def examine(job: Job, task: Task, threads: int) -> tuple[Result, Referee, Outcome]:
+def examine(
+    job: Job, task: Task, threads: int, workspace: Path | None = None
+) -> tuple[Result, Referee, Outcome]:
     seed_globally(job.seed)
     if job.instance is None:
         make_model, settings = configure(job.model, job.budget, job.overrides)
     else:
         make_model, settings = partial(pickle.loads, job.instance), {}
-    run = Run(seed=job.seed, budget=job.budget, threads=threads)
+    run = Run(seed=job.seed, budget=job.budget, threads=threads, workspace=workspace)
     referee = Referee(make_model, run, job.model.oracle)
     outcome = task.examine(referee)
     return replace(result_of(job, outcome, referee), settings=settings), referee, outcome
@@ -98,7 +102,10 @@ def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:
         draws=_stored(values[job.task.primary][1:]),
         subjects={} if aggregate_only else _by_subject(primary, outcome.sample),
         cohorts={name: _interval(each) for name, each in cohorts.items()},
-        cohort_draws={k: _stored(v[1 : _COHORT_DRAWS + 1], digits=5) for k, v in cohorts.items()},
+        cohort_draws={name: _fewer(each) for name, each in cohorts.items()},
+        metric_draws={
+            m.name: _fewer(values[m.name]) for m in job.metrics if m.paired and m.name in values
+        },
         figures=[figure for figure in figures if job.traces or not figure.trace],
     )
 
@@ -134,6 +141,10 @@ def _by_subject(primary: Callable[[Draws], np.ndarray], sample: Sample) -> dict[
 
 def _stored(draws: np.ndarray, digits: int = 7) -> list[float | None]:
     return [_rounded(each, digits) if np.isfinite(each) else None for each in draws]
+
+
+def _fewer(values: np.ndarray) -> list[float | None]:
+    return _stored(values[1 : _FEWER_DRAWS + 1], digits=5)
 
 
 def _rounded(value: float, digits: int = 7) -> float:

@@ -41,6 +41,16 @@ class Published:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MainClaim:
+    """One of a source's few main claims: an advantage over a `rival`, or else published figures."""
+
+    sentence: str
+    rival: str | None = None
+    task: str | None = None  # if it is about only one of them
+    metric: str | None = None  # likewise
+
+
+@dataclass(frozen=True, kw_only=True)
 class Checkpoint:
     """Somebody's trained weights, which come from a hub or from a folder.
 
@@ -66,6 +76,8 @@ class ModelSpec(Spec):
     citation: str | None = None
     published: Sequence[Published] = ()
     beats: Sequence[str] = ()  # models that its source claims it is better than
+    beats_given: Sequence[str] = ()  # channels without which that claim is not put to the test
+    main_claims: Sequence[MainClaim] = ()
     needs: Sequence[str] = ()  # channels without which it is skipped; "a|b" needs either
     pretrained_on: Sequence[str] = ()  # datasets on which it is not ranked
     weights: str | None = None  # "package:file", a saved model that `zoo predict` finds by name
@@ -78,7 +90,7 @@ class ModelSpec(Spec):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for key in ("beats", "needs", "pretrained_on"):
+        for key in ("beats", "beats_given", "needs", "pretrained_on"):
             if isinstance(getattr(self, key), str):
                 raise TypeError(f"{key} of '{self.name}' must be a list of names")
 
@@ -161,6 +173,8 @@ class MetricSpec(Spec):
     unit: str = ""
     better: Literal["lower", "higher"] | None = "lower"
     headline: bool = False  # whether it has a column in the main table
+    paired: bool = False  # whether its draws are kept for paired tests, as the primary one's are
+    limit: float | None = None  # a model that is worse than this ranks below all that are not
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,3 +196,4 @@ class CommandSpec(Spec):
 
     citation: str | None = None
     published: Sequence[Published] = ()
+    main_claims: Sequence[MainClaim] = ()

@@ -79,15 +79,22 @@ def rank(results: Iterable[Result], published: Iterable[Result] = ()) -> list[En
     return [*map(with_place, placed), *apart]
 
 
-def difference(result: Result, other: Result, cohort: str | None = None) -> Score:
-    """The first's primary metric less the second's, overall or in one cohort of a pool.
+def difference(
+    result: Result, other: Result, cohort: str | None = None, *, metric: str | None = None
+) -> Score:
+    """The first's score less the second's: the primary one, that in a cohort, or another `metric`.
 
     Its interval is a paired bootstrap: every job resamples the same subjects in its n-th draw.
     """
-    (ours, our_draws), (theirs, their_draws) = (
-        (r.cohorts[cohort], r.cohort_draws[cohort]) if cohort else (r.metrics[r.primary], r.draws)
-        for r in (result, other)
-    )
+
+    def of(run: Result) -> tuple[Score, Sequence[float | None]]:
+        if metric and metric != run.primary:
+            return run.metrics[metric], run.metric_draws.get(metric, ())
+        if cohort:
+            return run.cohorts[cohort], run.cohort_draws[cohort]
+        return run.metrics[run.primary], run.draws
+
+    (ours, our_draws), (theirs, their_draws) = of(result), of(other)
     pairs = zip(our_draws, their_draws, strict=False)
     differences = [a - b for a, b in pairs if a is not None and b is not None]
     if len(differences) < 2:
@@ -98,6 +105,8 @@ def difference(result: Result, other: Result, cohort: str | None = None) -> Scor
 
 def verdict(result: Result, other: Result, cohort: str | None = None) -> str:
     """Whether the first "beats", "ties" or "trails" the second. With no interval, they tie."""
+    if bool(result.demotion) != bool(other.demotion):
+        return "trails" if result.demotion else "beats"
     gap = difference(result, other, cohort)
     if gap.low is None or gap.high is None or gap.low <= 0 <= gap.high:
         return "ties"
@@ -110,7 +119,7 @@ def _identity(result: Result) -> tuple[object, ...]:
     return result.model, result.budget, result.overrides, result.metrics.get(result.primary)
 
 
-def _loss(entry: Entry) -> float:
+def _loss(entry: Entry) -> tuple[bool, float]:
     result = entry.result
-    value = result.metrics[result.primary].value
-    return -value if result.about.metrics[result.primary].better == "higher" else value
+    sign = -1 if result.about.metrics[result.primary].better == "higher" else 1
+    return bool(result.demotion), sign * result.metrics[result.primary].value

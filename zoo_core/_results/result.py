@@ -30,6 +30,7 @@ class MetricInfo:
     unit: str
     better: Literal["lower", "higher"] | None
     headline: bool
+    limit: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +94,7 @@ class Result:
     draws: Sequence[float | None] = field(default=(), repr=False)  # of the primary metric
     subjects: dict[str, float] = field(default_factory=dict, repr=False)  # the same, by subject
     cohort_draws: dict[str, Sequence[float | None]] = field(default_factory=dict, repr=False)
+    metric_draws: dict[str, Sequence[float | None]] = field(default_factory=dict, repr=False)
     figures: Sequence[Figure] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -110,6 +112,19 @@ class Result:
     @property
     def broke(self) -> bool:
         return self.status in ("failed", "timeout")
+
+    @property
+    def demotion(self) -> str | None:
+        """Why it ranks below others, whatever its primary metric."""
+        for name, score in self.metrics.items():
+            about = self.about.metrics[name]
+            sign = -1 if about.better == "higher" else 1
+            if about.limit is not None and sign * score.value > sign * about.limit:
+                return (
+                    f"{about.label}: {score.value:.3g} {about.unit}, where the limit is "
+                    f"{about.limit:g}. It ranks below all that keep within that."
+                )
+        return None
 
     @property
     def board(self) -> str:

@@ -52,6 +52,10 @@ def combined(runs: Sequence[Result]) -> Result:
         cohort_draws={
             name: _draws([run.cohort_draws.get(name, ()) for run in runs]) for name in cohorts
         },
+        metric_draws={
+            name: _draws([run.metric_draws.get(name, ()) for run in runs])
+            for name in first.metric_draws
+        },
         resampled=f"{first.resampled} and {len(runs)} seeds",
         subjects={
             name: fmean(run.subjects[name] for run in runs)

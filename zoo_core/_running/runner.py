@@ -1,6 +1,7 @@
 """Runs the jobs that are not finished, here or on a cluster, and stores their results."""
 
 import logging
+import shutil
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -107,8 +108,22 @@ class Runner:
         jobs = self.jobs or cores()
         threads = max(1, cores() // min(jobs, len(work)))
         terms = threads, self.keep_predictions
-        calls = [Call("zoo_core._jobs.scoring:score", (*each, *terms)) for each in work]
+        calls = [
+            Call(
+                "zoo_core._jobs.scoring:score",
+                (job, task, *terms, self._workspace(job, self.force)),
+            )
+            for job, task in work
+        ]
         return run_isolated(calls, jobs=jobs, threads=threads, timeout=self.timeout)
+
+    def _workspace(self, job: Job, afresh: bool) -> Path | None:
+        if self.out is None or job.instance is not None:  # An object may have changed since.
+            return None
+        folder = (self.out / "unfinished" / job.id).absolute()
+        if afresh:
+            shutil.rmtree(folder, ignore_errors=True)
+        return folder
 
     def _report_damage(self, job_id: str) -> None:
         if self.out and (path := store.path_of(self.out / "results", job_id)).exists():
@@ -118,6 +133,7 @@ class Runner:
     def _result(self, job: Job, value: Any) -> Result:
         if not isinstance(value, Breakdown):
             self._keep(job.id, value.predictions)
+            self._workspace(job, afresh=True)
             result: Result = value.result
             return result
         if self.out and value.output:

@@ -40,7 +40,11 @@ _DTS_RISKS = ("no", "mild", "moderate", "high", "extreme")
 
 
 def metrics() -> list[MetricSpec]:
-    return [replace(each, headline=each.name in _HEADLINES) for each in _metrics()]
+    """Fox's claims are about the median APE."""
+    return [
+        replace(each, headline=each.name in _HEADLINES, paired=each.name == "median_ape")
+        for each in _metrics()
+    ]
 
 
 def _metrics() -> list[MetricSpec]:

@@ -44,6 +44,13 @@ def test_a_job_that_broke_is_tried_again(mishaps):
     assert mishaps.results(*WAVES, *models("steady"))["steady"]["status"] == "ok"
 
 
+def test_a_job_that_was_cut_short_finds_its_workspace_unless_forced(mishaps):
+    mishaps(*WAVES, *models("resumes"), status=1)
+    mishaps(*WAVES, *models("resumes"), "--force", status=1)
+    assert mishaps.results(*WAVES, *models("resumes"))["resumes"]["status"] == "ok"
+    assert not list((mishaps.out / "unfinished").iterdir())
+
+
 def test_two_runs_into_one_folder_lose_nothing(mishaps):
     runs = [mishaps.start(*WAVES, *models(name, "persistence")) for name in ("steady", "ridge")]
     for run in runs:
