@@ -5,6 +5,7 @@ whether each output has its own channel or a recurrent decoder unrolls them.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Annotated, ClassVar, Literal
@@ -15,9 +16,15 @@ from msgspec import Meta
 from torch import Tensor
 
 import zoo_neural
-from zoo_core import Run, State
+from zoo_core import InputError, Run, State
 from zoo_multi_output._networks import Bins, MultiOutputNetwork, SeparateOutputs, SequentialOutputs
-from zoo_multi_output._polynomials import Array, basis, best_smoother
+from zoo_multi_output._polynomials import (
+    EVEN_LEVELS,
+    Array,
+    basis,
+    best_smoother,
+    quantiles_of_paths,
+)
 from zoo_multi_output._stretches import Stretches
 from zoo_tasks.forecast import Examples, Windows, fill_gaps
 
@@ -34,6 +41,8 @@ class Settings(zoo_neural.Schedule):
     degree: Annotated[int, Meta(ge=0, le=3)] = 1  # of the polynomial, where one is predicted
     relative: bool = True  # bins over the change from the last reading, not over glucose itself
     point: Literal["median", "mode"] = "median"  # of the predicted distribution
+    # Each step's weight in the loss, against the next one's. 0 is direct forecasting (5.6.6).
+    step_weight: Annotated[float, Meta(ge=0, le=1)] = 1.0
 
 
 _BUDGETS = {
@@ -93,8 +102,11 @@ class _Recurrent:
         self._network = self._build(blank).load(state["network"])
 
     def _build(self, bins: Bins) -> MultiOutputNetwork:
+        # The encoder's latest states, so that a forecast and its band come from one pass.
+        self._latest: tuple[Windows, Tensor] | None = None
         hidden, layers = self.settings.hidden, self.settings.layers
-        return MultiOutputNetwork(hidden, layers, self.head(hidden, len(bins.low)), bins)
+        head = self.head(hidden, len(bins.low))
+        return MultiOutputNetwork(hidden, layers, head, bins, self.settings.step_weight)
 
     def _outputs_to_path(self, steps: int) -> Array:
         return np.eye(steps)
@@ -120,20 +132,27 @@ class _Recurrent:
         return bins.quantiles(logits, [0.5])[..., 0]
 
     def _paths(self, windows: Windows) -> Array:
-        return self._decoded(windows, lambda logits: self._point(logits)[..., None])[..., 0]
+        return self._decoded(
+            windows, lambda logits: self._basis @ self._point(logits)[..., None].numpy()
+        )[..., 0]
 
-    def _decoded(self, windows: Windows, read: Callable[[Tensor], Tensor]) -> Array:
-        """`(n, steps, k)`, where `read` takes k values from each output's distribution."""
+    def _decoded(self, windows: Windows, read: Callable[[Tensor], Array]) -> Array:
+        """`(n, steps, k)`, where `read` makes k paths of the outputs' distributions."""
+        if self._latest is None or not windows.same_as(self._latest[0]):
+            self._latest = (
+                copy(windows),
+                torch.from_numpy(windows.map(self._encoded, _WINDOWS_AT_ONCE)),
+            )
+        states = iter(torch.split(self._latest[1], _WINDOWS_AT_ONCE))
 
         def paths(batch: Windows) -> Array:
-            glucose = fill_gaps(batch.glucose)
-            z, _ = self._network.encode(torch.from_numpy(glucose))
-            outputs = read(self._network.head(z[:, -1])).numpy()
-            return np.asarray(
-                self._basis @ outputs + glucose[:, -1:, None] * self.settings.relative
-            )
+            last = batch.recent("glucose", 1)[..., None] * self.settings.relative
+            return np.asarray(read(self._network.head(next(states))) + last)
 
         return windows.map(paths, _WINDOWS_AT_ONCE)
+
+    def _encoded(self, windows: Windows) -> Tensor:
+        return self._network.encode(torch.from_numpy(fill_gaps(windows.glucose)))[0][:, -1]
 
 
 class Recursive(_Recurrent):
@@ -160,7 +179,10 @@ class DeepMO(_Recurrent):
     """Section 5.3.1."""
 
     def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
-        return self._decoded(windows, partial(self._network.bins.quantiles, levels=levels))
+        return self._decoded(windows, partial(self._quantiles, levels=levels))
+
+    def _quantiles(self, logits: Tensor, levels: Sequence[float]) -> Array:
+        return self._network.bins.quantiles(logits, levels).numpy()
 
 
 class SeqMO(DeepMO):
@@ -170,9 +192,16 @@ class SeqMO(DeepMO):
 
 
 class PolyMO(DeepMO):
-    """Section 5.3.3. A path's quantile is the polynomial of its coefficients' quantiles."""
+    """Section 5.3.3."""
+
+    def _quantiles(self, logits: Tensor, levels: Sequence[float]) -> Array:
+        """Of the paths whose coefficients are drawn independently, as the network gives them."""
+        values = super()._quantiles(logits, EVEN_LEVELS.tolist())
+        return quantiles_of_paths(self._basis, values, levels)
 
     def _outputs_to_path(self, steps: int) -> Array:
+        if self.settings.step_weight != 1:
+            raise InputError("step_weight is for networks that predict steps, not coefficients.")
         return basis(steps, self.settings.degree)
 
     def _smoothing(self, valid: Examples) -> Array:

@@ -69,10 +69,12 @@ class SequentialOutputs(nn.Module):
 
 
 class MultiOutputNetwork(Network):
-    def __init__(self, hidden: int, layers: int, head: nn.Module, bins: Bins) -> None:
+    def __init__(
+        self, hidden: int, layers: int, head: nn.Module, bins: Bins, step_weight: float
+    ) -> None:
         super().__init__()
         self.encoder = nn.GRU(2, hidden, layers, batch_first=True)
-        self.head, self.bins = head, bins
+        self.head, self.bins, self.step_weight = head, bins, step_weight
 
     def encode(self, glucose: Tensor, state: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """z at each slot of `(n, slots)` but the first, which only gives the second its change."""
@@ -84,4 +86,7 @@ class MultiOutputNetwork(Network):
         """Cross-entropy at every slot of a stretch of glucose from which a forecast starts."""
         glucose, is_origin, targets = batch
         logits = self.head(self.encode(glucose)[0][is_origin[:, 1:]])
-        return nn.functional.cross_entropy(logits.flatten(0, 1), self.bins.index(targets).flatten())
+        classes = self.bins.index(targets).flatten()
+        each = nn.functional.cross_entropy(logits.flatten(0, 1), classes, reduction="none")
+        weights = self.step_weight ** torch.arange(targets.shape[1], device=each.device).flip(0)
+        return each.view_as(targets).mean(dim=0) @ (weights / weights.sum())

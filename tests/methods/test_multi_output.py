@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from scipy.stats import norm
 from sklearn.ensemble import RandomForestRegressor
 
 from support import recording
 from zoo_core import Run
 from zoo_multi_output._forecasters import DeepMO, PolySeqMO
-from zoo_multi_output._networks import BINS, Bins
-from zoo_multi_output._polynomials import best_smoother
+from zoo_multi_output._networks import BINS, Bins, MultiOutputNetwork, SeparateOutputs
+from zoo_multi_output._polynomials import EVEN_LEVELS, basis, best_smoother, quantiles_of_paths
 from zoo_multi_output._stretches import Stretches
 from zoo_multi_output._trees import Trees
 from zoo_tasks.forecast._task import ForecastTask
@@ -68,3 +69,25 @@ def test_a_forest_as_arrays_predicts_what_scikit_learn_does():
     x, y, new = rng.normal(size=(300, 4)), rng.normal(size=(300, 3)), rng.normal(size=(50, 4))
     forest = RandomForestRegressor(5, random_state=0).fit(x, y)
     np.testing.assert_allclose(Trees.of(forest).predict(new), forest.predict(new), atol=1e-6)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 3])
+def test_the_band_of_a_polynomial_is_that_of_independent_coefficients(degree):
+    terms = basis(6, degree) / 3.0 ** np.arange(degree + 1)
+    values = np.tile(norm.ppf(EVEN_LEVELS), (1, degree + 1, 1))
+    [band] = quantiles_of_paths(terms, values, [0.05, 0.95])
+    np.testing.assert_allclose(
+        band, np.outer(np.linalg.norm(terms, axis=1), [-1.645, 1.645]), rtol=0.08
+    )
+
+
+def test_with_no_weight_on_earlier_steps_only_the_last_is_learnt():
+    bins = Bins(torch.zeros(6), torch.full((6,), 360.0))
+    batch = torch.full((1, 3), 100.0), torch.tensor([[False, False, True]]), torch.ones(1, 6)
+    slopes = {}
+    for weight in (0, 0.5):
+        network = MultiOutputNetwork(4, 1, SeparateOutputs(4, 6), bins, weight)
+        network.loss(*batch).backward()
+        slopes[weight] = -network.head.channels.bias.grad.view(6, BINS)[:, 1].numpy()
+    np.testing.assert_allclose(slopes[0], [0, 0, 0, 0, 0, 1], atol=0.01)
+    np.testing.assert_allclose(slopes[0.5], np.array([1, 2, 4, 8, 16, 32]) / 63, atol=0.01)
