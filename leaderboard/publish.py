@@ -24,7 +24,8 @@ from zoo_leaderboard._names import slug
 
 SUITE = Path(__file__).with_name("suite.toml")
 PUBLISHED = Path(__file__).with_name("zoo_leaderboard") / "published"
-ANALYSES = {"predictability": ["--dataset", "t1d-uom"], "replay": ["--measure"]}  # by command
+# The arguments of each command.
+ANALYSES = {"predictability": ["--dataset", "t1d-uom"], "replay": ["--measure"], "motif-sweep": []}
 
 
 @click.command()

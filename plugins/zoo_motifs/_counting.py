@@ -1,8 +1,8 @@
-"""What all six variants share: a day becomes counts of motifs, for logistic regression."""
+"""What all the variants share: a day becomes counts of motifs, for logistic regression."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +15,24 @@ Array = NDArray[Any]
 
 
 class MotifModel(ABC):
+    levels: ClassVar = (
+        False  # whether a motif is a stretch of glucose at a level, or only its shape
+    )
+
     def fit(self, train: Examples, run: Run) -> None:
         days = _days(train.inputs)
         # Motifs are discovered on some days, and counted on all.
         some = np.random.default_rng(run.seed).permutation(days)[: self._discovery_days]
-        self._learnt: State = {}
-        self._learnt = self._discover(some, run.seed)
-        self._classifier = Logistic.tuned(self._counts(days), train)
+        self.discover(some, run.seed)
+        self._classifier = Logistic.tuned(self.counts(days), train)
         self._example = days[len(days) // 2]
 
+    def discover(self, days: Array, seed: int) -> None:
+        self._learnt: State = {"shapes": not self.levels}
+        self._learnt |= self._discover(days, seed)
+
     def predict(self, cases: Cases) -> Array:
-        return self._classifier.risk(self._counts(_days(cases)))
+        return self._classifier.risk(self.counts(_days(cases)))
 
     def save(self) -> State:
         return {"motifs": self._learnt, "classifier": self._classifier._asdict()}
@@ -43,7 +50,7 @@ class MotifModel(ABC):
             title="Motifs found",
             caption="Side by side, as discovered in the last training split.",
             x=Axis("Motif"),
-            y=Axis("Glucose", "mg/dL"),
+            y=Axis("Shape") if self._by_shape else Axis("Glucose", "mg/dL"),
             series=[
                 Series.of(
                     "Motifs", "line", np.concatenate([[], *places]), np.concatenate([[], *shapes])
@@ -69,6 +76,10 @@ class MotifModel(ABC):
         return [motifs, day]
 
     @property
+    def _by_shape(self) -> bool:
+        return bool(self._learnt.get("shapes"))  # What 0.1.0 saved has levels, whatever its name.
+
+    @property
     @abstractmethod
     def _discovery_days(self) -> int: ...
 
@@ -80,12 +91,12 @@ class MotifModel(ABC):
         """`(n, 288)`: the context of each slot."""
 
     @abstractmethod
-    def _counts(self, days: Array) -> Array:
+    def counts(self, days: Array) -> Array:
         """`(n, k)`: how often each contextual motif occurs."""
 
     @abstractmethod
     def _shapes(self) -> Iterable[Array]:
-        """Each motif, in mg/dL."""
+        """Each motif, to draw."""
 
 
 def _days(cases: Cases) -> Array:

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from msgspec import Meta
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 
 from zoo_core import State
 from zoo_motifs._counting import Array, MotifModel
@@ -13,6 +14,7 @@ from zoo_motifs._hmm import HiddenMarkov
 
 _SYMBOL_SLOTS, _ALPHABET = 3, 8
 _LENGTHS = range(3, 9)  # 45 minutes to two hours
+_FLAT_MG_DL = 2
 _BITS = 4  # a symbol with its context
 _SHARP_RISE_MG_DL, _MEAL_SYMBOLS = 30, (2, 6)  # in half an hour; symbols before it and after
 
@@ -38,31 +40,38 @@ class Plain(MotifModel):
 
     def _discover(self, days: Array, seed: int) -> State:
         """Algorithm 2: within each context, take whichever word shortens the description most."""
-        levels = np.quantile(_means(days), np.linspace(0, 1, 2 * _ALPHABET + 1)[1:-1])
+        marks = np.linspace(0, 1, 2 * _ALPHABET + 1)[1:-1]
+        levels = ndtri(marks) if self._by_shape else np.quantile(_means(days), marks)
         self._learnt |= {"cuts": levels[1::2], "levels": levels[::2]}
-        symbols, words = self._symbols(days), []
+        found, words = self._words(days), []
         for context in (0, 1):
-            free = symbols // _ALPHABET == context
+            free = self._contexts(days)[:, ::_SYMBOL_SLOTS] == context
             for _ in range(self.settings.motifs):
-                saving, length, word = max(_best_word(symbols, free, length) for length in _LENGTHS)
+                saving, length, word = max(_best_word(found[n], free, n) for n in _LENGTHS)
                 if saving <= 0:
                     break
                 words.append((length, word))
-                starts = _words(symbols, length) == word
+                starts = found[length] == word
                 for offset in range(length):
                     free[:, offset : offset + starts.shape[1]] &= ~starts
-        return self._learnt | {"words": np.array(words, dtype=np.int64).reshape(-1, 2)}
+        return {"words": np.array(words, dtype=np.int64).reshape(-1, 2)}
 
-    def _symbols(self, days: Array) -> Array:
-        context = self._contexts(days)[:, ::_SYMBOL_SLOTS]
-        return np.asarray(np.searchsorted(self._learnt["cuts"], _means(days)) + _ALPHABET * context)
+    def _words(self, days: Array) -> dict[int, Array]:
+        """By length, the word that starts at each symbol, as one number."""
+        signals, words = (_means(days), self._contexts(days)[:, ::_SYMBOL_SLOTS]), {}
+        for length in _LENGTHS:
+            values, context = (sliding_window_view(each, length, axis=1) for each in signals)
+            symbols = np.searchsorted(
+                self._learnt["cuts"], _normalised(values) if self._by_shape else values
+            )
+            words[length] = (symbols + _ALPHABET * context) @ (1 << _BITS * np.arange(length))
+        return words
 
     def _contexts(self, days: Array) -> Array:
         return np.zeros(days.shape, dtype=int)
 
-    def _counts(self, days: Array) -> Array:
-        symbols = self._symbols(days)
-        found = {length: _words(symbols, length) for length in _LENGTHS}
+    def counts(self, days: Array) -> Array:
+        found = self._words(days)
         counts = [
             _fresh(found[length] == word).sum(axis=1) for length, word in self._learnt["words"]
         ]
@@ -91,12 +100,24 @@ class Hidden(Plain):
     """The context is the state of a hidden Markov model."""
 
     def _discover(self, days: Array, seed: int) -> State:
-        self._learnt = {"hmm": HiddenMarkov.fit(_changes(days))._asdict()}
+        self._learnt |= {"hmm": HiddenMarkov.fit(_changes(days))._asdict()}
         return super()._discover(days, seed)
 
     def _contexts(self, days: Array) -> Array:
         states, _ = HiddenMarkov(**self._learnt["hmm"]).posterior(_changes(days))
         return np.repeat(states.argmax(axis=-1), _SYMBOL_SLOTS, axis=1)
+
+
+class PlainAtLevels(Plain):
+    levels = True
+
+
+class ExpertAtLevels(Expert):
+    levels = True
+
+
+class HiddenAtLevels(Hidden):
+    levels = True
 
 
 def _means(days: Array) -> Array:
@@ -108,11 +129,12 @@ def _changes(days: Array) -> Array:
     return np.diff(means, prepend=means[:, :1])
 
 
-def _words(symbols: Array, length: int) -> Array:
-    """The word that starts at each symbol, as one number."""
-    return np.asarray(
-        sliding_window_view(symbols, length, axis=1) @ (1 << _BITS * np.arange(length))
-    )
+def _normalised(values: Array) -> Array:
+    """As SAX does to each subsequence. A flat one is not blown up into a shape."""
+    centred = values - values.mean(axis=-1, keepdims=True)
+    scaled: Array = centred / centred.std(axis=-1, keepdims=True).clip(_FLAT_MG_DL)
+    # Rounded, since a value at the mean stands on a cut, and its last digit would choose the side.
+    return scaled.round(4)
 
 
 def _fresh(matches: Array) -> Array:
@@ -120,9 +142,8 @@ def _fresh(matches: Array) -> Array:
     return np.asarray(matches & ~np.pad(matches[:, :-1], ((0, 0), (1, 0))))
 
 
-def _best_word(symbols: Array, free: Array, length: int) -> tuple[int, int, int]:
+def _best_word(words: Array, free: Array, length: int) -> tuple[int, int, int]:
     """The symbols saved by writing the commonest word once and a mark for each use of it."""
-    words = _words(symbols, length)
     usable = sliding_window_view(free, length, axis=1).all(axis=-1) & (
         np.diff(words, prepend=-1) != 0
     )

@@ -1,6 +1,7 @@
 """Data-generating motifs (section 3.3.2)."""
 
 from dataclasses import dataclass
+from hashlib import blake2b
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -43,20 +44,24 @@ class CMMM(MotifModel):
     def _fitted(self, days: Array, contexts: int, seed: int) -> State:
         return {
             "mixture": _mixture.fit(
-                days, self.settings.motifs, contexts, self.settings.rounds, seed
+                self._matched(days), self.settings.motifs, contexts, self.settings.rounds, seed
             )._asdict()
         }
 
+    def _matched(self, days: Array) -> Array:
+        pieces = windows_of(days)
+        return np.reshape(pieces - self._by_shape * pieces.mean(axis=-1, keepdims=True), days.shape)
+
     def _labels(self, days: Array) -> tuple[Array, Array]:
-        return Mixture(**self._learnt["mixture"]).likeliest(windows_of(days))
+        return Mixture(**self._learnt["mixture"]).likeliest(windows_of(self._matched(days)))
 
     def _contexts(self, days: Array) -> Array:
         return np.repeat(self._labels(days)[0], CONTEXT_SLOTS).reshape(days.shape)
 
-    def _counts(self, days: Array) -> Array:
+    def counts(self, days: Array) -> Array:
         context, motif = self._labels(days)
         pairs = (context[:, None] * self.settings.motifs + motif).reshape(len(days), -1)
-        return _tally(pairs, self.settings.contexts * self.settings.motifs)
+        return tally(pairs, self.settings.contexts * self.settings.motifs)
 
     def _shapes(self) -> list[Array]:
         return sorted(self._learnt["mixture"]["means"], key=np.mean)
@@ -73,19 +78,53 @@ class TwoStage(MMM):
     """Algorithm 3: motifs first, then contexts as clusters of their frequencies."""
 
     def _discover(self, days: Array, seed: int) -> State:
-        learnt = super()._discover(days, seed)
-        _, motif = Mixture(**learnt["mixture"]).likeliest(windows_of(days))
-        return learnt | {
+        self._learnt |= super()._discover(days, seed)
+        _, motif = super()._labels(days)
+        return {
             "centres": _mixture.centres(
-                _tally(motif, self.settings.motifs), self.settings.contexts, seed
+                tally(motif, self.settings.motifs), self.settings.contexts, seed
             )
         }
 
     def _labels(self, days: Array) -> tuple[Array, Array]:
         _, motif = super()._labels(days)
-        offsets = _tally(motif, self.settings.motifs)[:, None] - self._learnt["centres"]
+        offsets = tally(motif, self.settings.motifs)[:, None] - self._learnt["centres"]
         return np.sum(offsets**2, axis=-1).argmin(axis=1), motif
 
 
-def _tally(labels: Array, kinds: int) -> Array:
+class JointMotifsAlone(CMMM):
+    """A control of table 3.3: the joint model's motifs, counted without their contexts."""
+
+    def _labels(self, days: Array) -> tuple[Array, Array]:
+        context, motif = super()._labels(days)
+        return 0 * context, motif
+
+
+class JointWithNoise(CMMM):
+    """Another: as many counts, in contexts that mean nothing."""
+
+    def _labels(self, days: Array) -> tuple[Array, Array]:
+        # A checksum is as good as a die, and does not depend on which days are asked together.
+        steps = np.rint(np.diff(days.reshape(-1, CONTEXT_SLOTS)) + 0.01).astype(np.int64)
+        checksums = np.array([blake2b(row.tobytes()).digest()[0] for row in steps])
+        return checksums % self.settings.contexts, super()._labels(days)[1]
+
+
+class MMMWithNoise(JointWithNoise, MMM):
+    pass
+
+
+class CMMMAtLevels(CMMM):
+    levels = True
+
+
+class MMMAtLevels(MMM):
+    levels = True
+
+
+class TwoStageAtLevels(TwoStage):
+    levels = True
+
+
+def tally(labels: Array, kinds: int) -> Array:
     return np.asarray(np.sum(labels[..., None] == np.arange(kinds), axis=1), dtype=float)

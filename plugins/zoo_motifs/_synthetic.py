@@ -26,14 +26,20 @@ def draw(days: int, rng: np.random.Generator) -> tuple[Mixture, Array, Array, Ar
     return mixture, rng.normal(means[motif], _NOISE_MG_DL).reshape(days, -1), context, motif
 
 
+def scores(context: Array, motif: Array, rng: np.random.Generator) -> Array:
+    """Each day's sum of random values for its motifs in their contexts.
+
+    Centred, so that both outcomes are common whatever values were drawn.
+    """
+    values = rng.uniform(-1, 1, (_CONTEXTS, _MOTIFS))[context[:, None], motif]
+    score = values.reshape(-1, SLOTS_PER_DAY // MOTIF_SLOTS).sum(axis=1)
+    return np.asarray(score - score.mean())
+
+
 def planted_motifs(days: int = 4000, seed: int = 0) -> LabelledCases:
     rng = np.random.default_rng(seed)
     _, signals, context, motif = draw(days, rng)
-    score = (
-        rng.uniform(-1, 1, (_CONTEXTS, _MOTIFS))[context[:, None], motif]
-        .reshape(days, -1)
-        .sum(axis=1)
-    )
+    score = scores(context, motif, rng)
     number = np.arange(days)
     return LabelledCases(
         cases=Cases(
@@ -42,8 +48,7 @@ def planted_motifs(days: int = 4000, seed: int = 0) -> LabelledCases:
             time=np.datetime64("2025-01-01T00:00:00") + number * np.timedelta64(1, "D"),
             channels={"glucose": signals.astype(np.float32)},
         ),
-        # Centred, so that both outcomes are common whatever values were drawn.
-        labels=rng.random(days) < Logistic.sigmoid(_BETA * (score - score.mean())),
+        labels=rng.random(days) < Logistic.sigmoid(_BETA * score),
         subjects=[f"S{each + 1:02}" for each in range(_SUBJECTS)],
         window_h=24,
     )

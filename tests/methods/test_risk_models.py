@@ -16,6 +16,7 @@ from zoo_core._results import saved
 from zoo_gmadapt._population import population
 from zoo_motifs import _mixture
 from zoo_motifs._hmm import HiddenMarkov
+from zoo_motifs._sweep import sweep
 from zoo_motifs._synthetic import draw, planted_motifs
 from zoo_tasks.risk import Cases, Examples, Logistic
 
@@ -32,7 +33,7 @@ def low_evenings():
     rng = np.random.default_rng(0)
     labels = rng.random(200) < 0.4
     glucose = 170 + np.cumsum(rng.normal(0, 2, (200, 288)), axis=1)
-    glucose[:, -60:] -= 100 * labels[:, None] * np.linspace(0.6, 1, 60)
+    glucose[:, -60:] -= 100 * labels[:, None] * np.linspace(0.1, 1, 60)
     glucose[:, 100:120] = np.nan
     time = np.datetime64("2025-01-01T23:00:00") + np.arange(200) * np.timedelta64(1, "D")
     cases = Cases(
@@ -167,6 +168,22 @@ def test_description_length_picks_out_a_planted_pattern():
         time=np.zeros(60),
         channels={"glucose": np.repeat(days, 3, axis=1)},
     )
-    model = made("mdlats")
+    model = made("mdlats-levels")
     model.fit(Examples(cases, np.arange(60) % 3 == 0), Run())
     np.testing.assert_allclose(model._shapes()[0], pattern, atol=25)
+
+
+@pytest.mark.parametrize("name", [name for name in RISK if "mmm" in name or "mdlats" in name])
+def test_a_constant_added_to_a_day_changes_a_risk_only_where_motifs_keep_their_levels(name):
+    train, test, _ = low_evenings()
+    (model := made(name)).fit(train, Run())
+    raised = replace(test, channels={"glucose": test.glucose + np.arange(50)[:, None] + 20})
+    assert np.allclose(model.predict(raised), model.predict(test)) != name.endswith("levels")
+
+
+def test_in_the_sweep_context_helps_once_outcomes_depend_on_it():
+    rows = {name: values for name, *values in sweep(days=1500, seed=0, repeats=4).tables[0].rows}
+    assert all(values[0] == pytest.approx(0.5, abs=0.05) for values in rows.values())
+    last = {name: values[-1] for name, values in rows.items()}
+    assert last["Oracle of motifs in context"] > last["cmmm"] > last["mmm"] + 0.03
+    assert last["mmm-noise"] == pytest.approx(last["mmm"], abs=0.02)
