@@ -1,14 +1,15 @@
 """Rewrite the tables in docs/results.md from the published results."""
 
+import json
 import re
 from pathlib import Path
 
-from zoo_core import Result, newest, rank, read_analyses, read_results
+from zoo_core import Result, TaskSpec, catalogue, newest, rank, read_analyses, read_results
 
 # This clone's, which an installed copy may not have yet.
 SHIPPED = Path(__file__).parents[1] / "leaderboard" / "zoo_leaderboard" / "published"
 PAGE = Path(__file__).with_name("results.md")
-TABLE = re.compile(r"(<!-- (\S+) on (\S+): (.+?) -->\n)(?:\|.*\n)*")
+TABLE = re.compile(r"(<!-- (\S+) on (\S+?)(?: with (\w+)=(\S+))?: (.+?) -->\n)(?:\|.*\n)*")
 ANALYSIS = re.compile(r"(<!-- analysis (\S+) -->\n)(?:\|.*\n)*")
 
 
@@ -48,7 +49,9 @@ def table(results: list[Result], columns: list[str]) -> str:
 def finding(match: re.Match[str]) -> str:
     """The first table of a published analysis."""
     [found] = (each.tables[0] for each in read_analyses(SHIPPED)[0] if each.name == match[2])
-    rows = [[name, *(f"{value:.1f}" for value in values)] for name, *values in found.rows]
+    rows = [
+        [name, *(f"{value:#.3g}".rstrip(".") for value in values)] for name, *values in found.rows
+    ]
     return match[1] + markdown([[column.label for column in found.columns], *rows])
 
 
@@ -61,8 +64,14 @@ def main() -> None:
     results = newest(read_results([SHIPPED])[0])
 
     def rewritten(match: re.Match[str]) -> str:
-        marker, task, dataset, columns = match.groups()
-        chosen = [each for each in results if (each.task, each.dataset) == (task, dataset)]
+        marker, task, dataset, key, value, columns = match.groups()
+        settings = {
+            **catalogue(TaskSpec)[task].settings,
+            **({key: json.loads(value)} if key else {}),
+        }
+        chosen = [
+            r for r in results if (r.task, r.dataset, r.task_settings) == (task, dataset, settings)
+        ]
         return marker + table(chosen, columns.split(", "))
 
     PAGE.write_text(ANALYSIS.sub(finding, TABLE.sub(rewritten, PAGE.read_text())))
