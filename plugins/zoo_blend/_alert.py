@@ -37,11 +37,11 @@ class BlendAlert(Ensemble):
         return np.asarray(np.mean([self._outputs(table, subject)["low"][:, 0], *trees], axis=0))
 
     def _lows(self, part: Examples) -> Array:
-        """First, that an alert now would warn of a low. The others teach what leads to one."""
+        """First, a low within half an hour. The others teach what leads to one."""
         assert isinstance(part, LowExamples)
         lowest = part.inputs.from_changes(part.changes()).min(axis=1)
         soon = [(part.lead > 0) & (part.lead <= most) for most in (6, 12)]
-        return np.column_stack([part.lead >= 3, *soon, lowest < 63, lowest < 77])
+        return np.column_stack([*soon, part.lead >= 3, lowest < 63, lowest < 77])
 
 
 def _instructive(part: LowExamples) -> LowExamples:
