@@ -4,7 +4,8 @@ import logging
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
@@ -95,12 +96,13 @@ def train(
     rng = np.random.default_rng(seed)
     module = _Module(network := build(), schedule)
 
-    def batches() -> Iterator[Batch]:
+    def batches() -> Generator[Batch, None, None]:
         while True:
             yield draw(rng)
 
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    with warnings.catch_warnings():
+    # The trainer lives on in a cycle of references, and must not keep the data with it.
+    with warnings.catch_warnings(), closing(batches()) as drawn, closing(_Held(validation)) as held:
         warnings.filterwarnings("ignore", module="lightning")
         pl.Trainer(
             accelerator="cuda" if torch.cuda.is_available() else "cpu",
@@ -111,7 +113,7 @@ def train(
             gradient_clip_val=schedule.clip_norm,
             deterministic="warn" if torch.cuda.is_available() else None,
             barebones=True,
-        ).fit(module, batches(), _Held(validation))
+        ).fit(module, drawn, held)
     if module.best_weights is None:
         raise FloatingPointError("training diverged: the validation loss was never finite")
     network.load_state_dict(module.best_weights)
@@ -129,6 +131,9 @@ class _Held:
 
     def __len__(self) -> int:
         return len(self.batches)
+
+    def close(self) -> None:
+        self.batches = ()
 
 
 class _Module(pl.LightningModule):

@@ -1,3 +1,5 @@
+import weakref
+
 import pytest
 import torch
 
@@ -33,3 +35,13 @@ def test_divergence_is_an_error():
     batch = (torch.tensor([torch.nan]),)
     with pytest.raises(FloatingPointError, match="diverged"):
         train(Constant, lambda rng: batch, [batch], Schedule(updates=3, batch_size=1), seed=0)
+
+
+def test_the_training_data_is_let_go_at_once():
+    def draw(rng):
+        return (torch.ones(1),)
+
+    alive = weakref.ref(draw)
+    train(Constant, draw, [draw(None)], Schedule(updates=2, batch_size=1), seed=0)
+    del draw
+    assert alive() is None
