@@ -1,28 +1,27 @@
 """Sets the claims of the source works beside results, and works out a verdict on each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import get_args
 
 from zoo_core import (
     Budget,
     CommandSpec,
     DatasetSpec,
-    Entry,
     MetricSpec,
     ModelSpec,
     Published,
     Result,
+    Score,
     TaskSpec,
     catalogue,
-    rank,
+    difference,
 )
-from zoo_leaderboard._boards import Board
 from zoo_leaderboard._collections import Collection
+from zoo_leaderboard._verdicts import Ruling, Verdict, on_a_bar, on_a_figure, on_an_advantage
 
-Verdict = Literal["reproduced", "not reproduced", "not comparable"]
-_CLOSE = 0.1
 _CHANCE = {"auroc": 0.5}  # from which closeness is measured
+_OTHER_DATA: Ruling = "not comparable", "Other data."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +43,9 @@ class Claim:
     budget: Budget | None = None
     verdict: Verdict = "not comparable"
     reason: str = "There is no result for it."
+    gain: Score | None = None  # over the rival, with its paired interval
+    claimed_gain: float | None = None  # the source's, on the scale of our data
+    main: str | None = None  # the source's main claim on which it bears
 
     @property
     def statement(self) -> str:
@@ -54,6 +56,9 @@ class Claim:
         """The citation up to its year."""
         return "".join(self.source.partition(")")[:2])
 
+    def ruled(self, ruling: Ruling) -> "Claim":
+        return replace(self, verdict=ruling[0], reason=ruling[1])
+
 
 def claims(collection: Collection) -> list[Claim]:
     """Every claim that an installed plugin quotes, work by work."""
@@ -63,14 +68,47 @@ def claims(collection: Collection) -> list[Claim]:
     return sorted(found, key=lambda claim: (claim.work, claim.task, claim.rival is None))
 
 
-def _quoted(spec: ModelSpec | CommandSpec, figure: Published) -> Claim:
+def main_claims(found: Sequence[Claim]) -> dict[str, dict[Verdict, list[str]]]:
+    """For each main claim's sentence, where each verdict was reached."""
+    summary: dict[str, dict[Verdict, list[str]]] = {}
+    for sentence in dict.fromkeys(claim.main for claim in found if claim.main):
+        rows = [c for c in found if c.main == sentence and c.verdict != "not comparable"]
+        summary[sentence] = {
+            verdict: _places(alike, rows)
+            for verdict in get_args(Verdict)
+            if (alike := [claim for claim in rows if claim.verdict == verdict])
+        } or {"not comparable": []}
+    return summary
+
+
+def _places(some: list[Claim], every: list[Claim]) -> list[str]:
+    """Their datasets. Where a dataset has other verdicts too, also the tasks or measures."""
+    places = []
+    for data, simulated in dict.fromkeys((claim.our_data, claim.simulated) for claim in some):
+        here, all_here = ([c for c in each if c.our_data == data] for each in (some, every))
+        key = "task" if len({claim.task for claim in every}) > 1 else "metric"
+        which = f" ({', '.join(getattr(claim, key) for claim in here)})" * (here != all_here)
+        places.append(f"{'simulated ' * bool(simulated)}{data}{which}")
+    return places
+
+
+def _quoted(spec: ModelSpec | CommandSpec, figure: Published, rival: str | None = None) -> Claim:
+    mains = (
+        each.sentence
+        for each in spec.main_claims
+        if each.rival == rival
+        and each.task in (None, figure.task)
+        and each.metric in (None, figure.metric)
+    )
     return Claim(
         source=spec.citation or "Uncited",
         task=figure.task,
         model=spec.name,
+        rival=rival,
         metric=figure.metric,
         published=figure.value,
         published_data=figure.dataset,
+        main=next(mains, None),
     )
 
 
@@ -80,19 +118,9 @@ def _of_command(spec: CommandSpec, collection: Collection) -> Iterator[Claim]:
         claim = _quoted(spec, figure)
         measured = (a for a in analyses if a.name == spec.name and figure.metric in a.measures)
         if found := next(measured, None):
-            claim = replace(
-                claim,
-                ours=found.measures[figure.metric],
-                our_data=found.dataset,
-                simulated=found.simulated,
-                reason="Other data.",
-            )
-            if figure.at_least and found.measures[figure.metric] >= figure.value:
-                claim = replace(claim, verdict="reproduced", reason="It clears the bar.")
-            elif figure.at_least:
-                claim = replace(
-                    claim, verdict="not reproduced", reason="It falls short of the bar."
-                )
+            ours = found.measures[figure.metric]
+            claim = replace(claim, ours=ours, our_data=found.dataset, simulated=found.simulated)
+            claim = claim.ruled(on_a_bar(ours, figure.value) if figure.at_least else _OTHER_DATA)
         yield claim
 
 
@@ -103,9 +131,8 @@ def _of_model(
     compared = set()
     for figure in spec.published:
         metric = metrics.get(figure.metric)
-        claim = _quoted(spec, figure)
         sign = -1 if metric and metric.better == "lower" else 1
-        yield _figure(claim, _rows(claim, collection), sign, proposed=bool(spec.beats))
+        yield _figure(_quoted(spec, figure), collection, sign)
         if (figure.task, figure.dataset) in compared:  # By the first metric alone.
             continue
         compared.add((figure.task, figure.dataset))
@@ -117,84 +144,82 @@ def _of_model(
                 if theirs
                 else rival.citation != spec.citation
             ):
-                contest = replace(claim, rival=rival.name, published_rival=next(iter(theirs), None))
-                yield _advantage(contest, _rows(contest, collection), sign)
+                claim = replace(
+                    _quoted(spec, figure, rival.name), published_rival=next(iter(theirs), None)
+                )
+                yield from _advantages(claim, spec, collection, sign)
 
 
-def _rows(claim: Claim, collection: Collection) -> list[Entry]:
-    """The fairest rows for the model and its rival: with default settings and under one budget,
-    on the source's data if possible, else on real data, and under the largest budget."""
-    oracle = catalogue(ModelSpec)[claim.model].oracle
-
-    def preference(board: Board) -> tuple[bool, bool]:
-        return board.latest.dataset != claim.published_data, board.latest.simulated
-
-    for board in sorted(collection.tasks.get(claim.task, ()), key=preference):
-        if not _asks_the_same(board.latest, claim):
-            continue
-        for budget in reversed(get_args(Budget)):
-            rows = {
-                result.model: entry
-                for entry in board.entries
-                if (result := entry.result).budget == budget
-                and claim.metric in result.metrics
-                and not result.overrides
-                and (entry.rank or oracle)
-            }
-            names = [name for name in (claim.model, claim.rival) if name]
-            if all(name in rows for name in names):
-                return [rows[name] for name in names]
-    return []
+def _runs(claim: Claim, collection: Collection) -> Iterator[list[Result]]:
+    """On each dataset, the model's row and its rival's: with default settings, and under the
+    largest budget that both have. The source's own data comes first, then real data."""
+    oracle, names = (
+        catalogue(ModelSpec)[claim.model].oracle,
+        [claim.model, *filter(None, [claim.rival])],
+    )
+    boards = [b for b in collection.tasks.get(claim.task, ()) if _asks_the_same(b.latest, claim)]
+    boards.sort(key=lambda b: (b.latest.dataset != claim.published_data, b.latest.simulated))
+    for board in boards:
+        rows = {
+            (result.model, result.budget): result
+            for entry in board.entries
+            if claim.metric in (result := entry.result).metrics
+            and not result.overrides
+            and (entry.rank or oracle)
+        }
+        if shared := [b for b in get_args(Budget) if all((name, b) in rows for name in names)]:
+            yield [rows[name, shared[-1]] for name in names]
 
 
 def _asks_the_same(result: Result, claim: Claim) -> bool:
-    """Data of another kind is another question, as an ECG's class is not a day's subject."""
+    """Data of another kind is another question, as an ECG's class is not a day's subject. So is
+    data for which the source has a figure of its own."""
     task, datasets = catalogue(TaskSpec).get(claim.task), catalogue(DatasetSpec)
     kinds = {datasets[n].kind for n in (result.dataset, claim.published_data) if n in datasets}
+    quoted = {
+        f.dataset for f in catalogue(ModelSpec)[claim.model].published if f.task == claim.task
+    }
     terms = result.protocol, result.task_settings
-    return len(kinds) < 2 and (task is None or terms == (task.version, task.settings))
+    return (
+        len(kinds) < 2
+        and result.split == "test"
+        and result.dataset not in quoted - {claim.published_data}
+        and (task is None or terms == (task.version, task.settings))
+    )
 
 
-def _with(claim: Claim, rows: list[Entry]) -> Claim:
-    ours, *rival = (row.result.metrics[claim.metric].value for row in rows)
-    result = rows[0].result
+def _with(claim: Claim, runs: list[Result]) -> Claim:
+    ours, *rival = (run.metrics[claim.metric].value for run in runs)
     return replace(
         claim,
         ours=ours,
         ours_rival=rival[0] if rival else None,
-        our_data=result.dataset,
-        simulated=result.simulated,
-        budget=result.budget,
+        our_data=runs[0].dataset,
+        simulated=runs[0].simulated,
+        budget=runs[0].budget,
     )
 
 
-def _figure(claim: Claim, rows: list[Entry], sign: int, proposed: bool) -> Claim:
-    if not rows:
+def _figure(claim: Claim, collection: Collection, sign: int) -> Claim:
+    if not (runs := next(_runs(claim, collection), None)):
         return claim
-    claim, score = _with(claim, rows), rows[0].result.metrics[claim.metric]
-    if claim.our_data != claim.published_data:
-        return replace(claim, reason="Other data.")
-    gain = sign * (score.value - claim.published)
-    if abs(gain) <= _CLOSE * abs(claim.published - _CHANCE.get(claim.metric, 0)):
-        return replace(claim, verdict="reproduced", reason="Within a tenth.")
-    if (score.low or score.value) <= claim.published <= (score.high or score.value):
-        return replace(claim, verdict="reproduced", reason="Inside our interval.")
-    if gain > 0:  # To do better bears out a proposal, but not the weakness of its rival.
-        verdict: Verdict = "reproduced" if proposed else "not reproduced"
-        return replace(claim, verdict=verdict, reason="Ours is better.")
-    return replace(claim, verdict="not reproduced", reason="Ours is worse.")
+    if runs[0].dataset != claim.published_data:
+        return _with(claim, runs).ruled(_OTHER_DATA)
+    score, chance = runs[0].metrics[claim.metric], _CHANCE.get(claim.metric, 0)
+    return _with(claim, runs).ruled(on_a_figure(score, claim.published, chance, sign))
 
 
-def _advantage(claim: Claim, rows: list[Entry], sign: int) -> Claim:
-    if not rows:
-        return claim
-    claim, results = _with(claim, rows), [replace(row.result, status="ok") for row in rows]
-    assert claim.ours is not None
-    assert claim.ours_rival is not None
-    paired, ahead = claim.metric == results[0].primary, sign * (claim.ours - claim.ours_rival) > 0
-    if paired and rank(results)[1].tied:
-        return replace(claim, verdict="not reproduced", reason="A paired test calls it a tie.")
-    how = "by a paired test" if paired else "with no test of significance"
-    if ahead:
-        return replace(claim, verdict="reproduced", reason=f"Ahead, {how}.")
-    return replace(claim, verdict="not reproduced", reason=f"Not ahead, {how}.")
+def _advantages(claim: Claim, spec: ModelSpec, collection: Collection, sign: int) -> list[Claim]:
+    judged = []
+    for runs in _runs(claim, collection):
+        if not set(spec.beats_given) <= set(runs[0].data.channels):
+            continue
+        first, second = runs[::sign]
+        gain, claimed = difference(first, second, metric=claim.metric), None
+        if claim.published_rival is not None:
+            claimed = sign * (claim.published - claim.published_rival)
+            if sign < 0:  # An error's size depends on the data, so its gain is a share.
+                claimed *= runs[1].metrics[claim.metric].value / claim.published_rival
+        each = replace(_with(claim, runs), gain=gain, claimed_gain=claimed)
+        judged.append(each.ruled(on_an_advantage(gain, claimed)))
+    return judged or [claim]

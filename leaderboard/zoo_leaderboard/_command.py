@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import asdict, astuple
 from itertools import groupby
 from pathlib import Path
+from textwrap import fill
 from typing import Any, get_args
 
 import click
@@ -13,14 +14,16 @@ import click
 import zoo_leaderboard
 from zoo_core import InputError, plain_text, write_atomically
 from zoo_leaderboard import _collections
-from zoo_leaderboard._claims import Claim, Verdict, claims
+from zoo_leaderboard._claims import Claim, claims, main_claims
 from zoo_leaderboard._compare import Comparison
 from zoo_leaderboard._site import build
 from zoo_leaderboard._tables import number, render
+from zoo_leaderboard._verdicts import Verdict
 
 _results_option = click.option(
     "--out", default="zoo-output", type=Path, metavar="DIR", help="Where your results are."
 )
+_GROUPS = {"not reproduced": ("contradicted", "inconclusive", "differs")}
 _SPLITS = click.Choice(["test", "dev"])
 
 
@@ -121,7 +124,9 @@ def table(
 @click.option("--source", metavar="AUTHOR", help="Show this work's claims, such as Fox's.")
 @click.option("--task", metavar="NAME", help="Show the claims on this task.")
 @click.option("--model", metavar="NAME", help="Show the claims about this model.")
-@click.option("--verdict", type=click.Choice(get_args(Verdict)), help="Show those so judged.")
+@click.option(
+    "--verdict", type=click.Choice([*get_args(Verdict), *_GROUPS]), help="Show those so judged."
+)
 @click.option("--all", "everything", is_flag=True, help="Show every claim.")
 @click.option("--json", "as_json", is_flag=True, help="Print the claims as JSON.")
 def reproduce(
@@ -132,25 +137,37 @@ def reproduce(
     found = claims(collection)
     for key, wanted in ((key, wanted) for key, wanted in filters.items() if wanted):
         values = [getattr(c, key).split()[0] if key == "source" else getattr(c, key) for c in found]
-        found = [c for c, each in zip(found, values, strict=True) if each.lower() == wanted.lower()]
+        names = _GROUPS.get(wanted, [wanted.lower()])
+        found = [c for c, each in zip(found, values, strict=True) if each.lower() in names]
         if not found:
             there = ", ".join(sorted(set(values)))
             raise InputError(f"No such claim has the {key} '{wanted}', only: {there}.")
     if as_json:
         click.echo(json.dumps([asdict(claim) for claim in found], indent=2))
     else:
-        works = {work: list(group) for work, group in groupby(found, lambda claim: claim.work)}
-        for work, of_work in (works | {"In all": found}).items():
-            tally = Counter(claim.verdict for claim in of_work)
-            counts = ", ".join(f"{tally[each]} {each}" for each in get_args(Verdict))
-            click.echo(plain_text(f"{work:{max(map(len, works), default=0) + 2}}{counts}"))
+        for work, of_work in groupby(found, lambda claim: claim.work):
+            _print_summary(work, list(of_work), mains=not any(filters.values()))
         if everything or any(filters.values()):
             _print_tables(found)
         else:
-            click.echo(
-                "\nFor the claims themselves, add --source, --task, --model, --verdict or --all."
-            )
+            click.echo("For every claim, add --source, --task, --model, --verdict or --all.")
     sys.exit(2 if collection.refused else 0)
+
+
+def _print_summary(work: str, found: list[Claim], mains: bool) -> None:
+    click.secho(plain_text(work), bold=True)
+    for sentence, verdicts in main_claims(found).items() if mains else ():
+        click.echo(plain_text(f"  {sentence}"))
+        for verdict, places in verdicts.items():
+            where = f" on {', '.join(places)}" * bool(places)
+            click.echo(
+                plain_text(
+                    fill(verdict + where, 100, initial_indent=" " * 6, subsequent_indent=" " * 8)
+                )
+            )
+    tally = Counter(claim.verdict for claim in found)
+    counts = ", ".join(f"{tally[each]} {each}" for each in get_args(Verdict) if tally[each])
+    click.echo(f"  Of {len(found)} rows: {counts}.\n")
 
 
 def _print_tables(found: list[Claim]) -> None:

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from zoo_core import plain_text
 from zoo_leaderboard import _charts
 from zoo_leaderboard._boards import command
-from zoo_leaderboard._claims import claims
+from zoo_leaderboard._claims import claims, main_claims
 from zoo_leaderboard._collections import Collection
 from zoo_leaderboard._names import slug
 from zoo_leaderboard._tables import number, to_csv
@@ -39,7 +39,13 @@ def files(own: Collection, published: Collection) -> Iterator[tuple[str, bytes]]
         for analysis in here.analyses:
             yield page(f"analyses/{analysis.id}.html", "analysis.html", here, analysis=analysis)
     if published:
-        yield page("claims.html", "claims.html", published, claims=claims(published))
+        yield page(
+            "claims.html",
+            "claims.html",
+            published,
+            claims=claims(published),
+            main_claims=main_claims,
+        )
     yield page("index.html", "index.html", None)
 
 

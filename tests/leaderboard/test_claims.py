@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from zoo_core import Score, read_results
+from zoo_core import Score, TaskSpec, catalogue, read_results
 from zoo_leaderboard._boards import boards
-from zoo_leaderboard._claims import claims
+from zoo_leaderboard._claims import claims, main_claims
 from zoo_leaderboard._collections import SHIPPED, Collection
 
 [TEMPLATE], _ = read_results([SHIPPED / "results/control.uva-padova-2020.sac.standard.seed-0.json"])
@@ -16,12 +16,17 @@ from zoo_leaderboard._collections import SHIPPED, Collection
 def result(model, risk, spread=0.01, **fields):
     metrics = {"risk": Score(risk, risk - spread, risk + spread)}
     draws = list(risk + np.linspace(-spread, spread, 100))
+    fields = {"protocol": catalogue(TaskSpec)["control"].version} | fields
     return replace(TEMPLATE, model=model, metrics=metrics, draws=draws, **fields)
 
 
-def claim(statement, *results):
+def rows(statement, *results):
     found = claims(Collection("", "", boards(results), [], []))
-    [one] = [each for each in found if each.statement == statement]
+    return [each for each in found if each.statement == statement]
+
+
+def claim(statement, *results):
+    [one] = rows(statement, *results)
     return one
 
 
@@ -29,10 +34,10 @@ def claim(statement, *results):
     ("ours", "verdict", "reason"),
     [
         (result("sac", 7.1), "reproduced", "Within a tenth"),
-        (result("sac", 7.2), "not reproduced", "worse"),
-        (result("sac", 7.2, spread=1), "reproduced", "Inside our interval"),
-        (result("sac", 4), "reproduced", "better"),
-        (result("pid", 4), "not reproduced", "better"),
+        (result("sac", 7.2), "differs", "worse"),
+        (result("sac", 7.2, spread=1), "inconclusive", "interval"),
+        (result("sac", 4), "differs", "better"),
+        (result("sac", 6.5, split="dev"), "not comparable", "no result"),
         (result("sac", 6.5, dataset="uva-padova"), "not comparable", "Other data"),
         (result("sac", 6.5, overrides={"hidden": 2}), "not comparable", "no result"),
         (result("sac", 6.5, dataset="mitdb"), "not comparable", "no result"),
@@ -50,8 +55,9 @@ def test_a_figure(ours, verdict, reason):
     ("rival", "verdict"),
     [
         (result("pid", 9), "reproduced"),
-        (result("pid", 7), "not reproduced"),
-        (result("pid", 9, spread=3), "not reproduced"),
+        (result("pid", 7), "contradicted"),
+        (result("pid", 8.1, spread=0.3), "contradicted"),  # A tie, far from the claimed 27 %.
+        (result("pid", 9, spread=3), "inconclusive"),
         (result("pid", 9, budget="quick"), "not comparable"),
         (result("pid", 9, dataset="uva-padova"), "not comparable"),
     ],
@@ -64,3 +70,42 @@ def test_an_advantage(rival, verdict):
 def test_the_sources_own_data_and_the_largest_budget_are_preferred():
     others = result("sac", 1, dataset="uva-padova"), result("sac", 2, budget="quick")
     assert claim("sac", *others, result("sac", 3)).ours == 3
+
+
+def test_an_advantage_is_judged_on_each_dataset_and_summed_up_in_a_sentence():
+    other = {"dataset": "uva-padova"}
+    runs = result("sac", 5), result("pid", 9), result("sac", 5, **other), result("pid", 4, **other)
+    found = rows("sac beats pid", *runs)
+    assert [each.gain.value for each in found] == [4, -1]
+    assert found[0].claimed_gain == pytest.approx(9 * (1 - 6.5 / 8.86))
+    assert list(main_claims(found).values()) == [
+        {"reproduced": ["simulated uva-padova-2020"], "contradicted": ["simulated uva-padova"]}
+    ]
+
+
+def forecast(model, rmse, ape, dataset="michigan", **fields):
+    [real], _ = read_results([SHIPPED / f"results/forecast30.{dataset}.ridge.standard.seed-0.json"])
+    wobble = np.linspace(-0.01, 0.01, 100) * rmse
+    fields = {
+        "draws": list(rmse + wobble),
+        "metric_draws": {"median_ape": list(ape + wobble / 9)},
+    } | fields
+    return replace(
+        real, model=model, metrics={"rmse": Score(rmse), "median_ape": Score(ape)}, **fields
+    )
+
+
+def test_the_paired_test_is_on_the_sources_own_metric():
+    ours, rival = forecast("seqmo", 20, 5), forecast("deepmo", 30, 4)
+    assert claim("seqmo beats deepmo", ours, rival).verdict == "contradicted"
+    unpaired = replace(rival, metric_draws={})
+    assert claim("seqmo beats deepmo", ours, unpaired).verdict == "not comparable"
+
+
+def test_a_guide_is_not_judged_on_data_without_insulin_or_meals():
+    runs = [
+        forecast(model, rmse, 5, dataset)
+        for dataset in ("michigan", "t1d-uom")
+        for model, rmse in (("mg-lstm", 20), ("ng-lstm", 21))
+    ]
+    assert claim("mg-lstm beats ng-lstm", *runs).our_data == "t1d-uom"

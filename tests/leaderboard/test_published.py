@@ -1,5 +1,7 @@
 import json
 import tomllib
+from collections import Counter
+from html import unescape
 from itertools import product
 
 import pytest
@@ -107,12 +109,15 @@ def test_the_claims_of_all_five_works_are_a_table_json_and_a_page(zoo):
     claims = json.loads(zoo("reproduce", "--json").stdout)
     authors = {claim["source"].split()[0] for claim in claims if claim["ours"] is not None}
     assert authors == {"Beauchamp", "Chuna", "Das", "Fox", "Hughes"}
-    count = sum(claim["verdict"] == "not reproduced" for claim in claims)
-    summary = zoo("reproduce").stdout
-    assert (f"{count} not reproduced" in summary, len(summary.splitlines()) < 10) == (True, True)
+    summary, page = zoo("reproduce").stdout, zoo.out / "site/published/claims.html"
+    mains = {(claim["source"].split()[0], claim["main"]) for claim in claims if claim["main"]}
+    assert set(Counter(author for author, _ in mains).values()) <= {3, 4}
+    assert all(each in summary and each in unescape(page.read_text()) for _, each in mains)
+    assert len(summary.splitlines()) < 80
+    others = json.loads(zoo("reproduce", "--verdict", "not reproduced", "--json").stdout)
+    assert {claim["verdict"] for claim in others} == {"contradicted", "inconclusive", "differs"}
     of_das = zoo("reproduce", "--source", "das", "--task", "forecast30").stdout
     assert ("mg-lstm" in of_das, "kde" in of_das, "Fox" in of_das) == (True, False, False)
-    assert f"{count} are not reproduced" in (zoo.out / "site/published/claims.html").read_text()
 
 
 def test_the_pool_is_compared_in_each_cohort_and_cites_them_all(zoo):

@@ -1,0 +1,42 @@
+"""The rules by which a measurement bears on a claim. Each gives a verdict, and its reason."""
+
+from typing import Literal
+
+from zoo_core import Score
+
+Verdict = Literal["reproduced", "contradicted", "inconclusive", "differs", "not comparable"]
+Ruling = tuple[Verdict, str]
+_CLOSE = 0.1
+
+
+def on_a_figure(ours: Score, published: float, chance: float, sign: int) -> Ruling:
+    """`sign` is 1 where higher is better, and −1 where lower is."""
+    if abs(ours.value - published) <= _CLOSE * abs(published - chance):
+        return "reproduced", "Within a tenth."
+    if ours.low is not None and ours.high is not None and ours.low <= published <= ours.high:
+        return "inconclusive", "Ours is not close, but our interval holds the source's."
+    return "differs", f"Ours is {'better' if sign * (ours.value - published) > 0 else 'worse'}."
+
+
+def on_a_bar(ours: float, bar: float) -> Ruling:
+    if ours >= bar:
+        return "reproduced", "It clears the bar."
+    return "contradicted", "It falls short of the bar."
+
+
+def on_an_advantage(gain: Score, claimed: float | None) -> Ruling:
+    """`gain` has the paired interval, and is positive where the source's method is the better."""
+    if gain.low is None or gain.high is None:
+        return "not comparable", "These runs allow no paired test on this metric."
+    short = claimed is not None and gain.high < claimed
+    if gain.low > 0:
+        return "reproduced", "Ahead by a paired test" + (
+            ", but by less than claimed." if short else "."
+        )
+    if gain.high < 0:
+        return "contradicted", "Behind by a paired test."
+    if short:
+        return "contradicted", "A tie, close enough to rule out the claimed gain."
+    if claimed is None:
+        return "inconclusive", "A tie, and the source gives no size for the gain."
+    return "inconclusive", "The interval holds both no gain and the claimed one."
