@@ -1,22 +1,28 @@
 """The controllers that may not try anything on their patient (Fox 2020, section 6.4)."""
 
 import math
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from functools import partial
+from typing import Any, ClassVar
 
 import torch
+from torch import Tensor
 
 from zoo_control import _constrained as learners
 from zoo_control._constrained import Settings
+from zoo_control._networks import Shape
 from zoo_control._online import BUDGETS, SAC
-from zoo_control._policy import Learned, Policies, prepare
+from zoo_control._policy import Act, Learned, Policies, Selection, prepare
 from zoo_control._replay import Replay
 from zoo_control._sabr import Logged, simulated
 from zoo_control._senses import Dosing
 from zoo_core import Run
 from zoo_tasks.control import Practice
 
-_UPDATES_PER_ROLLOUT = 20
+_UPDATES_PER_STEP = 2  # of SABR's rollouts
+_CHECK_ROLLOUTS = 20
 _REPLAY = 200_000
 
 
@@ -30,20 +36,14 @@ class SimulatorOnly(SAC):
 
     def fit(self, practice: Practice, run: Run) -> None:
         super().fit(practice, run)
-        assert practice.logs is not None
-        [(other, actor)] = self.policies.by_patient.items()
-        self.policies.by_patient = {
-            practice.logs.profile.patient[0]: lambda features, patient: actor(
-                features, torch.full_like(patient, other)
-            )
-        }
+        self.policies = _for_the_target(self.policies.shape, self.policies.by_patient, practice)
 
 
-@dataclass
-class BehaviourCloning(Learned):
-    budgets: ClassVar = {
-        "quick": Settings(updates=2500),
-        "standard": Settings(updates=6000),
+def _budgets(**tuned: Any) -> dict[str, Settings]:
+    """`tuned` were chosen on development seeds. `paper` keeps to the thesis."""
+    return {
+        "quick": Settings(updates=2500, **tuned),
+        "standard": Settings(updates=3000, restarts=2, **tuned),
         "paper": Settings(
             updates=300 * 20 * 288,
             batch_size=256,
@@ -52,8 +52,15 @@ class BehaviourCloning(Learned):
             target_rate=0.005,
             steps=1,
             candidates=10,
+            restarts=3,
+            checks=300,
         ),
     }
+
+
+@dataclass
+class BehaviourCloning(Learned):
+    budgets: ClassVar = _budgets()
     learner: ClassVar[type[learners.Cloner]] = learners.Cloner
     augmented: ClassVar = False  # whether rewards come from SABR's rollouts, not from the logs
     settings: Settings
@@ -61,36 +68,71 @@ class BehaviourCloning(Learned):
     def fit(self, practice: Practice, run: Run) -> None:
         settings, logs = self.settings, practice.logs
         assert logs is not None
-        dosing = Dosing("cubic", most=1.05 * float((logs.insulin_u / logs.profile.basal_u).max()))
-        shape = prepare(practice, "filters", settings.hidden, dosing, run.seed)
-        learner, logged = self.learner(shape, settings), Logged(logs, shape)
-        behaviour = Replay(logs.glucose.size)
+        most = 1.05 * float((logs.insulin_u / logs.profile.basal_u).max())
+        shape = prepare(
+            practice, "filters", settings.hidden, Dosing(settings.curve, most), run.seed
+        )
+        logged, selection = (
+            Logged(logs, shape),
+            Selection(shape, practice.profiles, _CHECK_ROLLOUTS),
+        )
+        for restart in range(settings.restarts):
+            seed = run.seed * settings.restarts + restart
+            for learner in self._checkpoints(self.learner(shape, settings), logged, practice, seed):
+                selection.consider(partial(_act, deepcopy(learner)), practice)
+        self.policies = _for_the_target(shape, selection.best, practice)
+
+    def _checkpoints(
+        self, learner: learners.Cloner, logged: Logged, practice: Practice, seed: int
+    ) -> Iterator[learners.Cloner]:
+        settings, behaviour = self.settings, Replay(logged.actions.size)
         behaviour.add(logged.transitions(settings.steps))
         replay = Replay(_REPLAY) if self.augmented else behaviour
-        rollouts = simulated(learner, logged, practice, run.seed)
-        for update in range(settings.updates):
-            if self.augmented and update % _UPDATES_PER_ROLLOUT == 0:
+        rollouts, updates = simulated(learner, logged, practice, seed), settings.updates
+        for update in range(updates):
+            if self.augmented and update % (_UPDATES_PER_STEP * settings.rollout_steps) == 0:
                 replay.add(next(rollouts))
-            pace = (1 + math.cos(math.pi * update / settings.updates)) / 2
+            pace = (1 + math.cos(math.pi * update / updates)) / 2
             learner.clone(behaviour.sample(settings.batch_size), pace)
             learner.improve(replay.sample(settings.batch_size), pace)
-        self.policies = Policies(
-            shape,
-            {logs.profile.patient[0]: lambda features, patient: learner.act(features, 0 * patient)},
-        )
+            if (update + 1) * settings.checks // updates > update * settings.checks // updates:
+                yield learner
+
+
+def _act(learner: learners.Cloner, features: Tensor, patient: Tensor) -> Tensor:
+    return learner.act(features, 0 * patient)
+
+
+def _for_the_target(shape: Shape, chosen: dict[int, Act], practice: Practice) -> Policies:
+    """The policy that was chosen on the other patient. Its doses count in basal rates."""
+    assert practice.logs is not None
+    [(other, act)] = chosen.items()
+
+    def as_the_other(features: Tensor, patient: Tensor) -> Tensor:
+        return act(features, torch.full_like(patient, other))
+
+    return Policies(shape, {practice.logs.profile.patient[0]: as_the_other})
 
 
 class BCQ(BehaviourCloning):
+    budgets: ClassVar = _budgets(perturbation=0.01)
     learner = learners.BCQ
 
 
 class BEAR(BehaviourCloning):
+    budgets: ClassVar = _budgets(curve="cubic", steps=36)
     learner = learners.BEAR
 
 
+class InformedBEAR(BEAR):
+    budgets: ClassVar = _budgets()
+
+
 class AugmentedBCQ(BCQ):
+    budgets: ClassVar = _budgets(rollout_steps=60)
     augmented = True
 
 
 class AugmentedBEAR(BEAR):
+    budgets: ClassVar = _budgets(curve="cubic", discrepancy=1.0, rollout_steps=60)
     augmented = True

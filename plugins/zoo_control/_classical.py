@@ -1,6 +1,6 @@
 """Basal–bolus therapy and PID control (Fox 2020, section 6.3.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from typing import Annotated, Any, ClassVar
 
@@ -15,6 +15,7 @@ from zoo_tasks.glucose import SLOT_MINUTES
 Array = NDArray[Any]
 _Count = Annotated[int, Meta(ge=1)]
 _SET_POINT_MG_DL = 140
+_MULTIPLES = np.geomspace(0.8, 4, 45)
 _SPREAD = np.array([1.0, 1.5, 0.7])  # of the gains' logarithms, when the search begins
 _TYPICAL = np.array([-5e-3, -5e-6, -0.3])  # gains for a basal rate of 1 U/min
 
@@ -41,6 +42,28 @@ class Basal:
 
 class BasalBolus(Basal):
     covers_meals = True
+
+
+@dataclass
+class ConstantRate(Basal):
+    """The multiple of the steady rate that is best on training seeds, whatever happens."""
+
+    untried: float = 1.45  # the multiple for a patient who is known only from logs
+
+    def fit(self, practice: Practice, run: Run) -> None:
+        everyone = practice.profiles
+        size = len(everyone), len(_MULTIPLES), 8
+        patient, candidate, seed = np.indices(size).reshape(3, -1)
+        trial = replace(
+            everyone[patient], basal_u=everyone.basal_u[patient] * _MULTIPLES[candidate]
+        )
+        risk = practice.roll_out(Basal(), trial, run.seed * size[2] + seed, days=10).risk
+        best = _MULTIPLES[risk.reshape(size).mean(axis=2).argmin(axis=1)]
+        self._best = dict(zip(everyone.patient, best, strict=True))
+
+    def reset(self, profiles: Profiles) -> None:
+        multiples = [self._best.get(patient, self.untried) for patient in profiles.patient]
+        super().reset(replace(profiles, basal_u=profiles.basal_u * multiples))
 
 
 class PID(Basal):

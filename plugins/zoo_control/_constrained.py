@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import torch
 from msgspec import Meta
@@ -32,6 +32,9 @@ class Settings:
     discrepancy: _Positive = 0.3  # the MMD that BEAR allows
     multiplier_rate: _Positive = 0.03  # at which BEAR learns how hard to hold to that
     rollout_steps: _Count = 10  # SABR's
+    curve: Literal["linear", "cubic"] = "linear"  # from action to dose
+    restarts: _Count = 1
+    checks: _Count = 2  # of each restart, on the other patient, from which the policy is chosen
 
 
 class Cloner:

@@ -77,7 +77,8 @@ class Actor(nn.Module):
     def sample(self, features: Tensor, patient: Tensor, draws: int = 1) -> tuple[Tensor, Tensor]:
         """Actions `(n, draws)` and their log densities."""
         mean, spread = self.trunk(features, patient).chunk(2, dim=1)
-        log_sigma, noise = (spread - 1.5).clamp(-5, 1), torch.randn(len(mean), draws)
+        log_sigma = (spread - 1.5).clamp(-5, 1)
+        noise = torch.randn(len(mean), draws).to(mean.device)
         z = mean + self.start + log_sigma.exp() * noise
         squashing = 2 * (math.log(2) - z - softplus(-2 * z))
         return z.tanh(), -(noise**2 + math.log(2 * math.pi)) / 2 - log_sigma - squashing

@@ -1,22 +1,22 @@
 """The controllers that learn by practising on the patients themselves (Fox 2020, section 6.3)."""
 
-from collections.abc import Iterable
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from io import BytesIO
 from typing import ClassVar
 
 import numpy as np
 import torch
+from torch import Tensor
 
-from zoo_control._networks import Actor, Shape
-from zoo_control._policy import Act, Learned, Policies, prepare
-from zoo_control._replay import DISCOUNT
+from zoo_control._networks import Shape
+from zoo_control._policy import Learned, Policies, Selection, prepare
+from zoo_control._replay import DISCOUNT, Replay
 from zoo_control._sac import Learner, Settings
 from zoo_control._senses import Dosing
-from zoo_core import Run
+from zoo_core import Run, write_atomically
 from zoo_tasks.control import Practice, Profiles
 
-_SAFE_MG_DL = (30, 1000)
 _SOURCES = ("child#001", "adolescent#004", "adult#001")
 _TUNING_SHARE = 50 / 300
 _BONUS = 100  # for each step survived in fine-tuning
@@ -39,8 +39,21 @@ BUDGETS = {
         shared=False,
         checks=300,
         check_rollouts=1,
+        gpu=True,
+        resumable=True,
     ),
 }
+
+
+@dataclass
+class _Progress:
+    """All that a training needs to go on from where it was."""
+
+    learner: Learner
+    selection: Selection
+    replay: Replay
+    epochs: int = 0
+    random: Tensor = field(default_factory=torch.get_rng_state)
 
 
 @dataclass
@@ -60,41 +73,39 @@ class SAC(Learned):
             self.covers_meals,
         )
         self.policies = Policies(shape, {})
-        self._learn(practice, shape, run.seed)
+        self._learn(practice, shape, run)
 
-    def _learn(self, practice: Practice, shape: Shape, seed: int) -> None:
+    def _learn(self, practice: Practice, shape: Shape, run: Run) -> None:
         for group in self._groups(practice.profiles):
-            checks = self._from_scratch(Learner(shape, self.settings), practice, group, seed)
-            self._select(checks, practice, group)
-
-    def _from_scratch(
-        self, learner: Learner, practice: Practice, group: Profiles, seed: int
-    ) -> Iterable[Actor]:
-        settings = self.settings
-        return learner.practise(
-            practice, group, settings.updates, settings.termination_penalty, seed
-        )
+            self._train("scratch", Learner(shape, self.settings), practice, group, run)
 
     def _groups(self, patients: Profiles) -> list[Profiles]:
         return [patients] if self.settings.shared else [patients[[i]] for i in range(len(patients))]
 
-    def _select(self, candidates: Iterable[Actor], practice: Practice, group: Profiles) -> None:
-        """For each patient: of the policies that kept them safe in validation, the least risky."""
-        shape = len(group), self.settings.check_rollouts
-        rows, seeds = np.indices(shape).reshape(2, -1)
-        best = dict.fromkeys(group.patient, (np.inf, np.inf))
-        for candidate in candidates:
-            actor: Act = deepcopy(candidate)
-            trial = Policies(self.policies.shape, dict.fromkeys(group.patient, actor))
-            lived = practice.roll_out(trial, group[rows], seeds, days=10, validation=True)
-            safe = (lived.lowest > _SAFE_MG_DL[0]) & (lived.highest < _SAFE_MG_DL[1])
-            unsafe, risk = (
-                (~safe).reshape(shape).sum(axis=1),
-                lived.risk.reshape(shape).mean(axis=1),
-            )
-            for patient, *score in zip(group.patient, unsafe, risk, strict=True):
-                if tuple(score) < best[patient]:
-                    best[patient], self.policies.by_patient[patient] = tuple(score), actor
+    def _train(
+        self, stage: str, learner: Learner, practice: Practice, group: Profiles, run: Run
+    ) -> Learner:
+        """Give the group its best policies, and return the learner as it ends."""
+        settings, file = learner.settings, None
+        selection = Selection(
+            learner.shape, group, settings.check_rollouts, settings.termination_mg_dl
+        )
+        now = _Progress(learner, selection, Replay(settings.replay))
+        if settings.resumable and run.workspace:
+            file = run.workspace / f"{stage}-{group.patient[0]}.pt"
+            now = torch.load(file, weights_only=False) if file.exists() else now
+            torch.set_rng_state(now.random)
+        while now.epochs < settings.checks:
+            policy = now.learner.practise(practice, group, now.replay, now.epochs, run.seed)
+            now.selection.consider(policy, practice)
+            now.epochs, now.random = now.epochs + 1, torch.get_rng_state()
+            if now.epochs == settings.checks:
+                now.replay = Replay(1)  # It is most of a gigabyte.
+            if file:
+                torch.save(now, content := BytesIO())
+                write_atomically(file, content.getvalue())
+        self.policies.by_patient |= now.selection.best
+        return now.learner
 
 
 class Oracle(SAC):
@@ -102,7 +113,11 @@ class Oracle(SAC):
 
 
 class AnnouncedSAC(SAC):
-    budgets: ClassVar = BUDGETS
+    # A bolus cannot be taken back, so it learns to keep further from a low, and is tried longer.
+    budgets: ClassVar = BUDGETS | {
+        "quick": replace(BUDGETS["quick"], termination_mg_dl=40),
+        "standard": replace(BUDGETS["standard"], termination_mg_dl=40, checks=6, check_rollouts=50),
+    }
     covers_meals: ClassVar = True
 
 
@@ -111,7 +126,7 @@ class Transfer(SAC):
 
     budgets: ClassVar = BUDGETS
 
-    def _learn(self, practice: Practice, shape: Shape, seed: int) -> None:
+    def _learn(self, practice: Practice, shape: Shape, run: Run) -> None:
         everyone, settings = practice.profiles, self.settings
         sources = everyone[np.isin(everyone.name, _SOURCES)]
         like = {
@@ -119,19 +134,20 @@ class Transfer(SAC):
         }
         trained: dict[int, Learner] = {}
         for group in self._groups(sources):
-            learner = Learner(shape, replace(settings, checks=1))
-            list(self._from_scratch(learner, practice, group, seed))
-            learner.settings = settings
+            learner = self._train("source", Learner(shape, settings), practice, group, run)
             trained |= dict.fromkeys(group.patient, learner)
         # To add a bonus to every reward is to charge its discounted sum for ending early, and the
         # latter leaves the critics' values as they were.
-        updates, penalty = max(2, round(_TUNING_SHARE * settings.updates)), _BONUS / (1 - DISCOUNT)
+        tuning = replace(
+            settings,
+            updates=max(2, round(_TUNING_SHARE * settings.updates)),
+            termination_penalty=_BONUS / (1 - DISCOUNT),
+        )
         for group in self._groups(everyone):
             learner = deepcopy(trained[like[_age(group.name[0])]])
             learner.adopt(torch.tensor([like[_age(name)] for name in everyone.name]))
-            self._select(
-                learner.practise(practice, group, updates, penalty, seed + 1), practice, group
-            )
+            learner.settings = tuning
+            self._train("tuning", learner, practice, group, replace(run, seed=run.seed + 1))
 
 
 def _age(name: str) -> str:

@@ -13,6 +13,7 @@ from zoo_core import Run
 from zoo_tasks.control import Observation, Practice, Profiles
 
 Act = Callable[[Tensor, Tensor], Tensor]  # from features and patients to actions, (n, 1)
+_SAFE_MG_DL = (30, 1000)
 
 
 class Pump:
@@ -60,6 +61,29 @@ class Policies:
         for act, rows in self._groups:
             action[rows] = act(features[rows], self._pump.patient[rows])
         return self._pump.dose_u(action)
+
+
+class Selection:
+    """For each patient: of the policies that kept them safe in validation, the least risky."""
+
+    def __init__(
+        self, shape: Shape, patients: Profiles, rollouts: int, lowest_mg_dl: float = 0
+    ) -> None:
+        self._lowest = max(lowest_mg_dl, _SAFE_MG_DL[0])
+        self._shape, self._patients, self._rollouts = shape, patients, rollouts
+        self._scores = dict.fromkeys(patients.patient, (np.inf, np.inf))
+        self.best: dict[int, Act] = {}
+
+    def consider(self, candidate: Act, practice: Practice) -> None:
+        patients, size = self._patients, (len(self._patients), self._rollouts)
+        rows, seeds = np.indices(size).reshape(2, -1)
+        trial = Policies(self._shape, dict.fromkeys(patients.patient, candidate))
+        lived = practice.roll_out(trial, patients[rows], seeds, days=10, validation=True)
+        safe = (lived.lowest > self._lowest) & (lived.highest < _SAFE_MG_DL[1])
+        unsafe, risk = (~safe).reshape(size).sum(axis=1), lived.risk.reshape(size).mean(axis=1)
+        for patient, *score in zip(patients.patient, unsafe, risk, strict=True):
+            if tuple(score) < self._scores[patient]:
+                self._scores[patient], self.best[patient] = tuple(score), candidate
 
 
 class Learned:

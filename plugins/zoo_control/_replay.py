@@ -23,9 +23,11 @@ class Transitions(NamedTuple):
     following: Tensor
 
 
-def rewards(glucose: Array, termination_penalty: float) -> tuple[Array, Array]:
+def rewards(
+    glucose: Array, termination_penalty: float, lowest_mg_dl: float = DANGER_MG_DL[0]
+) -> tuple[Array, Array]:
     """Negative risk, and whether glucose has become so dangerous that the episode ends."""
-    ended = ~((glucose > DANGER_MG_DL[0]) & (glucose < DANGER_MG_DL[1]))
+    ended = ~((glucose > lowest_mg_dl) & (glucose < DANGER_MG_DL[1]))
     return -REWARD_SCALE * (magni_risk(glucose) + termination_penalty * ended), ended
 
 
@@ -44,9 +46,9 @@ class Replay:
             column.index_copy_(0, rows, values)
         self._added += len(rows)
 
-    def sample(self, size: int) -> Transitions:
+    def sample(self, size: int, device: str = "cpu") -> Transitions:
         rows = torch.randint(min(self._added, self._capacity), (size,))
-        return Transitions(*(column.index_select(0, rows) for column in self._columns))
+        return Transitions(*(column.index_select(0, rows).to(device) for column in self._columns))
 
 
 def transitions(

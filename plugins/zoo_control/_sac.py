@@ -13,7 +13,7 @@ from torch.nn.functional import huber_loss
 
 from zoo_control._networks import Actor, Critics, Descent, Shape, follow
 from zoo_control._policy import Pump
-from zoo_control._replay import Replay, Transitions, rewards, transitions
+from zoo_control._replay import DANGER_MG_DL, Replay, Transitions, rewards, transitions
 from zoo_tasks.control import Practice, Profiles
 
 _Count = Annotated[int, Meta(ge=1)]
@@ -35,19 +35,24 @@ class Settings:
     updates_per_step: _Rate = 4.0
     replay: _Count = 500_000
     termination_penalty: Annotated[float, Meta(ge=0)] = 1e5
+    termination_mg_dl: Annotated[float, Meta(ge=0, le=70)] = DANGER_MG_DL[0]
     memory: Literal["filters", "window"] = "filters"
     curve: Literal["cubic", "rectified"] = "cubic"
     shared: bool = True  # one policy for all patients, or one for each
     checks: _Count = 10  # validations, from which each patient's policy is chosen
     check_rollouts: _Count = 10
+    gpu: bool = False  # whether to use one if there is one. Small networks gain nothing from it
+    resumable: bool = False  # whether progress is kept at each check, for a job that is cut short
 
 
 class Learner:
     def __init__(self, shape: Shape, settings: Settings) -> None:
         self.shape, self.settings = shape, settings
-        self.actor, self.critics = Actor(shape), Critics(shape)
+        self.device = "cuda" if settings.gpu and torch.cuda.is_available() else "cpu"
+        self.actor, self.critics = Actor(shape).to(self.device), Critics(shape).to(self.device)
         self.policy, self.targets = deepcopy(self.actor), deepcopy(self.critics)
-        self.log_temperature = torch.full((shape.patients, 1), -7.0, requires_grad=True)
+        self.log_temperature = torch.full((shape.patients, 1), -7.0, device=self.device)
+        self.log_temperature.requires_grad_()
         self._improve_actor, self._improve_critics = (
             Descent(each, settings.learning_rate)
             for each in (
@@ -87,29 +92,29 @@ class Learner:
             self.log_temperature[:] = self.log_temperature[sources]
 
     def practise(
-        self, practice: Practice, patients: Profiles, updates: int, penalty: float, seed: int
-    ) -> Iterator[Actor]:
-        """Learn from experience, yielding the policy at each check."""
-        settings, replay = self.settings, Replay(self.settings.replay)
-        experience = self._experience(practice, patients, penalty, seed)
+        self, practice: Practice, patients: Profiles, replay: Replay, epoch: int, seed: int
+    ) -> Actor:
+        """Learn for one of the epochs between checks, on new lives, and return the policy."""
+        settings = self.settings
+        experience = self._experience(practice, patients, [seed, epoch])
         between = max(1, round(_STRETCH * settings.updates_per_step))
-        for _ in range(12):  # A day, so that there are meals to learn from.
+        for _ in range(1 if epoch else 12):  # First a day, so that there are meals to learn from.
             replay.add(next(experience))
-        for update in range(updates):
+        first, last = (each * settings.updates // settings.checks for each in (epoch, epoch + 1))
+        for update in range(first, last):
             if update % between == 0:
                 replay.add(next(experience))
-            pace = (1 + math.cos(math.pi * update / updates)) / 2 if settings.anneal else 1
-            self.update_critics(batch := replay.sample(settings.batch_size), pace)
+            pace = (1 + math.cos(math.pi * update / settings.updates)) / 2 if settings.anneal else 1
+            self.update_critics(batch := replay.sample(settings.batch_size, self.device), pace)
             if update % 2:
                 self.update_actor(batch, pace)
-            if (update + 1) * settings.checks // updates > update * settings.checks // updates:
-                yield self.policy
+        return deepcopy(self.policy).cpu()
 
     def _experience(
-        self, practice: Practice, patients: Profiles, penalty: float, seed: int
+        self, practice: Practice, patients: Profiles, seed: list[int]
     ) -> Iterator[Transitions]:
-        steps = self.settings.steps
-        rollouts = max(self.settings.rollouts, 240 // len(patients) * self.settings.shared)
+        settings, steps = self.settings, self.settings.steps
+        rollouts = max(settings.rollouts, 240 // len(patients) * settings.shared)
         profiles = patients[np.arange(len(patients) * rollouts) // rollouts]
         ward = practice.admit(
             profiles, np.random.default_rng(seed).integers(2**31, size=len(profiles))
@@ -118,9 +123,12 @@ class Learner:
         features, lived = [pump.features(practice.observe(ward, profiles.basal_u))], []
         while True:
             with torch.no_grad():
-                action, _ = self.actor.sample(torch.from_numpy(features[-1]), pump.patient)
+                seen = torch.from_numpy(features[-1]).to(self.device), pump.patient.to(self.device)
+                action = self.actor.sample(*seen)[0].cpu()
             ward.step(dose := pump.dose_u(action))
-            reward, ended = rewards(ward.glucose, penalty)
+            reward, ended = rewards(
+                ward.glucose, settings.termination_penalty, settings.termination_mg_dl
+            )
             if ended.any():
                 ward.restart(np.flatnonzero(ended))
                 pump.memory.forget(ended)

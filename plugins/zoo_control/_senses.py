@@ -15,6 +15,7 @@ from zoo_tasks.control import Observation, Profiles
 
 Array = NDArray[Any]
 Kind = Literal["filters", "window", "state"]
+Curve = Literal["cubic", "rectified", "linear"]
 WINDOW = 48
 # Time constants, in slots, of chains of smoothing filters. Each filter smooths the one before.
 _GLUCOSE = (1, 1.5, 1.7, 2, 2.5, 3, 4, 6, 9, 14, 24, 48)
@@ -50,7 +51,9 @@ class Memory:
     def take(self, seen: Observation) -> Array:
         if not self.values:
             sizes = [WINDOW] * 3 if self._kind == "window" else [len(v) for _, v in _CHAINS]
+            # A meal that begins with the rollout has not been going on for ever.
             signals = self._signals(seen)
+            signals[2:] = [0 * meal for meal in signals[2:]]
             self.values = [np.tile(x[:, None], n) for x, n in zip(signals, sizes, strict=False)]
             self.rest = seen.state
         for i, signal in enumerate(self._signals(seen)):
@@ -99,15 +102,16 @@ class Dosing:
     fine control around the basal dose.
     """
 
-    def __init__(self, curve: Literal["cubic", "rectified"], most: float = 43.2) -> None:
-        self._curve, self._most = curve, most
+    def __init__(self, curve: Curve, most: float = 43.2) -> None:
+        self._rectified, self._power = curve == "rectified", 3 if curve == "cubic" else 1
+        self._most = most
 
     def basals(self, action: Tensor) -> Tensor:
-        return self._most * (((action + 1) / 2) ** 3 if self._curve == "cubic" else action.relu())
+        return self._most * (action.relu() if self._rectified else (action + 1) / 2) ** self._power
 
     def action(self, basals: Tensor) -> Tensor:
-        share = basals / self._most
-        return 2 * share ** (1 / 3) - 1 if self._curve == "cubic" else share
+        share: Tensor = (basals / self._most) ** (1 / self._power)
+        return share if self._rectified else 2 * share - 1
 
 
 _CARRY, _INTAKE = (torch.tensor(each, dtype=torch.float32) for each in _CHAINS[0])
@@ -121,4 +125,5 @@ def after_dose(features: Tensor, basals: Tensor) -> Tensor:
     earlier dose too.
     """
     insulin, rest = features[:, : len(_INSULIN)], features[:, len(_INSULIN) :]
-    return torch.cat([(insulin / _GAIN @ _CARRY + (basals - 1) * _INTAKE) * _GAIN, rest], dim=1)
+    carry, intake, gain = (each.to(features.device) for each in (_CARRY, _INTAKE, _GAIN))
+    return torch.cat([(insulin / gain @ carry + (basals - 1) * intake) * gain, rest], dim=1)

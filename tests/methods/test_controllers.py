@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,11 +8,15 @@ import torch
 from support import examine
 from zoo_control._constrained import mmd
 from zoo_control._online import BUDGETS, SAC
-from zoo_control._policy import Policies
+from zoo_control._policy import Selection
 from zoo_control._replay import DISCOUNT, transitions
 from zoo_control._sabr import infer_states
-from zoo_control._senses import Dosing, relative
-from zoo_simulator._ward import Population
+from zoo_control._sac import Learner
+from zoo_control._senses import Dosing, Memory, relative
+from zoo_core import ModelSpec, Run, catalogue
+from zoo_core._plugins.settings import configure
+from zoo_simulator._ward import Population, Ward
+from zoo_tasks.control import Observation
 from zoo_tasks.control._task import BatchTask, ControlTask
 
 
@@ -36,6 +41,15 @@ def test_rewards_add_up_over_steps_and_stop_at_a_termination():
 def test_the_papers_action_scaling_gives_nothing_for_half_and_at_most_43_basals():
     basals = Dosing("rectified").basals(torch.tensor([-1, 0, 0.5, 1]))
     assert basals.tolist() == pytest.approx([0, 0, 21.6, 43.2])
+
+
+@pytest.mark.parametrize("kind", ["filters", "window"])
+def test_a_meal_in_the_first_slot_is_remembered_like_any_other(kind):
+    profile = Population().profiles[:1]
+    rest = Observation(glucose=np.array([140.0]), insulin_u=profile.basal_u, carbs_g=np.zeros(1))
+    meal, later = replace(rest, carbs_g=np.array([80.0])), Memory(kind, profile)
+    later.take(rest)
+    np.testing.assert_array_equal(Memory(kind, profile).take(meal), later.take(meal))
 
 
 def test_the_discrepancy_of_two_points_is_as_worked_out():
@@ -69,11 +83,53 @@ def test_safe_selection_prefers_a_safe_policy_to_a_less_risky_one():
         each = np.ones(len(seeds))
         return SimpleNamespace(risk=risk * each, lowest=lowest * each, highest=300 * each)
 
-    model = SAC(BUDGETS["quick"])
-    model.policies = Policies(None, {})
-    candidates = [(9, 60), (2, 20), (5, 40), (7, 80)]
-    model._select(candidates, SimpleNamespace(roll_out=roll_out), Population().profiles[:1])
-    assert model.policies.by_patient == {0: (5, 40)}
+    selection = Selection(None, Population().profiles[:1], 3)
+    for candidate in [(9, 60), (2, 20), (5, 40), (7, 80)]:
+        selection.consider(candidate, SimpleNamespace(roll_out=roll_out))
+    assert selection.best == {0: (5, 40)}
+
+
+def test_the_papers_schedule_lives_a_step_for_each_update(monkeypatch):
+    """So its 300 epochs are of 20 days each."""
+    paper, steps = BUDGETS["paper"], []
+    assert paper.updates // paper.checks == 20 * 288
+    step = Ward.step
+    monkeypatch.setattr(
+        Ward, "step", lambda ward, dose: steps.append(len(dose)) or step(ward, dose)
+    )
+    monkeypatch.setattr(Selection, "consider", lambda *_: None)
+    small = replace(paper, updates=576, checks=1, memory="filters", hidden=4, replay=1000)
+    SAC(small).fit(ward_of("adult#001").practice(oracle=False), Run())
+    assert sum(steps) == 288 + 576  # It lives a day before the first update.
+
+
+def test_a_training_that_is_cut_short_resumes_to_the_same_policy(monkeypatch, tmp_path):
+    monkeypatch.setattr("zoo_tasks.control._practice.SLOTS_PER_DAY", 24)
+    small = {"updates": 30, "checks": 3, "hidden": 4, "replay": 9000, "check_rollouts": 1}
+    settings, epochs = replace(BUDGETS["quick"], **small, resumable=True), []
+    practice, practise = ward_of("adult#001").practice(oracle=False), Learner.practise
+
+    def interrupted_once(learner, *arguments):
+        epochs.append(arguments[-2])
+        if epochs == [0, 1, 2]:
+            raise KeyboardInterrupt
+        return practise(learner, *arguments)
+
+    monkeypatch.setattr(Learner, "practise", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        SAC(settings).fit(practice, Run(workspace=tmp_path))
+    weights = []
+    for folder in (tmp_path, tmp_path / "afresh"):
+        SAC(settings).fit(practice, Run(workspace=folder))
+        [file] = folder.glob("*.pt")
+        weights.append(torch.load(file, weights_only=False).learner.actor.trunk.first)
+    assert epochs == [0, 1, 2, 2, 0, 1, 2]
+    assert torch.equal(*weights)
+
+
+def test_model_predictive_control_beats_the_best_constant_rate_which_beats_the_basal_one():
+    task = ward_of("adult#001", "child#001")
+    assert risk(task, "mpc") < risk(task, "constant-rate") < risk(task, "basal")
 
 
 def test_inferred_states_follow_the_true_ones():
@@ -84,7 +140,26 @@ def test_inferred_states_follow_the_true_ones():
         assert np.corrcoef(inferred[..., state].ravel(), true[..., state].ravel())[0, 1] > 0.8
 
 
-@pytest.mark.parametrize("name", ["bcq", "sabr-bear-oracle"])
-def test_a_batch_learner_does_better_than_the_basal_rate(name):
+def doses(model, profile, glucose):
+    """The mean over two hours, in basal rates, after four at rest."""
+    model.reset(profile[np.zeros(50, int)])
+    dose, given = np.full(50, profile.basal_u), []
+    for reading in [*[140] * 48, *np.linspace(140, glucose, 12), *[glucose] * 12]:
+        dose = model.act(Observation(glucose=np.full(50, reading), insulin_u=dose))
+        given.append(dose)
+    return np.mean(given[48:]) / profile.basal_u[0]
+
+
+@pytest.mark.parametrize("name", ["sabr-bcq", "sabr-bear"])
+def test_with_a_simulator_a_batch_learners_doses_rise_with_glucose(name):
+    practice = BatchTask(Population(slip=True)).practice(oracle=False)
+    model = configure(catalogue(ModelSpec)[name], "quick", {"updates": 1000, "checks": 1})[0]()
+    model.fit(practice, Run())
+    low, high = (doses(model, practice.logs.profile, glucose) for glucose in (80, 260))
+    print(f"\n{name}: {low:.2f} basals at 80 mg/dL, and {high:.2f} at 260")
+    assert high > 1.2 * low
+
+
+def test_sabr_with_the_true_state_does_better_than_the_basal_rate():
     task = BatchTask(Population())
-    assert risk(task, name, updates=800) < risk(task, "basal")
+    assert risk(task, "sabr-bear-oracle", updates=800, checks=1) < risk(task, "basal")

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from support import examine
-from zoo_core import Run
+from zoo_core import InputError, Run, Score, evaluate, rank
 from zoo_core._messages import PredictionError
 from zoo_core.referee import Referee
 from zoo_simulator._ward import Population
@@ -97,3 +99,26 @@ def test_a_batch_learner_cannot_step_the_target_patient():
 def test_the_classical_controllers_have_the_papers_risk_on_its_simulator(name, paper):
     rollouts, _ = examine(ControlTask(Population(slip=True), announced=True), name)
     assert np.median(rollouts.risk) == pytest.approx(paper, rel=0.1)
+
+
+def test_the_logs_are_as_long_as_is_asked():
+    assert BatchTask(Population(), 30).practice(oracle=False).logs.glucose.shape == (15 * 288, 2)
+    with pytest.raises(InputError, match="logged_days is from 1"):
+        BatchTask(Population(), "long")
+
+
+def test_one_that_fails_in_over_one_rollout_in_a_thousand_ranks_below_all_that_do_not():
+    [basal] = evaluate("control-batch", models=["basal"], out=None)
+
+    def made(model, risk, failures):
+        metrics = {"risk": Score(risk), "failures": Score(failures)}
+        return replace(basal, model=model, metrics=metrics, draws=[risk] * 9)
+
+    rows = rank([made("bold", 1, 0.11), made("safe", 9, 0), made("at the limit", 3, 0.1)])
+    assert [(row.label, row.rank) for row in rows] == [
+        ("at the limit", 1),
+        ("safe", 2),
+        ("bold", 3),
+    ]
+    assert rows[2].standing(rows) == "bold trails safe, at the limit."
+    assert "Failures: 0.11 %, where the limit is 0.1" in rows[2].result.demotion

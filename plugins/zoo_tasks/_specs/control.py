@@ -1,5 +1,6 @@
 """The control tasks and their metrics."""
 
+from dataclasses import replace
 from functools import partial
 
 from zoo_core import MetricSpec, TaskSpec
@@ -14,11 +15,11 @@ def _task(name: str, factory: str, question: str, offers: list[str], *baselines:
         kind="control",
         data_kind="patients",
         offers=offers,
-        version=1,
+        version=2,
         dev=True,
         primary="risk",
         datasets=["uva-padova"],
-        baselines=("basal", "pid", *baselines),
+        baselines=("basal", "constant-rate", "pid", *baselines),
     )
 
 
@@ -29,20 +30,23 @@ def tasks() -> list[TaskSpec]:
             "ControlTask",
             "How well can insulin be dosed from the sensor alone?",
             ["practice"],
-            "pid-tuned",
+            *("pid-tuned", "mpc"),
         ),
         _task(
             "control-announced",
             "announced",
             "How well can insulin be dosed when meals are announced?",
             ["practice", "announcements"],
-            *("pid-tuned", "basal-bolus", "pid-ma", "pid-ma-tuned"),
+            *("pid-tuned", "mpc", "basal-bolus", "pid-ma", "pid-ma-tuned"),
         ),
-        _task(
-            "control-batch",
-            "BatchTask",
-            "How well can dosing be learnt from a patient's logs, without trying it on them?",
-            ["logs"],
+        replace(
+            _task(
+                "control-batch",
+                "BatchTask",
+                "How well can dosing be learnt from a patient's logs, without trying it on them?",
+                ["logs"],
+            ),
+            settings={"logged_days": 60},
         ),
     ]
 
@@ -51,7 +55,16 @@ def metrics() -> list[MetricSpec]:
     of, median = partial(metric, "control"), "The median over rollouts of"
     return [
         of("risk", "Risk", "", "lower", f"{median} mean Magni risk: 25 at 70 and at 280 mg/dL."),
-        of("failures", "Failures", "%", "lower", "Rollouts in which glucose fell under 5 mg/dL."),
+        replace(
+            of(
+                "failures",
+                "Failures",
+                "%",
+                "lower",
+                "Rollouts in which glucose fell under 5 mg/dL.",
+            ),
+            limit=0.1,
+        ),
         of("time_in_range", "In range", "%", "higher", f"{median} time within 70–180 mg/dL."),
         of("time_below_range", "Below", "%", "lower", f"{median} time under 70 mg/dL."),
         of("time_above_range", "Above", "%", "lower", f"{median} time over 180 mg/dL."),

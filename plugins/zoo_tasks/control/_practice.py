@@ -13,8 +13,8 @@ from zoo_tasks.control._loop import MOST_DOSE_U, Array, Observation, Profiles, W
 from zoo_tasks.control._metrics import FAILURE_MG_DL, Rollouts, magni_risk
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOTS_PER_DAY
 
-# The first number of every seed, which keeps the parts apart.
-TRAINING, VALIDATION, TEST, LOGGING, DEVELOPMENT = range(5)
+# The first number of every seed, which keeps the parts apart. Protocol 1 tested on 2.
+TRAINING, VALIDATION, LOGGING, DEVELOPMENT, TEST = 0, 1, 3, 4, 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,5 +1,6 @@
 """The control protocols: learn on what is offered, then run the loop on unseen meals and noise."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -22,7 +23,7 @@ from zoo_tasks.glucose import SLOTS_PER_DAY
 _ROLLOUTS = {"quick": 10, "standard": 100, "paper": 100}
 _DAYS = 10
 _TARGET, _STAND_IN = "adult#001", "adult#004"
-_STRETCHES, _LOGGED_DAYS = 3, 20
+_LONGEST_STRETCH_DAYS, _MOST_LOGGED_DAYS = 20, 3650
 
 
 class ControlTask:
@@ -48,29 +49,33 @@ class ControlTask:
 
 
 class BatchTask(ControlTask):
-    """Two months of one adult's logs, and another adult's simulator (Fox 2020, section 6.4.3)."""
+    """One adult's logs, and another adult's simulator (Fox 2020, section 6.4.3)."""
 
-    def __init__(self, population: Population, dev: bool = False) -> None:
+    def __init__(self, population: Population, logged_days: int = 60, dev: bool = False) -> None:
         super().__init__(population, dev=dev)
+        if type(logged_days) is not int or not 1 <= logged_days <= _MOST_LOGGED_DAYS:
+            raise InputError(f"logged_days is from 1 to {_MOST_LOGGED_DAYS}, not '{logged_days}'.")
+        self._days = logged_days
         everyone = population.profiles
         if not {_TARGET, _STAND_IN} <= set(everyone.name):
             raise InputError(f"The batch task needs the patients {_TARGET} and {_STAND_IN}.")
         self._tested, self._stand_in = (everyone[everyone.name == n] for n in (_TARGET, _STAND_IN))
 
     def practice(self, oracle: bool) -> Practice:
-        logs = _logs(self._population, self._tested, oracle)
+        logs = _logs(self._population, self._tested, self._days, oracle)
         return Practice(
             self._stand_in, self._population.admit, announced=False, oracle=oracle, logs=logs
         )
 
 
-def _logs(population: Population, patient: Profiles, oracle: bool) -> Logs:
-    profiles = patient[np.zeros(_STRETCHES, dtype=int)]
-    ward = population.admit(profiles.patient, seeds_of(LOGGING, profiles, range(_STRETCHES)))
-    dose, since_meal = profiles.basal_u, np.full(_STRETCHES, np.inf)
-    bolus = np.zeros(_STRETCHES)  # It comes five minutes into the meal, when the state shows that.
+def _logs(population: Population, patient: Profiles, days: int, oracle: bool) -> Logs:
+    stretches = math.ceil(days / _LONGEST_STRETCH_DAYS)
+    profiles = patient[np.zeros(stretches, dtype=int)]
+    ward = population.admit(profiles.patient, seeds_of(LOGGING, profiles, range(stretches)))
+    dose, since_meal = profiles.basal_u, np.full(stretches, np.inf)
+    bolus = np.zeros(stretches)  # It comes five minutes into the meal, when the state shows that.
     rows: list[tuple[Array, Array, Array]] = []
-    for _ in range(_LOGGED_DAYS * SLOTS_PER_DAY):
+    for _ in range(days * SLOTS_PER_DAY // stretches):
         seen = observe(ward, dose, announced=True, oracle=False)
         dose, bolus = (profiles.basal_u + bolus).clip(0), profiles.meal_bolus(seen, since_meal)
         since_meal = np.where(ward.carbs_g > 0, 0, since_meal) + 1
