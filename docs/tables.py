@@ -33,7 +33,7 @@ def source(result: Result, metric: str, dataset: str) -> str:
 def table(results: list[Result], columns: list[str]) -> str:
     """A column is a metric, or "metric@dataset" for the source's own figure on that data."""
     wanted = [column.partition("@")[::2] for column in columns]
-    about = results[0].about.metrics
+    about = {name: each for result in results for name, each in result.about.metrics.items()}
     labels = [f"Source, on {data}" if data else about[metric].label for metric, data in wanted]
     rows = [["Rank", "Model", *labels]]
     for entry in rank(results):

@@ -25,7 +25,7 @@ _ROWS = 512
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Schedule):
-    hidden: _Count
+    hidden: _Count | None  # or the paper's, for the kind of signal
     longest: _Count = _SHRUNK_TO  # steps; a longer sequence is shrunk to 125
 
 
@@ -36,8 +36,8 @@ class PlainSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class AuxiliarySettings(Settings):
-    tasks: Annotated[str, Meta(pattern=rf"^{_TASK}(\+{_TASK})*$")] = "ae+forecast+psae+plae"
-    stride: _Count = 12  # between the steps at which the two short decoders are asked
+    tasks: Annotated[str, Meta(pattern=rf"^{_TASK}(\+{_TASK})*$")]
+    stride: _Count  # between the steps at which the two short decoders are asked
     ablation_updates: Annotated[int, Meta(ge=0)] = 0  # for each fit behind the model's chart
 
 
@@ -47,7 +47,7 @@ _BUDGETS = {
         hidden=48, updates=2500, batch_size=32, learning_rate=0.015, check_every=100, patience=8
     ),
     "paper": Settings(
-        hidden=128,
+        hidden=None,
         longest=288,
         updates=10**6,
         batch_size=32,
@@ -56,6 +56,18 @@ _BUDGETS = {
         patience=50,
     ),
 }
+
+
+def _papers_size(sequences: Sequences) -> int:
+    """Section 4.4.2."""
+    return 512 if sequences.glucose else 256 if sequences.ecg_hz else 128
+
+
+def _with(tasks: str) -> dict[str, AuxiliarySettings]:
+    return {
+        budget: AuxiliarySettings(**vars(each), tasks=tasks, stride=1 if budget == "paper" else 12)
+        for budget, each in _BUDGETS.items()
+    }
 
 
 @dataclass
@@ -93,7 +105,8 @@ class LSTM:
             draws.append(rows_of(rest, settings.batch_size))
 
         def build() -> Encoder:
-            encoder = Encoder(settings.hidden, train.classes, tasks, getattr(settings, "stride", 1))
+            hidden = settings.hidden or _papers_size(train.inputs)
+            encoder = Encoder(hidden, train.classes, tasks, getattr(settings, "stride", 1))
             encoder.balance(*rows_of(labelled, _ROWS)(np.random.default_rng(self._seed)))
             return encoder
 
@@ -121,11 +134,7 @@ class LSTM:
 
 
 class AuxiliaryLSTM(LSTM):
-    budgets: ClassVar = {
-        "quick": AuxiliarySettings(**vars(_BUDGETS["quick"]), ablation_updates=300),
-        "standard": AuxiliarySettings(**vars(_BUDGETS["standard"]), ablation_updates=800),
-        "paper": AuxiliarySettings(**vars(_BUDGETS["paper"]), stride=1, ablation_updates=10**6),
-    }
+    budgets: ClassVar = _with("ae+forecast+psae+plae")
     settings: AuxiliarySettings
 
     def _tasks(self) -> list[str]:
@@ -150,3 +159,19 @@ class AuxiliaryLSTM(LSTM):
                 series=[Series(label="AUROC", mark="points", x=[*scores], y=[*scores.values()])],
             )
         ]
+
+
+class Autoencoding(AuxiliaryLSTM):
+    budgets: ClassVar = _with("ae")
+
+
+class Forecasting(AuxiliaryLSTM):
+    budgets: ClassVar = _with("forecast")
+
+
+class EarlierPair(AuxiliaryLSTM):
+    budgets: ClassVar = _with("ae+forecast")
+
+
+class NewPair(AuxiliaryLSTM):
+    budgets: ClassVar = _with("plae+psae")

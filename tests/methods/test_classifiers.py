@@ -7,14 +7,15 @@ from sklearn.metrics import roc_auc_score
 
 from support import examine, recording, reference
 from zoo_auxiliary._decoders import interpolate
+from zoo_auxiliary._models import LSTM
 from zoo_auxiliary._network import Encoder
 from zoo_auxiliary._pla import piecewise_linear
-from zoo_core import InputError
+from zoo_core import InputError, Run
 from zoo_datasets._public import af2017
-from zoo_tasks.classify import LabelledSequences, Sequences, macro_auroc, stratified_parts
+from zoo_tasks.classify import Examples, LabelledSequences, Sequences, macro_auroc, stratified_parts
 from zoo_tasks.classify._days import subject_of_day
 from zoo_tasks.classify._task import ClassifyTask
-from zoo_tasks.glucose import Cohort
+from zoo_tasks.glucose import Cohort, Split
 
 TASKS = ["ae", "forecast", "psae", "plae"]
 
@@ -131,6 +132,34 @@ def test_a_subjects_last_days_are_the_test():
     assert list(data.left_out.values()) == [1]
     with pytest.raises(InputError, match="needs two with 10 well-covered days"):
         ClassifyTask(Cohort(days[:1]))
+
+
+def test_a_session_that_the_dataset_sets_apart_is_in_one_part_alone():
+    end = 4 * 288
+    splits = (
+        Split(valid_from=end, test_from=end),
+        Split(valid_from=0, test_from=end),
+        Split(test_from=0),
+    )
+    sessions = [
+        replace(recording(np.full(end, 100 + part), subject), split=split)
+        for subject in "AB"
+        for part, split in enumerate(splits)
+    ]
+    data = subject_of_day(Cohort(sessions))
+    assert (len(data.part), data.sequences.glucose) == (24, True)
+    np.testing.assert_array_equal(data.sequences.values[:, 0], 100 + data.part)
+
+
+@pytest.mark.parametrize(
+    ("kind", "units"), [({}, 128), ({"glucose": True}, 512), ({"ecg_hz": 300}, 256)]
+)
+def test_the_papers_budget_has_his_size_for_each_signal(kind, units):
+    inputs = Sequences(np.random.default_rng(0).random((4, 10)), **kind)
+    part = Examples(inputs, np.arange(4) % 2, 2, inputs[:0])
+    model = LSTM(replace(LSTM.budgets["paper"], updates=1))
+    model.fit(part, part, Run())
+    assert model._encoder.recurrent.hidden_size == units
 
 
 def test_a_class_that_only_the_test_has_is_refused():

@@ -15,7 +15,7 @@ def tasks() -> list[TaskSpec]:
             kind="classify",
             data_kind="sequences",
             also_reads=["glucose"],
-            version=1,
+            version=2,
             dev=True,
             primary="auroc",
             datasets=("af2017", "pla"),

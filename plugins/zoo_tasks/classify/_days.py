@@ -1,6 +1,7 @@
 """Subject-of-day: whose glucose is this? (Fox 2020, section 4.4.1)"""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,23 +15,42 @@ _COVERAGE, _LONGEST_GAP = 0.8, 24
 
 
 def subject_of_day(cohort: Cohort) -> LabelledSequences:
-    """Each subject's well-covered days, of which the last fifth are test."""
-    subjects = [[d for r in own for d in _days(r)] for own in cohort.subjects.values()]
-    kept = [days for days in subjects if len(days) >= _FEWEST_DAYS]
+    subjects = [_divided(own) for own in cohort.subjects.values()]
+    kept = [(days, part) for days, part in subjects if len(days) >= _FEWEST_DAYS and TRAIN in part]
     if len(kept) < 2:
         raise InputError(
             f"Telling subjects apart needs two with {_FEWEST_DAYS} well-covered days each. Found "
             f"{len(kept)}, in {cohort.facts().size}."
         )
-    progress = np.concatenate([np.arange(len(days)) / len(days) for days in kept])
+    days, parts = zip(*kept, strict=True)
     too_few = f"Subjects with under {_FEWEST_DAYS} well-covered days, who are left out"
     return LabelledSequences(
         # Gaps are filled, since their pattern would give away the make of the sensor.
-        sequences=Sequences(fill_gaps(np.concatenate(kept))),
-        labels=np.repeat(np.arange(len(kept)), [len(days) for days in kept]),
-        part=np.select([progress < 0.7, progress < 0.8], [TRAIN, VALID], TEST),
+        sequences=Sequences(fill_gaps(np.concatenate(days)), glucose=True),
+        labels=np.repeat(np.arange(len(kept)), [len(each) for each in days]),
+        part=np.concatenate(parts),
         left_out=+Counter({too_few: len(subjects) - len(kept)}),
     )
+
+
+def _divided(recordings: Sequence[Recording]) -> tuple[list[Array], Array]:
+    """A subject's well-covered days, and the part of each. The last fifth is test.
+
+    Where the dataset sets whole sessions apart it is followed, since days of one session share a
+    sensor, which a model could recognise in place of the person.
+    """
+    sessions = [_days(each) for each in recordings]
+    days, parts = [day for each in sessions for day in each], list(map(_part, recordings))
+    if None not in parts and TEST in parts:
+        return days, np.repeat(np.array(parts), [len(each) for each in sessions])
+    progress = np.arange(len(days)) / max(len(days), 1)
+    return days, np.select([progress < 0.7, progress < 0.8], [TRAIN, VALID], TEST)
+
+
+def _part(recording: Recording) -> int | None:
+    if (split := recording.split) is None or 0 < split.test_from < len(recording):
+        return None
+    return TEST if split.test_from == 0 else VALID if split.valid_from == 0 else TRAIN
 
 
 def _days(recording: Recording) -> list[Array]:

@@ -18,6 +18,7 @@ TRAIN, VALID, TEST = range(3)
 class Sequences:
     values: Array  # (n, longest): NaN where a value is missing, and after a shorter one's end
     ecg_hz: float | None = None  # the sampling rate, if they are ECGs in mV
+    glucose: bool = False  # whether they are days of glucose in mg/dL
 
     def __len__(self) -> int:
         return len(self.values)
