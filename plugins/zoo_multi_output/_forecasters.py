@@ -194,8 +194,19 @@ class SeqMO(DeepMO):
 class PolyMO(DeepMO):
     """Section 5.3.3."""
 
+    _independent = True  # One that 0.1.0 saved keeps its wider band, of coefficients in step.
+
+    def save(self) -> State:
+        return super().save() | {"independent": self._independent}
+
+    def load(self, state: State) -> None:
+        super().load(state)
+        self._independent = state.get("independent", False)
+
     def _quantiles(self, logits: Tensor, levels: Sequence[float]) -> Array:
         """Of the paths whose coefficients are drawn independently, as the network gives them."""
+        if not self._independent:
+            return np.asarray(self._basis @ super()._quantiles(logits, levels))
         values = super()._quantiles(logits, EVEN_LEVELS.tolist())
         return quantiles_of_paths(self._basis, values, levels)
 

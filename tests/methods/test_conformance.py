@@ -20,6 +20,8 @@ def trial(name):
     task = bound(catalogue(TaskSpec)[name], missing=True)
     if name.startswith("control"):
         task._tested = task._tested[np.isin(task._tested.name, ["adult#001"])]
+    if name == "control-batch":
+        task._days = 3
     if name == "hypo-confounded":
         task._folds = task._folds[:1]
     return task
@@ -31,7 +33,6 @@ def trial(name):
 def test_it_answers_despite_gaps_repeats_with_its_seed_and_keeps_to_the_past(name, monkeypatch):
     monkeypatch.setattr("zoo_core.referee._PROBES", 32)
     monkeypatch.setattr("zoo_tasks.control._task._DAYS", 2)
-    monkeypatch.setattr("zoo_tasks.control._task._LOGGED_DAYS", 1)
     monkeypatch.setattr("zoo_tasks.control._practice.SLOTS_PER_DAY", 24)
     monkeypatch.setattr("zoo_control._sabr._INFERENCE_SLOTS", 50)
     model = catalogue(ModelSpec)[name]

@@ -182,7 +182,7 @@ def test_a_constant_added_to_a_day_changes_a_risk_only_where_motifs_keep_their_l
 
 
 def test_in_the_sweep_context_helps_once_outcomes_depend_on_it():
-    rows = {name: values for name, *values in sweep(days=1500, seed=0, repeats=4).tables[0].rows}
+    rows = {name: values for name, *values in sweep(days=2000, seed=0, repeats=6).tables[0].rows}
     assert all(values[0] == pytest.approx(0.5, abs=0.05) for values in rows.values())
     last = {name: values[-1] for name, values in rows.items()}
     assert last["Oracle of motifs in context"] > last["cmmm"] > last["mmm"] + 0.03
