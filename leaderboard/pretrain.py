@@ -1,4 +1,4 @@
-"""Makes the shipped model, or measures its recipe on cohorts that it has never seen."""
+"""Makes the shipped models, or measures the forecaster's recipe on cohorts it has never seen."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -29,7 +29,14 @@ FOLDS = 3
 @click.option(
     "--unseen", is_flag=True, help="Instead, leave each third of the cohorts out in turn."
 )
-def main(unseen: bool) -> None:
+@click.option("--night", is_flag=True, help="Instead, make the model of tonight's risk.")
+def main(unseen: bool, night: bool) -> None:
+    if night:
+        file, early = SHIPPED.with_stem("night"), {"early": True}
+        zoo_core.train(
+            "hypo-night", "week-risk", file, dataset="open-cgm", settings=early, overwrite=True
+        )
+        return
     if not unseen:
         zoo_core.train(
             "forecast120", "blend", SHIPPED, dataset="open-cgm", overwrite=True, **RECIPE

@@ -20,7 +20,7 @@ class Sample:
     """Whose each test case is, and the stretch of their data (a day, say) that it comes from.
 
     Blocks are resampled, within each subject, when there are fewer than five subjects. Where
-    there are `cohorts`, subjects are resampled within each, and the cohorts weigh the same.
+    there are `cohorts`, subjects are resampled within each.
     """
 
     labels: Sequence[str]  # of the subjects; they are published, so they name nobody
@@ -133,6 +133,24 @@ class Draws:
             first = (reached >= position).argmax(axis=1, keepdims=True)
             middles.append(numbers[order[np.take_along_axis(cases, first, axis=1)]])
         return np.where(total > 0, np.mean(middles, axis=0), np.nan)[:, 0]
+
+    def auroc(self, scores: _Array, labels: _Array, cases: Any = slice(None)) -> _Array:
+        """The chance that an event scores more than another case. Ties count half.
+
+        `scores` and `labels` are those of the `cases` with these indices, by default all.
+        """
+        units, unit = np.unique(self._unit[cases], return_inverse=True)
+        ascending = np.flatnonzero(labels)[np.argsort(scores[labels])]
+        events, whose = scores[ascending], unit[ascending]
+        others = np.flatnonzero(~labels)[np.lexsort((scores[~labels], unit[~labels]))]
+        sizes = np.bincount(unit[others], minlength=len(units))
+        wins = np.zeros((len(units), len(units)))  # of one unit's events over another's others
+        for row, own in zip(wins, np.split(scores[others], sizes.cumsum()), strict=False):
+            beaten = (own.searchsorted(events, "left") + own.searchsorted(events, "right")) / 2
+            row += np.bincount(whose, beaten, len(units))
+        counts = self._counts[:, units]
+        pairs = (counts @ np.bincount(whose, minlength=len(units))) * (counts @ sizes)
+        return _ratio(np.sum(counts @ wins * counts, axis=1), pairs)
 
     def apply(self, statistic: Callable[[_Array], float]) -> _Array:
         """Any other statistic, as a function of the cases' weights. It is called for each draw."""

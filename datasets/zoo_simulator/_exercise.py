@@ -12,7 +12,8 @@ from zoo_tasks.risk import Cases, Examples, LabelledCases
 
 _SUBJECTS, _DAYS = 40, 30
 _EXERCISE, _END = 9 * 12, 11 * 12  # slots after 06:00: 15:00 and 17:00
-_RESCUE_G_PER_KG = 0.3
+# His 0.3 g/kg prevents 81.5 % of his lows. These patients need this much for the same.
+_RESCUE_G_PER_KG = 0.66
 
 
 def simulate_exercise(seed: int = 0) -> LabelledCases:

@@ -1,4 +1,4 @@
-"""`blend`, our own forecaster; the small one that ships trained; and its warning of lows."""
+"""Our own models: the forecaster `blend`, its small shipped form, and two that warn of lows."""
 
 from zoo_core import ModelSpec, hookimpl
 
@@ -35,5 +35,13 @@ def zoo_models() -> list[ModelSpec]:
             kind="low-alert",
             factory="zoo_blend._alert:BlendAlert",
             summary="The networks and trees of blend, taught to tell when a low is about to begin.",
+        ),
+        ModelSpec(
+            name="week-risk",
+            kind="risk",
+            factory="zoo_blend._risk:WeekRisk",
+            summary="Logistic regression on the lows, highs and habits of the week before.",
+            needs=["glucose"],
+            weights="zoo_blend:night.safetensors",
         ),
     ]

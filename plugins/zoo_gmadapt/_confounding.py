@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 from zoo_gmadapt._models import GMAdapt, Settings, features
-from zoo_gmadapt._net_effect import Log, identify, reconstruct
+from zoo_gmadapt._net_effect import Log, identify
 from zoo_tasks.risk import Cases, Logistic
 
 
@@ -22,12 +22,19 @@ class Exclude(GMAdapt):
             super().update(case, label)
 
 
+@dataclass(frozen=True)
+class DownWeightSettings(Settings):
+    prevented: Annotated[float, Meta(ge=0, le=1)] = 0.815  # the share of lows that rescues prevent
+
+
+@dataclass
 class DownWeight(GMAdapt):
-    """By the probability that the treatment prevented a low, which is the risk that was given."""
+    budgets: ClassVar = dict.fromkeys(("quick", "standard", "paper"), DownWeightSettings())
+    settings: DownWeightSettings
 
     def update(self, case: Cases, label: bool) -> None:
-        risk = self.predict(case)[0]
-        self._step(case, (risk - label) * (1 - risk if _treated(case) and not label else 1))
+        weight = 1 - self.settings.prevented * _treated(case)
+        self._step(case, weight * (self.predict(case)[0] - label))
 
 
 class TreatmentAsFeature(GMAdapt):
@@ -44,21 +51,17 @@ class TreatmentAsFeature(GMAdapt):
 
 @dataclass(frozen=True)
 class RelabelSettings(Settings):
-    """Equation 5.3, fitted to the replay's own error on days simulated from another seed."""
+    """Equation 5.3."""
 
-    even_odds_mg_dl: float = 50.0  # the replayed minimum at which a low is as likely as not
-    sigma_mg_dl: Annotated[float, Meta(gt=0)] = 16.0
+    even_odds_mg_dl: float = 80.0  # the replayed minimum at which a low is as likely as not
+    sigma_mg_dl: Annotated[float, Meta(gt=0)] = 8.0
 
 
 @dataclass
 class Relabel(GMAdapt):
     """Equation 5.2: the label is how likely a low was, had there been no rescue."""
 
-    budgets: ClassVar = {
-        "quick": RelabelSettings(),
-        "standard": RelabelSettings(),
-        "paper": RelabelSettings(even_odds_mg_dl=80, sigma_mg_dl=8),
-    }
+    budgets: ClassVar = dict.fromkeys(("quick", "standard", "paper"), RelabelSettings())
     settings: RelabelSettings
 
     def update(self, case: Cases, label: bool) -> None:
@@ -81,5 +84,4 @@ def lowest_without_rescue(case: Cases) -> float:
         np.pad(bolus, (0, len(after))),
         np.pad(carbs, (0, len(after))) + rescue,
     )
-    replayed = reconstruct(model, day) - model.effect(np.zeros(len(rescue)), rescue)
-    return float(replayed[-len(after) :].min())
+    return float(model.without(rescue, day)[-len(after) :].min())

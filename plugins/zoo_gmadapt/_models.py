@@ -69,8 +69,8 @@ class GMAdapt(Population):
         )
 
 
-class Retrospective(GMAdapt):
-    """An oracle: each subject's cases are scored after learning from all of them."""
+class Untreated(GMAdapt):
+    """An oracle: it learns each outcome as it would have been without a rescue."""
 
     def predict(self, cases: Cases) -> Array:
         if cases.future is None:
@@ -79,10 +79,23 @@ class Retrospective(GMAdapt):
         for subject in np.unique(cases.subject):
             own, adapted = np.flatnonzero(cases.subject == subject), GMAdapt(self.settings)
             adapted.load(self.save())
-            for row in own.tolist():
-                adapted.update(cases[[row]], cases.future[row])
-            risks[own] = adapted.predict(cases[own])
+            risks[own] = self._learning(adapted, cases[own], cases.future[own])
         return risks
+
+    def _learning(self, model: GMAdapt, cases: Cases, labels: Array) -> Array:
+        risks = np.empty(len(cases))
+        for row, label in enumerate(labels):
+            risks[row] = model.predict(case := cases[[row]])[0]
+            model.update(case, label)
+        return risks
+
+
+class Retrospective(Untreated):
+    """An oracle: each subject's cases are scored after learning from all of them."""
+
+    def _learning(self, model: GMAdapt, cases: Cases, labels: Array) -> Array:
+        super()._learning(model, cases, labels)
+        return model.predict(cases)
 
 
 class Hierarchical(Population):

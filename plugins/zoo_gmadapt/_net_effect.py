@@ -77,6 +77,21 @@ class Model(NamedTuple):
             )
         return more
 
+    def without(self, snack_g: Array, log: Log) -> Array:
+        """The day of `log`, had a snack in it not been eaten. The day begins at rest.
+
+        Insulin and exercise clear glucose in proportion to its level, so they took part of the
+        snack too. Holding the net effect fixed would count that part twice.
+        """
+        day, none = reconstruct(self, log), 0 * snack_g
+        decay, linear = np.exp(-self.sg * SLOT_MINUTES), self.effect(none, snack_g)
+        unfed = day - self.effect(none, log.carbs_g) - day[0]
+        clearance = ((decay * unfed[:-1] - unfed[1:]) / day[1:].clip(40)).clip(0, 0.5)
+        cleared = np.zeros(len(day))
+        for slot, share in enumerate(clearance):
+            cleared[slot + 1] = decay * cleared[slot] + share * (linear[slot] - cleared[slot])
+        return np.asarray(day - linear + cleared)
+
 
 def identify(log: Log, correction_factor: float | None = None) -> Model:
     """Least squares on the open-loop trace, with a pull towards the population's parameters.

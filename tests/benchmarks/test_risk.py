@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from support import reference
+from support.measuring import measure
 from zoo_datasets._public import t1d_uom
 from zoo_gmadapt._days import identified, logged_days, traces
 from zoo_motifs import _mixture
@@ -21,3 +22,8 @@ def test_replaying_a_day(benchmark):
     benchmark.pedantic(
         traces, [identified(recording, days[:28]), recording, days[5], factors], rounds=5
     )
+
+
+@pytest.mark.parametrize("task", ["hypo-night", "hypo-next-day", "hyper-next-day"])
+def test_the_default_run_on_the_pool(benchmark, real_zoo, task):
+    measure(benchmark, real_zoo, "evaluate", "--task", task, "--dataset", "open-cgm", rounds=1)

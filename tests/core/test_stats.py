@@ -30,6 +30,14 @@ def test_the_fast_statistics_equal_those_of_a_literal_resample(seed, subjects, c
 
     np.testing.assert_allclose(draws.median(values), literally(np.median))
     np.testing.assert_allclose(draws.mean(values), literally(np.mean))
+    some, labels = np.flatnonzero(~np.isnan(values)), rng.random(cases) < 0.4
+    wins = (1 + np.sign(np.subtract.outer(values[some], values[some]))) / 2
+
+    def auroc(weights):
+        pairs = np.outer((weights * labels)[some], (weights * ~labels)[some])
+        return np.average(wins, weights=pairs) if pairs.any() else np.nan
+
+    np.testing.assert_allclose(draws.auroc(values[some], labels[some], some), draws.apply(auroc))
 
 
 def test_subjects_weigh_the_same_however_many_cases_they_have():

@@ -13,6 +13,7 @@ import zoo_core
 from zoo_core import ModelSpec, Run, catalogue
 from zoo_core._plugins.settings import configure
 from zoo_core._results import saved
+from zoo_gmadapt._confounding import lowest_without_rescue
 from zoo_gmadapt._population import population
 from zoo_motifs import _mixture
 from zoo_motifs._hmm import HiddenMarkov
@@ -79,7 +80,7 @@ def test_one_step_of_gmadapt_by_hand():
     [
         ("gmadapt", -0.075),
         ("gmadapt-exclude", 0),
-        ("gmadapt-down-weight", -0.0375),
+        ("gmadapt-down-weight", -0.075 * (1 - 0.815)),
         ("gmadapt-treatment-feature", -0.075),
     ],
 )
@@ -102,6 +103,24 @@ def test_relabelling_finds_lows_that_the_rescue_hid():
         model.update(data.treated.inputs[[row]], False)
         raised.append(model.predict(data.cases[[row]])[0])
     assert roc_auc_score(data.labels[rows], raised) > 0.8
+
+
+def test_rescues_prevent_as_many_lows_as_his_and_the_replay_is_unbiased():
+    data = zoo_core.load_data("hypo-confounded").dataset
+    assert 1 - data.treated.labels[data.labels].mean() == pytest.approx(0.815, abs=0.04)
+    rows = np.arange(0, len(data.labels), 8)
+    replayed = [lowest_without_rescue(data.treated.inputs[[row]]) for row in rows]
+    assert abs(np.median(replayed - data.cases.aftermath[rows].min(axis=1))) < 5
+
+
+def test_the_shipped_risk_of_a_night_comes_true_in_each_fifth_of_new_people():
+    """Each of its models keeps the outcomes of people who were left out of its training."""
+    model = zoo_core.load_model("week-risk").model
+    for record in model._records:
+        assert record.cases.sum() > 7000
+        came_true = record.events / record.cases
+        assert (record.least - 0.03 < came_true).all()
+        assert (came_true < record.most + 0.03).all()
 
 
 def test_gmadapt_on_the_synthetic_population_as_in_section_3_2_4():

@@ -53,6 +53,26 @@ def test_a_forecast_from_a_past_moment_is_the_one_that_the_record_so_far_gives(t
     assert now["glucose"][-1] == pytest.approx(now["reading"][-1], abs=15)
 
 
+def test_tonights_chance_of_a_low_follows_the_week_and_comes_with_its_record(save):
+    times = np.datetime64("2025-03-01T00:00") + np.arange(8 * 288) * np.timedelta64(5, "m")
+    hour = np.arange(len(times)) % 288 / 12
+
+    def forecast(at_night, at):
+        glucose = 150 + 30 * np.sin(hour) - (150 - at_night) * (hour < 6)
+        rows = (f"{time},{value:.0f}" for time, value in zip(times, glucose, strict=True))
+        return predict(
+            "pretrained", data=save("\n".join(["time,glucose", *rows])), at=at
+        ).forecasts[0]
+
+    safe, unsafe = (forecast(level, "2025-03-08 21:00") for level in (150, 75))
+    assert safe.night.chance < 0.2 < 0.4 < unsafe.night.chance
+    assert str(unsafe.night.begins) == "2025-03-08T23:00:00"
+    assert unsafe.night.lows / unsafe.night.nights > 0.4
+    assert "no figure rules a low out" in safe.outlook
+    assert "not known: it is given from 07:00" in forecast(75, "2025-03-08 03:00").outlook
+    assert "not known: it needs two days" in forecast(75, "2025-03-01 21:00").outlook
+
+
 def test_the_shipped_model_needs_no_training_and_no_heavy_import(zoo, save):
     path = save(export(exports.clarity, RECORD))
     zoo.env["PYTHONPROFILEIMPORTTIME"] = "1"

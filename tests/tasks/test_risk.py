@@ -6,7 +6,7 @@ from sklearn import metrics
 from sklearn.linear_model import LogisticRegression
 
 from support import models, recording
-from zoo_core import InputError, Run
+from zoo_core import InputError, ModelSpec, Run, catalogue
 from zoo_core.referee import Referee
 from zoo_core.stats import Draws, Sample
 from zoo_tasks.glucose import Cohort
@@ -90,13 +90,14 @@ def spied_on(task):
 
 def test_no_label_reaches_an_online_model_before_its_window_has_closed():
     asked = spied_on(hypo_night(hourly()))
-    assert len(asked) == 120
+    assert len(asked) == 5 * 120
     for number, trained, told in asked:
         first = int(number // 30 * 30)
         assert [(n, label) for n, label, _ in told] == [
             (n, n % 3 == 0) for n in range(first, int(number) - 2)
         ]
-        assert trained == set(range(120)) - set(range(first, first + 30))
+        assert len(trained) in (60, 90)
+        assert trained.isdisjoint(range(first, first + 30))
 
 
 def test_a_single_subject_is_tested_from_their_own_closed_past():
@@ -170,6 +171,36 @@ def test_the_metrics_agree_with_scikit_learn():
         assert ours(risks, draws)[0] == pytest.approx(theirs(labels[:50], risk[:50]))
     too_high = replace(risks, predicted=np.full((1, 300), 0.9))
     assert _metrics.calibration(too_high, draws)[0] == pytest.approx(90 - 100 * labels[:50].mean())
+
+
+def test_within_subjects_knowing_who_is_worth_nothing_and_knowing_when_is_worth_all():
+    subject = np.arange(60) // 10
+    labels = np.arange(60) % 10 <= subject
+    sample = Sample(labels="ABCDEF", subject=subject, block=subject)
+
+    def scores(risk):
+        risks = Risks(sample=sample, labels=labels, predicted=risk[None], split=0 * risk[None])
+        draws = Draws.bootstrap(sample)
+        return [metric(risks, draws)[0] for metric in (_metrics.auroc, _metrics.auroc_within)]
+
+    who, when = scores(subject / 10), scores((labels + 6 - subject) / 10)
+    assert (who[0] > 0.7, who[1]) == (True, 0.5)
+    assert (when[0] < 0.5, when[1]) == (True, 1)
+
+
+@pytest.mark.parametrize("task", [hypo_night, hypo_next_day, hypo_exercise])
+def test_the_rate_among_other_people_scores_a_half_however_people_differ(task):
+    data = hourly()
+    data = replace(data, labels=np.arange(120) % 30 < 5 + 6 * data.cases.subject)
+    risks = task(data).examine(Referee(catalogue(ModelSpec)["prevalence"].load(), Run()))
+    assert _metrics.auroc(risks, Draws.bootstrap(risks.sample))[0] == 0.5
+
+
+def test_a_case_holds_the_week_up_to_its_moment_and_no_more():
+    glucose = 100 + np.arange(9 * 288) / 16
+    cases = _questions.cases_of(Cohort([recording(glucose)]), _questions.HYPO_NIGHT).cases
+    np.testing.assert_array_equal(cases.week[-1], glucose[7 * 288 + 277 - 2016 :][:2016])
+    np.testing.assert_array_equal(cases.week[0], np.append([nan] * (2016 - 277), glucose[:277]))
 
 
 def test_logistic_regression_agrees_with_scikit_learn():

@@ -18,7 +18,7 @@ def _task(name: str, question: str, *offers: str) -> TaskSpec:
         data_kind="glucose",
         also_reads=["labelled-cases"],
         offers=offers,
-        version=1,
+        version=2,
         from_sklearn="zoo_tasks.risk:from_sklearn",
         primary="auroc",
         datasets=("t1d-uom", "sim-t1d"),
@@ -58,6 +58,16 @@ def metrics() -> list[MetricSpec]:
             "higher",
             "The chance that a case with an event is given more risk than one without.",
         ),
+        replace(
+            of(
+                "auroc_within",
+                "AUROC within subjects",
+                "",
+                "higher",
+                "The same for two cases of one person: whether it knows when, and not only who.",
+            ),
+            paired=True,
+        ),
         of(
             "auprc",
             "AUPRC",
@@ -79,5 +89,15 @@ def metrics() -> list[MetricSpec]:
             "%",
             "lower",
             "The mean gap between risk and event rate, over ten groups of cases by risk.",
+        ),
+        replace(
+            of(
+                "worst_fifth",
+                "Worst fifth",
+                "%",
+                "lower",
+                "The largest gap between risk and event rate, among five groups of cases by risk.",
+            ),
+            headline=False,
         ),
     ]

@@ -5,6 +5,7 @@ from zoo_tasks.risk._features import insulin_on_board, last_hour, summarise
 from zoo_tasks.risk._logistic import Logistic
 from zoo_tasks.risk._metrics import Risks
 from zoo_tasks.risk._model import OnlineRiskModel, RiskModel, from_sklearn
+from zoo_tasks.risk._record import TrackRecord
 
 __all__ = [
     "Cases",
@@ -14,6 +15,7 @@ __all__ = [
     "OnlineRiskModel",
     "RiskModel",
     "Risks",
+    "TrackRecord",
     "from_sklearn",
     "insulin_on_board",
     "last_hour",

@@ -1,4 +1,4 @@
-"""The inputs of a risk model: moments at which the question is asked, with the day before each."""
+"""The inputs of a risk model: moments at which the question is asked, with what came before."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -13,6 +13,8 @@ from zoo_tasks.glucose import SLOTS_PER_DAY
 
 Array = NDArray[Any]
 Question = Literal["next-day", "night", "exercise"]
+WEEK_SLOTS = 7 * SLOTS_PER_DAY
+_MOST_TURNS = 12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,6 +28,7 @@ class Cases:
     subject: Array  # (n,)
     time: Array  # (n,): local time
     channels: Mapping[str, Array] = field(default_factory=dict)
+    earlier: Array | None = None  # (n, 1728): glucose on the six days before those. See `week`.
     covariates: Array | None = None  # (n, k), in a synthetic dataset that has no channels
     future: Array | None = None  # (n,): the labels, for a declared oracle alone
     # Only in `update`, where alerts lead to treatment: what was given, and the glucose after it.
@@ -47,6 +50,14 @@ class Cases:
     def glucose(self) -> Array:
         return self.channel("glucose")
 
+    @property
+    def week(self) -> Array:
+        """`(n, 2016)`: seven days of glucose, NaN before the record begins."""
+        if self.earlier is not None:
+            return np.hstack([self.earlier, self.glucose])
+        unknown = (0, 0), (WEEK_SLOTS - SLOTS_PER_DAY, 0)
+        return np.pad(self.glucose, unknown, constant_values=np.nan)
+
     def channel(self, name: str) -> Array:
         """A channel of `zoo_tasks.glucose.CHANNELS`: NaN throughout if the dataset lacks it."""
         absent = name not in self.channels
@@ -57,13 +68,19 @@ class Cases:
         )
 
     def apart(self, rng: np.random.Generator) -> NDArray[np.intp]:
-        """Indices of cases of which none has another's outcome in its day."""
+        """Indices of cases of which none has another's outcome in its week."""
         chosen = [int(rng.integers(min(len(self), 3)))]
         for index in range(chosen[0] + 1, len(self)):
-            later = self.time[index] - self.time[chosen[-1]] > np.timedelta64(48, "h")
+            later = self.time[index] - self.time[chosen[-1]] > np.timedelta64(8, "D")
             if later or self.subject[index] != self.subject[chosen[-1]]:
                 chosen.append(index)
         return np.array(chosen)
+
+    def in_turns(self, indices: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+        """Each subject's earliest of these cases, then their second, and so on up to a dozen."""
+        subject = self.subject[indices]
+        turn = np.arange(len(indices)) - np.searchsorted(subject, subject)
+        return [indices[turn == each] for each in np.unique(turn)[:_MOST_TURNS]]
 
     def copy_of(self, indices: NDArray[np.intp]) -> Self:
         return self[indices]
@@ -98,6 +115,7 @@ class LabelledCases:
     subjects: Sequence[str]
     window_h: float  # from a case until its outcome is known
     treated: Examples | None = None
+    cohorts: Sequence[str] = ()  # in a pool, that of each subject
 
     def facts(self) -> DatasetFacts:
         cases = self.cases

@@ -13,9 +13,9 @@ _SEEN_EDGES = (0, 3, 10, 20, 35, 50, 75, 100, 150, 250, 500)
 _FEWEST_OF_EACH = 5
 
 
-def tenths(risk: Array) -> Array:
+def groups_by_risk(risk: Array, count: int = 10) -> Array:
     """Groups of about equal size, in which equal risks stay together."""
-    return np.searchsorted(np.quantile(risk, np.arange(1, 10) / 10), risk)
+    return np.searchsorted(np.quantile(risk, np.arange(1, count) / count), risk)
 
 
 def figures(
@@ -24,7 +24,7 @@ def figures(
     risk, labels = predicted.ravel(), np.tile(happened, len(predicted))
     splits = (split.ravel() == number for number in np.unique(split))
     yield roc_figure([(risk[each], labels[each]) for each in splits])
-    tenth = tenths(risk)
+    tenth = groups_by_risk(risk)
     groups = [tenth == each for each in np.unique(tenth)]
     given, share = ([values[group].mean() for group in groups] for values in (risk, labels))
     yield Figure(
@@ -35,7 +35,7 @@ def figures(
         series=[Series.of("Calibration", "line", given, share, digits=3), DIAGONAL],
         overlay=True,
     )
-    if seen is not None and (points := list(_learning_curve(risk, labels, seen))):
+    if seen is not None and (points := list(_learning_curve(predicted, happened, split, seen))):
         yield Figure(
             title="AUROC against cases seen",
             caption="Cases grouped by how many of the subject's own outcomes were known by then.",
@@ -46,9 +46,15 @@ def figures(
         )
 
 
-def _learning_curve(risk: Array, labels: Array, seen: Array) -> Iterator[tuple[float, float]]:
+def _learning_curve(
+    predicted: Array, labels: Array, split: Array, seen: Array
+) -> Iterator[tuple[float, float]]:
     for low, high in pairwise(_SEEN_EDGES):
-        group = (seen >= low) & (seen < high)
-        if min(labels[group].sum(), (~labels[group]).sum()) >= _FEWEST_OF_EACH:
-            tally = tallies(risk[group], labels[group])(np.ones(group.sum()))
-            yield float(seen[group].mean()), area_under_roc(*tally)
+        group, scores = (seen >= low) & (seen < high), []
+        for number in np.unique(split):
+            repeat, case = np.nonzero((split == number) & group)
+            if 0 < labels[case].sum() < len(case):
+                tally = tallies(predicted[repeat, case], labels[case])
+                scores.append(area_under_roc(*tally(np.ones(len(case)))))
+        if scores and min(labels[group].sum(), (~labels[group]).sum()) >= _FEWEST_OF_EACH:
+            yield float(seen[group].mean()), float(np.mean(scores))

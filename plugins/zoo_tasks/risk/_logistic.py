@@ -32,15 +32,17 @@ class Logistic(NamedTuple):
     @classmethod
     def tuned(cls, table: Array, train: Examples) -> "Logistic":
         """With the penalty that predicts best across the validation folds."""
-        labels = train.labels
+        return cls.validated(table, train)[0]
 
-        def loss(penalty: float) -> float:
-            risk = np.empty(len(labels))
-            for out in train.validation_folds():
+    @classmethod
+    def validated(cls, table: Array, train: Examples) -> tuple["Logistic", Array]:
+        """The tuned model, and the risk that each case had while its fold was left out."""
+        labels, risks = train.labels, np.empty((len(_PENALTIES), len(train)))
+        for out in train.validation_folds():
+            for risk, penalty in zip(risks, _PENALTIES, strict=True):
                 risk[out] = cls.fit(table[~out], labels[~out], penalty).risk(table[out])
-            return -float(np.log(np.where(labels, risk, 1 - risk) + 1e-9).sum())
-
-        return cls.fit(table, labels, min(_PENALTIES, key=loss))
+        best = np.log(np.where(labels, risks, 1 - risks) + 1e-9).sum(axis=1).argmax()
+        return cls.fit(table, labels, _PENALTIES[best]), risks[best]
 
     @staticmethod
     def mode(design: Array, labels: Array, prior: Array, precision: Array) -> tuple[Array, Array]:

@@ -7,12 +7,10 @@ import numpy as np
 
 from zoo_core import Figure
 from zoo_core.stats import Draws, Sample
-from zoo_tasks._roc import area_under_roc, tallies
 from zoo_tasks.risk._cases import Array
-from zoo_tasks.risk._figures import figures, tenths
+from zoo_tasks.risk._figures import figures, groups_by_risk
 
 _FALSE_POSITIVES = 0.1
-Statistic = Callable[[Array, Array], float]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,42 +35,58 @@ class Risks:
         return list(figures(self.predicted, self.labels, self.split, self.seen))
 
 
-def _average_precision(events: Array, others: Array) -> float:
-    flagged = (events + others).cumsum()
-    return float(events @ (events.cumsum() / np.where(flagged, flagged, 1)) / events.sum())
+def _average_precision(events: Array, others: Array) -> Array:
+    precision = events.cumsum(axis=1) / np.maximum((events + others).cumsum(axis=1), 1)
+    return np.asarray(np.sum(events * precision, axis=1))
 
 
-def _sensitivity(events: Array, others: Array) -> float:
-    return float(
-        100 * events[others.cumsum() <= _FALSE_POSITIVES * others.sum()].sum() / events.sum()
-    )
+def _caught(events: Array, others: Array) -> Array:
+    allowed = others.cumsum(axis=1) <= _FALSE_POSITIVES * others.sum(axis=1, keepdims=True)
+    return np.asarray(100 * np.sum(events * allowed, axis=1))
 
 
-def _over_splits(risks: Risks, draws: Draws, statistic: Statistic) -> Array:
-    """The mean over the test splits that hold both kinds of case."""
-    splits = []
-    for number in np.unique(risks.split):
-        repeat, case = np.nonzero(risks.split == number)
-        splits.append((case, tallies(risks.predicted[repeat, case], risks.labels[case])))
+def _over_splits(risks: Risks, score: Callable[[Array, Array, Array], Array]) -> Array:
+    """The mean of `score(risks, labels, cases)` over the splits that hold both kinds of case."""
+    splits = (np.nonzero(risks.split == number) for number in np.unique(risks.split))
+    scores = [score(risks.predicted[at], risks.labels[at[1]], at[1]) for at in splits]
+    return np.asarray(np.ma.masked_invalid(scores).mean(axis=0).filled(np.nan))
 
-    def mean(weights: Array) -> float:
-        counted = (tally(weights[case]) for case, tally in splits)
-        scores = [statistic(*each) for each in counted if each[0].any() and each[1].any()]
-        return float(np.mean(scores)) if scores else np.nan
 
-    return draws.apply(mean)
+def _for_each_event(total: Callable[[Array, Array], Array], risks: Risks, draws: Draws) -> Array:
+    """`total` takes each draw's events and other cases at each distinct risk, the highest first."""
+
+    def score(risk: Array, labels: Array, cases: Array) -> Array:
+        order = np.argsort(-risk)
+        starts = np.flatnonzero(np.diff(risk[order], prepend=np.inf))
+        counts = draws.counts(cases[order])
+        events = np.add.reduceat(counts * labels[order], starts, axis=1)
+        others = np.add.reduceat(counts, starts, axis=1) - events
+        both = events.any(axis=1) & others.any(axis=1)
+        return np.asarray(total(events, others) / np.where(both, events.sum(axis=1), np.nan))
+
+    return _over_splits(risks, score)
 
 
 def auroc(risks: Risks, draws: Draws) -> Array:
-    return _over_splits(risks, draws, area_under_roc)
+    return _over_splits(risks, draws.auroc)
+
+
+def auroc_within(risks: Risks, draws: Draws) -> Array:
+    """The mean, over events, of the share of the same subject's other cases that had less risk."""
+    subject, outranked = risks.sample.subject, np.full(len(risks.labels), np.nan)
+    for each in np.unique(subject[~risks.labels]):
+        events, others = ((subject == each) & (risks.labels == kind) for kind in (True, False))
+        gaps = risks.predicted[:, events, None] - risks.predicted[:, None, others]
+        outranked[events] = (1 + np.sign(gaps).mean(axis=(0, 2))) / 2
+    return draws.mean(outranked)
 
 
 def auprc(risks: Risks, draws: Draws) -> Array:
-    return _over_splits(risks, draws, _average_precision)
+    return _for_each_event(_average_precision, risks, draws)
 
 
 def sensitivity(risks: Risks, draws: Draws) -> Array:
-    return _over_splits(risks, draws, _sensitivity)
+    return _for_each_event(_caught, risks, draws)
 
 
 def brier(risks: Risks, draws: Draws) -> Array:
@@ -80,7 +94,17 @@ def brier(risks: Risks, draws: Draws) -> Array:
 
 
 def calibration(risks: Risks, draws: Draws) -> Array:
-    group, gap = tenths(risks.predicted), risks.predicted - risks.labels
+    group, gap = groups_by_risk(risks.predicted), risks.predicted - risks.labels
     return np.asarray(
         100 * sum(np.abs(draws.mean(np.mean(gap * (group == g), axis=0))) for g in range(10))
     )
+
+
+def worst_fifth(risks: Risks, draws: Draws) -> Array:
+    fifth, gap = groups_by_risk(risks.predicted, 5), risks.predicted - risks.labels
+    totals = (
+        [draws.sum(np.sum(values * (fifth == each), axis=0)) for each in np.unique(fifth)]
+        for values in (gap, 1)
+    )
+    gaps, sizes = map(np.array, totals)
+    return np.asarray(100 * np.max(np.abs(gaps) / np.maximum(sizes, 1), axis=0))

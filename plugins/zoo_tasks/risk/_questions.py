@@ -1,13 +1,21 @@
 """Finds each task's cases in glucose recordings, and their outcomes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from zoo_core import InputError
-from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES, SLOTS_PER_DAY, Cohort, Recording
-from zoo_tasks.risk._cases import Array, Cases, LabelledCases, Question
+from zoo_tasks.glucose import (
+    CHANNELS,
+    HIGH_MG_DL,
+    LOW_MG_DL,
+    SLOT_MINUTES,
+    SLOTS_PER_DAY,
+    Cohort,
+    Recording,
+)
+from zoo_tasks.risk._cases import WEEK_SLOTS, Array, Cases, LabelledCases, Question
 
 _COVERED = 0.7
 _EVENT_SLOTS = 3
@@ -81,7 +89,7 @@ HYPO_EXERCISE = Protocol("exercise", _bouts, 36, _two_low_readings)
 
 
 def cases_of(cohort: Cohort, protocol: Protocol) -> LabelledCases:
-    channels = cohort.facts().channels
+    channels = [name for name in CHANNELS if any(name in r.channels for r in cohort.recordings)]
     if protocol.question == "exercise" and not {"active_minutes", "steps_taken"} & set(channels):
         raise InputError(
             f"Exercise is found from active minutes or steps, and the data has "
@@ -93,21 +101,36 @@ def cases_of(cohort: Cohort, protocol: Protocol) -> LabelledCases:
         for recording in recordings
         for case in _cases(recording, protocol)
     ]
-    days = {name: np.full((len(found), SLOTS_PER_DAY), np.nan, np.float32) for name in channels}
-    for row, (_, recording, origin, _, _) in enumerate(found):
-        for name, values in recording.channels.items():
-            day = values[max(0, origin + 1 - SLOTS_PER_DAY) : origin + 1]
-            days[name][row, -len(day) :] = day
     return LabelledCases(
-        cases=Cases(
-            question=protocol.question,
-            subject=np.array([case[0] for case in found], dtype=int),
-            time=np.array([case[3] for case in found], dtype="datetime64[s]"),
-            channels=days,
-        ),
-        labels=np.array([case[4] for case in found], dtype=bool),
+        cases=cases_at(protocol.question, [case[:-1] for case in found], channels),
+        labels=np.array([case[-1] for case in found], dtype=bool),
         subjects=list(cohort.subjects),
         window_h=protocol.window_slots / 12,
+        cohorts=[cohort.cohorts[each] for each in cohort.subjects] if cohort.cohorts else (),
+    )
+
+
+def cases_at(
+    question: Question,
+    moments: Sequence[tuple[int, Recording, int, np.datetime64]],
+    channels: Sequence[str],
+) -> Cases:
+    """A moment is a subject's number, their recording, a slot of it, and that slot's local time."""
+
+    def past(name: str, slots: int) -> Array:
+        rows = np.full((len(moments), slots), np.nan, np.float32)
+        for row, (_, recording, origin, _) in zip(rows, moments, strict=True):
+            if name in recording.channels:
+                known = recording.channels[name][max(0, origin + 1 - slots) : origin + 1]
+                row[slots - min(origin + 1, slots) :][: len(known)] = known
+        return rows
+
+    return Cases(
+        question=question,
+        subject=np.array([moment[0] for moment in moments], dtype=int),
+        time=np.array([moment[3] for moment in moments], dtype="datetime64[s]"),
+        channels={name: past(name, SLOTS_PER_DAY) for name in channels},
+        earlier=past("glucose", WEEK_SLOTS)[:, :-SLOTS_PER_DAY],
     )
 
 

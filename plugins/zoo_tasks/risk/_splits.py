@@ -8,7 +8,6 @@ import numpy as np
 from zoo_tasks.risk._cases import Array, LabelledCases
 
 _REPEATS, _FOLDS = 5, 3
-_MOST_ONLINE_FOLDS = 20
 FEWEST_SUBJECTS = 3
 
 
@@ -18,18 +17,20 @@ class Fold(NamedTuple):
     test: Array
 
 
-def folds(data: LabelledCases, online: bool) -> Iterator[Fold]:
-    """The same for every model and seed, so that their scores can be paired."""
+def folds(data: LabelledCases) -> Iterator[Fold]:
+    """The same for every model and seed, so that their scores can be paired.
+
+    Risks are compared only within a fold. Across folds, leaving out people with many events lowers
+    the risks that they are given, which puts a model with no signal far below chance.
+    """
     subjects, number = np.unique(data.cases.subject, return_inverse=True)
     if len(subjects) < FEWEST_SUBJECTS:
         yield _in_time(data)
         return
     # NumPy guarantees this generator's stream for ever.
     random = np.random.RandomState(0)
-    for repeat in range(1 if online else _REPEATS):
-        fold = (random.permutation(len(subjects)) % (_MOST_ONLINE_FOLDS if online else _FOLDS))[
-            number
-        ]
+    for repeat in range(_REPEATS):
+        fold = random.permutation(len(subjects))[number] % _FOLDS
         yield from (Fold(repeat, fold != each, fold == each) for each in np.unique(fold))
 
 

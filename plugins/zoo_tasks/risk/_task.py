@@ -37,13 +37,12 @@ class RiskTask:
         self._data = _questions.cases_of(data, protocol) if isinstance(data, Cohort) else data
         self._online, self._threshold = protocol.question != "next-day", threshold
         labels = self._data.labels
-        self._folds = list(folds(self._data, self._online))
+        self._folds = list(folds(self._data))
         self._tested = np.any([fold.test for fold in self._folds], axis=0)
         parts = [self._tested, *(fold.train for fold in self._folds)]
         scorable = any(0 < labels[fold.test].sum() < fold.test.sum() for fold in self._folds)
-        if min(min(labels[p].sum(), (~labels[p]).sum()) for p in parts) < _FEWEST_OF_EACH or not (
-            scorable or self._online
-        ):
+        fewest = min(min(labels[part].sum(), (~labels[part]).sum()) for part in parts)
+        if fewest < _FEWEST_OF_EACH or not scorable:
             raise InputError(
                 f"Too little to learn a risk from. Found {len(labels):,} well-covered cases, "
                 f"{labels.sum():,} with an event, in {data.facts().size}. Every training split and "
@@ -58,8 +57,7 @@ class RiskTask:
         for number, (repeat, train, test) in enumerate(self._folds):
             model = referee.fit(self._examples(train))
             predicted[repeat, test] = self._answers(referee, model, np.flatnonzero(test))
-            # A subject by themselves may have no events, so the online tasks pool everyone.
-            split[repeat, test] = 0 if self._online else number
+            split[repeat, test] = number
         referee.require(
             ((predicted >= 0) & (predicted <= 1)).all(), "Its risks are not between 0 and 1."
         )
@@ -69,7 +67,7 @@ class RiskTask:
             data.cases.time[tested].astype("datetime64[D]").astype(int),
         )
         return Risks(
-            sample=Sample(labels=data.subjects, subject=subject, block=day),
+            sample=Sample(labels=data.subjects, subject=subject, block=day, cohorts=data.cohorts),
             labels=data.labels[tested],
             predicted=predicted[:, tested],
             split=split[:, tested],

@@ -1,6 +1,7 @@
 """`zoo predict`."""
 
 import json
+import textwrap
 from typing import Any
 
 import click
@@ -10,6 +11,7 @@ import numpy as np
 from zoo_core import plain_line, plain_text
 from zoo_core.options import reading_options
 from zoo_tasks.forecast._predict.forecast import Forecast, percent, rows
+from zoo_tasks.forecast._predict.night import Night
 from zoo_tasks.forecast._predict.page import provenance
 from zoo_tasks.forecast._predict.prediction import predict
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L
@@ -28,7 +30,7 @@ from zoo_tasks.glucose import MG_DL_PER_MMOL_L
 @click.option("--plot", is_flag=True, help="Also draw the forecast on a page under DIR.")
 @click.option("--out", default="zoo-output", metavar="DIR", show_default=True, help="For --plot.")
 def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> None:
-    """Forecast glucose from the end of a record.
+    """Forecast glucose from the end of a record, and give tonight's chance of a low.
 
     MODEL is a file from `zoo train`, or by default `pretrained`, which needs no training.
     """
@@ -57,7 +59,7 @@ def _record(forecast: Forecast) -> dict[str, Any]:
     columns = zip(
         ("glucose", "low", "high", "reading"), zip(*rows(forecast), strict=True), strict=True
     )
-    chance = forecast.low_chance
+    chance, night = forecast.low_chance, forecast.night
     return {
         "subject": forecast.subject,
         "warning": forecast.warning,
@@ -68,6 +70,7 @@ def _record(forecast: Forecast) -> dict[str, Any]:
         **dict(columns),
         "reading_censored": [forecast.word(step + 1) for step in range(len(forecast.minutes))],
         "low_chance": None if chance is None else chance.round(3).tolist(),
+        "night": vars(night) | {"begins": str(night.begins)} if isinstance(night, Night) else None,
     }
 
 
@@ -97,5 +100,6 @@ def _table(forecast: Forecast) -> str:
         click.style(forecast.warning, bold=True, fg="red") if forecast.warning else "",
         plain_line(f"{forecast.subject}: {last} at {forecast.origin}, in mg/dL (mmol/L)"),
         *("".join(row).rstrip() for row in zip(*aligned, strict=True)),
+        textwrap.fill(forecast.outlook or "", 80),
     ]
     return "\n".join(filter(None, lines))

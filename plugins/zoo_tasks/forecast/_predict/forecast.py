@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo_tasks.forecast._forecasts import Values
+from zoo_tasks.forecast._predict.night import Night
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, MG_DL_PER_MMOL_L, SLOT_MINUTES
 
 _LIMIT = f"{LOW_MG_DL} mg/dL ({LOW_MG_DL / MG_DL_PER_MMOL_L:.1f} mmol/L)"
@@ -28,6 +29,7 @@ class Forecast:
     readings: Values  # what was then measured, NaN where the record does not say
     low_chance: Values | None = None  # of a reading under 70 by then, if the model gives one
     censored: Sequence[int] = ()  # the steps, 0 for the origin, whose reading was Low or High
+    night: Night | str | None = None  # tonight's chance of a low, or why there is none
 
     @property
     def minutes(self) -> list[int]:
@@ -49,6 +51,18 @@ class Forecast:
         if self.word(0) == "High":
             return "The sensor reads High. Glucose may be far above where this forecast starts."
         return None
+
+    @property
+    def outlook(self) -> str | None:
+        """Tonight's chance of a low, in words."""
+        if not isinstance(night := self.night, Night):
+            return night and f"Tonight's chance of a low is not known: {night}"
+        return (
+            f"Tonight, 23:00 to 07:00, the chance of a low under {_LIMIT} is "
+            f"{percent(night.chance)}. Of {night.nights:,} nights given {percent(night.least)} to "
+            f"{percent(night.most)}, in people new to the model, {night.lows:,} had one. It knows "
+            "nothing of insulin, exercise or alcohol, and no figure rules a low out."
+        )
 
     def word(self, step: int) -> str | None:
         """What the sensor gave in place of a number, at the origin (0) or a step after it."""

@@ -36,7 +36,7 @@ def page(card: Card, source: Data, forecasts: Sequence[Forecast]) -> Analysis:
         tables=[
             Finding(
                 title=each.subject,
-                caption=f"From the reading at {each.origin}{_in_words(each)}.",
+                caption=f"From the reading at {each.origin}{_in_words(each)}. {each.outlook or ''}",
                 columns=[Axis("Ahead"), *columns],
                 rows=[
                     [f"{SLOT_MINUTES * step} min", *row[:3], each.word(step) or row[3]]

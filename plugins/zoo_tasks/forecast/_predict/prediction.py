@@ -24,6 +24,7 @@ from zoo_core import (
 )
 from zoo_core.referee import Referee
 from zoo_tasks.forecast._predict.forecast import Forecast
+from zoo_tasks.forecast._predict.night import tonight
 from zoo_tasks.forecast._predict.page import page
 from zoo_tasks.forecast._splits import STRANGER, can_start, window_at
 from zoo_tasks.forecast._task import STEPS
@@ -32,6 +33,7 @@ from zoo_tasks.glucose import SLOT, SLOT_MINUTES, Cohort, Recording
 
 log = logging.getLogger("zoo")
 _STALE_AFTER = np.timedelta64(15, "m")
+_NIGHT_MODEL = "week-risk"
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def predict(
     numbers = _subject_numbers(saved.card, source, trained_as)
 
     forecasts, refused = [], []
+    risk = load_model(_NIGHT_MODEL).model if _NIGHT_MODEL in catalogue(ModelSpec) else None
     for (label, recordings), number in zip(source.dataset.subjects.items(), numbers, strict=True):
         begun = [r for r in recordings if moment is None or r.local_times[0] <= moment]
         recording = (begun or recordings[:1])[-1]
@@ -89,7 +92,8 @@ def predict(
         except InputError as error:
             refused.append(f"{label}: {error}")
         else:
-            forecasts.append(_forecast(saved, recording, origin, number, steps))
+            forecast = _forecast(saved, recording, origin, number, steps)
+            forecasts.append(replace(forecast, night=risk and tonight(risk, recording, origin)))
     if not forecasts:
         raise InputError("\n".join(refused[:10]))
     return Prediction(saved.card, source, forecasts, refused)
