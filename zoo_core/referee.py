@@ -49,9 +49,13 @@ class Referee:
         self.notes: list[str] = []  # what a reader of the scores should know
         self.objection: str | None = None  # why the model must not be ranked
 
+    def make(self) -> Any:
+        """A new model, which has learnt nothing."""
+        return self._make_model()
+
     def fit(self, *data: Any) -> Any:
         """Make a new model, call its `fit(*data, run)`, and return the model."""
-        self.model = self._make_model()
+        self.model = self.make()
         self.teach(self.model.fit, *data, self.run)
         return self.model
 

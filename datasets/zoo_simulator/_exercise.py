@@ -13,7 +13,7 @@ from zoo_tasks.risk import Cases, Examples, LabelledCases
 _SUBJECTS, _DAYS = 40, 30
 _EXERCISE, _END = 9 * 12, 11 * 12  # slots after 06:00: 15:00 and 17:00
 # His 0.3 g/kg prevents 81.5 % of his lows. These patients need this much for the same.
-_RESCUE_G_PER_KG = 0.66
+_RESCUE_G_PER_KG = 0.76
 
 
 def simulate_exercise(seed: int = 0) -> LabelledCases:
@@ -29,8 +29,7 @@ def simulate_exercise(seed: int = 0) -> LabelledCases:
     bolus = carbs * (patients["TDI"] / 500 * rng.lognormal(0, 0.2, count))[:, None]
     # How hard exercise draws on glucose is each subject's own, and is what can be learnt of them.
     uptake = np.ones_like(carbs)
-    effort = rng.lognormal(0.6, 0.4, _SUBJECTS)[subject, None]
-    uptake[:, _EXERCISE:] += effort * np.exp(-(np.arange(_END + 1 - _EXERCISE) - 6).clip(0) / 6)
+    uptake[:, _EXERCISE:] += rng.lognormal(0.7, 0.4, _SUBJECTS)[subject, None]
     error = np.array([sensor_error_mg_dl(_END + 1, rng) for _ in range(count)])
 
     rescue, rescued = np.rint(_RESCUE_G_PER_KG * patients["BW"]), carbs.copy()

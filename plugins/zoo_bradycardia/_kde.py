@@ -1,6 +1,7 @@
 """A Gaussian kernel density over R-tuples, cut at a conformal threshold (Das 2022, section 4.2)."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from zoo_tasks.alarm import Calibration
 from zoo_tasks.ecg import Beats
 
 Array = NDArray[Any]
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE, _MOST_POINTS = 256, 400
 _NEGLIGIBLE = -50.0  # an exponent, below which single precision would turn slow
 
 
@@ -23,35 +24,54 @@ class Density:
 
     def __init__(self, points: Array) -> None:
         self.points = points
-        squares = cdist(points, points, "sqeuclidean")
-        np.fill_diagonal(squares, np.inf)
-        nearest, beyond = _from_nearest(squares)
+        self._centres, which = _distinct(points)
+        self._counts = np.bincount(which).astype(np.float32)
+        squares = cdist(self._centres, self._centres, "sqeuclidean")
+        others = self._counts - np.eye(len(squares), dtype=np.float32)
+        nearest, beyond = _from_nearest(np.where(others > 0, squares, np.inf))
         widest = np.log(points.std(axis=0).max() + 1e-9)
+        narrowest = widest - 8
+        if 1 < len(squares) < len(points) / 2:  # Rounded values would shrink h to nothing.
+            narrowest = min(np.log(squares[squares > 0].min() / 4) / 2, widest)
         best = minimize_scalar(
-            lambda log_h: -self._log_mean(nearest, beyond, np.exp(log_h)).mean(),
-            bounds=(widest - 8, widest + 1),
+            lambda log_h: -self._log_mean(nearest, beyond, others, np.exp(log_h))[which].mean(),
+            bounds=(narrowest, widest + 1),
             options={"xatol": 0.005},
         )
         self.bandwidth = float(np.exp(best.x))
         # This is y − K(0)/(N·|H|^½): the density at each point, less that point's own kernel.
-        self._others = np.sort(self._log_mean(nearest, beyond, self.bandwidth))
+        self._others = np.sort(self._log_mean(nearest, beyond, others, self.bandwidth)[which])
 
     def log_at(self, queries: Array) -> Array:
-        pieces = np.split(queries, range(_ROWS_AT_ONCE, len(queries), _ROWS_AT_ONCE))
-        squares = (cdist(piece, self.points, "sqeuclidean") for piece in pieces)
-        return np.concatenate(
-            [self._log_mean(*_from_nearest(each), self.bandwidth) for each in squares]
-        )
+        distinct, which = _distinct(queries)
+        pieces = np.split(distinct, range(_ROWS_AT_ONCE, len(distinct), _ROWS_AT_ONCE))
+        squares = (cdist(piece, self._centres, "sqeuclidean") for piece in pieces)
+        logs = [self._log_mean(*_from_nearest(s), self._counts, self.bandwidth) for s in squares]
+        return np.asarray(np.concatenate(logs)[which])
 
     def log_threshold(self, false_alarm: float) -> float:
         """The plane C_k, with k = ⌊(N + 1)·P_FA⌋. Too few points for that flag nothing."""
         k = int((len(self.points) + 1) * false_alarm)
         return float(self._others[k - 1]) if k else -np.inf
 
-    def _log_mean(self, nearest: Array, beyond: Array, h: float) -> Array:
+    def rarity(self, queries: Array) -> Array:
+        """Minus the logarithm of the conformal p-value, growing on beyond the rarest point."""
+        logs = self.log_at(queries)
+        p_value = (1 + self._others.searchsorted(logs, "right")) / (len(self.points) + 1)
+        return np.asarray(np.log1p((self._others[0] - logs).clip(0)) - np.log(p_value))
+
+    def _log_mean(self, nearest: Array, beyond: Array, counts: Array, h: float) -> Array:
         rate = -0.5 / float(h) ** 2
-        total = np.exp(np.maximum(rate * beyond, _NEGLIGIBLE)).sum(axis=1)
-        return np.asarray(rate * nearest + np.log(total / (2 * np.pi * h**2 * len(self.points))))
+        total = (counts * np.exp(np.maximum(rate * beyond, _NEGLIGIBLE))).sum(axis=1)
+        volume = (2 * np.pi * h**2) ** (self.points.shape[1] / 2)
+        return np.asarray(rate * nearest + np.log(total / (volume * len(self.points))))
+
+
+def _distinct(points: Array) -> tuple[Array, Array]:
+    """Points of one or two coordinates without their repeats, and the place of each among those."""
+    keys = points @ np.array([1, 1j])[: points.shape[1]]
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return points[first], which
 
 
 def _from_nearest(squares: Array) -> tuple[Array, Array]:
@@ -65,15 +85,25 @@ class Settings:
     false_alarm: Annotated[float, Meta(gt=0, lt=1)] = 0.05  # for each beat
 
 
+@dataclass(frozen=True)
+class Refitting(Settings):
+    refit_s: Annotated[float, Meta(gt=0)] | None = 150
+    memory_s: Annotated[float, Meta(gt=0)] = 3600
+
+
 @dataclass
 class PaperDensity:
     """The tuple is a beat's time and amplitude, as they are."""
 
     budgets: ClassVar = dict.fromkeys(("quick", "standard", "paper"), Settings())
+    first_field: ClassVar = "time_s"
     first_axis: ClassVar = Axis("Time", "s")
     settings: Settings
 
     def fit(self, calibration: Calibration, run: Run) -> None:
+        self._calibration = calibration
+        self._flat = not np.ptp(calibration.beats.amplitude_mv)
+        self.notes = ["Without amplitudes, it used the intervals alone."] if self._flat else []
         tuples = self._tuples(calibration.beats)
         self._scale = self._scale_of(tuples)
         self._density = Density(tuples / self._scale)
@@ -86,14 +116,18 @@ class PaperDensity:
         return -self._density.log_at(self._tuples(beats) / self._scale)
 
     def _tuples(self, beats: Beats) -> Array:
-        return np.column_stack([beats.time_s, beats.amplitude_mv])
+        if self._flat:
+            return beats.interval_s[:, None]
+        return np.column_stack([getattr(beats, self.first_field), beats.amplitude_mv])
 
     def _scale_of(self, tuples: Array) -> Array:
-        return np.ones(2)
+        return np.ones(tuples.shape[1])
 
     def figures(self) -> list[Figure]:
         from contourpy import contour_generator
 
+        if self._flat:
+            return []
         density, margin = self._density, 3 * self._density.bandwidth
         axes = np.linspace(density.points.min(0) - margin, density.points.max(0) + margin, 70).T
         grid = np.stack(np.meshgrid(*axes), axis=-1)
@@ -125,12 +159,36 @@ class PaperDensity:
 
 
 class IntervalDensity(PaperDensity):
-    """The tuple is a beat's interval and amplitude, each in its standard deviations."""
+    """The tuple is a beat's interval and amplitude, each in its standard deviations.
 
+    It is fitted again and again, to beats of the recent past that were not slow.
+    """
+
+    budgets: ClassVar = dict.fromkeys(("quick", "standard", "paper"), Refitting())
+    first_field: ClassVar = "interval_s"
     first_axis: ClassVar = Axis("Beat interval", "s")
+    settings: Refitting
 
-    def _tuples(self, beats: Beats) -> Array:
-        return np.column_stack([beats.interval_s, beats.amplitude_mv])
+    def threshold_at(self, probability: float) -> float:
+        return float(-np.log(probability))
+
+    def score(self, beats: Beats) -> Array:
+        early, settings = self._calibration.beats, self.settings
+        tuples = np.vstack([self._tuples(early), self._tuples(beats)])
+        time_s = np.append(early.time_s, beats.time_s)
+        usual = np.append(early.interval_s, beats.interval_s) <= self._calibration.slow_s
+        turn = (beats.time_s - early.time_s[-1]) // (settings.refit_s or np.inf)
+        starts = len(early) + np.flatnonzero(np.diff(turn, prepend=-1))
+        density, scale = self._density, self._scale
+        scores: list[Array] = []
+        for start, end in pairwise([*starts, len(tuples)]):
+            first = time_s.searchsorted(time_s[start] - settings.memory_s)
+            recent = tuples[first:start][usual[first:start]]
+            if scores and len(recent) >= len(early) / 2:
+                scale = self._scale_of(recent)
+                density = Density(recent[:: -(len(recent) // _MOST_POINTS + 1)] / scale)
+            scores.append(density.rarity(tuples[start:end] / scale))
+        return np.concatenate(scores)
 
     def _scale_of(self, tuples: Array) -> Array:
         return np.asarray(tuples.std(axis=0).clip(1e-3))

@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar, Generic, TypeVar
+from typing import Annotated, ClassVar, Generic, TypeVar
 
 import numpy as np
+from msgspec import Meta
+from numpy.typing import NDArray
 
 from zoo_core import Run, State
 from zoo_mg_lstm import _identification
@@ -18,6 +20,7 @@ _FEWEST_OWN = 150, 20  # training and validation windows, for a learner of one's
 @dataclass(frozen=True, kw_only=True)
 class Settings(_identification.Settings):
     per_subject: bool = False
+    days: Annotated[float, Meta(gt=0)] | None = None  # of each subject, to learn and to validate on
 
 
 S = TypeVar("S", bound=Settings)
@@ -29,13 +32,17 @@ class Guided(ABC, Generic[S]):
     settings: S
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
+        if self.settings.days:
+            train, valid = (_latest(part, self.settings.days) for part in (train, valid))
         self._guide = _identification.MinimalModel(self.settings)
         if self.guided:
             self._guide.fit(train, valid, run)
         self._learnt = {_COHORT: self._learn(train, valid, run.seed)}
         people = self.settings.people * self.settings.per_subject
         for subject in _identification.best_recorded(train, people):
-            own, own_valid = (_of_subject(part, subject) for part in (train, valid))
+            own, own_valid = (
+                _rows(part, part.inputs.subject == subject) for part in (train, valid)
+            )
             if len(own) >= _FEWEST_OWN[0] and len(own_valid) >= _FEWEST_OWN[1]:
                 self._learnt[str(subject)] = self._learn(own, own_valid, run.seed)
 
@@ -64,6 +71,12 @@ class Guided(ABC, Generic[S]):
         """The changes from the last reading."""
 
 
-def _of_subject(part: Examples, subject: int) -> Examples:
-    own = part.inputs.subject == subject
-    return replace(part, inputs=part.inputs[own], targets=part.targets[own])
+def _latest(part: Examples, days: float) -> Examples:
+    subject, seconds = part.inputs.subject, part.inputs.time.astype("datetime64[s]").astype(int)
+    last = np.full(subject.max() + 1, seconds.min())
+    np.maximum.at(last, subject, seconds)
+    return _rows(part, last[subject] - seconds < days * 86_400)
+
+
+def _rows(part: Examples, kept: NDArray[np.bool_]) -> Examples:
+    return replace(part, inputs=part.inputs[kept], targets=part.targets[kept])

@@ -1,6 +1,6 @@
 """The four stacked LSTMs of table 3.1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -16,7 +16,6 @@ from zoo_mg_lstm._minimal_model import Array
 from zoo_tasks.forecast import HISTORY, Examples, Windows, fill_gaps
 
 _CHANGE_MG_DL = 20
-_ORACLE_NOISE_MG_DL = 3.5  # equation 3.22
 _SIGNALS = 5  # glucose and its change, activity, bolus and carbohydrate; the guide comes after them
 _WARM_UP = 12  # slots before the first forecast that counts in training
 _MOST_WINDOWS, _MOST_VALIDATION = 30_000, 1000
@@ -27,6 +26,7 @@ class Settings(_guided.Settings, zoo_neural.Schedule):
     hidden: Annotated[int, Meta(ge=1)] = 32
     layers: Annotated[int, Meta(ge=1)] = 2
     alpha: Annotated[float, Meta(ge=0, le=1)] = 0.9  # the weight of the readings in the guided loss
+    noise_mg_dl: Annotated[float, Meta(ge=0)] = 3.5  # of the oracle's guide, by equation 3.22
 
 
 class _Stacked(zoo_neural.Network):
@@ -146,6 +146,16 @@ class NoGuide(GuideAsInput):
     guided = False
 
 
+class GuidedShort(GuideInLoss):
+    """Section 3.4.5 leaves 40 % of a week to learn from."""
+
+    budgets: ClassVar = {name: replace(each, days=3) for name, each in GuideInLoss.budgets.items()}
+
+
+class UnguidedShort(NoGuide):
+    budgets: ClassVar = GuidedShort.budgets
+
+
 class Oracle(GuideInLoss):
     """MG-LSTM III, whose guide is the truth with a little noise."""
 
@@ -154,7 +164,7 @@ class Oracle(GuideInLoss):
         truth = fill_gaps(np.hstack([windows.glucose, windows.future]))[:, 1:]
         seeds = windows.time.astype(np.uint64)  # so that a window's noise is its own
         noise = [
-            np.random.default_rng(seed).normal(0, _ORACLE_NOISE_MG_DL, truth.shape[1])
+            np.random.default_rng(seed).normal(0, self.settings.noise_mg_dl, truth.shape[1])
             for seed in seeds
         ]
         return sliding_window_view(truth + np.array(noise), windows.steps, axis=1)

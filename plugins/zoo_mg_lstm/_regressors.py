@@ -42,8 +42,11 @@ class _Regressor(_guided.Guided[S]):
                 np.nansum(batch.recent(name, slots), axis=1)
                 for name in ("bolus", "carbs", "steps_taken")
             ]
-            guide = self._guide.predict(batch)[:, [batch.steps // 2 - 1, -1]] - glucose[:, -1:]
-            return np.column_stack([glucose[:, -1], np.diff(glucose), *np.sqrt(logs), guide])
+            columns = [glucose[:, -1], np.diff(glucose), *np.sqrt(logs)]
+            if self.guided:
+                guide = self._guide.predict(batch)[:, [batch.steps // 2 - 1, -1]]
+                columns.append(guide - glucose[:, -1:])
+            return np.column_stack(columns)
 
         return windows.map(rows)
 
@@ -125,6 +128,10 @@ class GuidedNetwork(_Regressor[NetworkSettings]):
 
     def _build(self, inputs: int, steps: int) -> _Perceptron:
         return _Perceptron([inputs, *_HIDDEN[self.settings.shape], steps])
+
+
+class UnguidedNetwork(GuidedNetwork):
+    guided = False
 
 
 @dataclass(frozen=True, kw_only=True)

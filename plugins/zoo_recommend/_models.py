@@ -17,6 +17,17 @@ from zoo_tasks.forecast import fill_gaps
 from zoo_tasks.recommend import Examples, Situations, TimeOfDayAverage
 
 _VALIDATION_ROWS = 1500
+# Tables 5.5 and 5.6: blocks, layers and dropout, for inertial and for unrestricted examples.
+_TUNED_CHAIN = {
+    "carbs": [(1, 3, 0.1), (1, 3, 0.1)],
+    "bolus": [(1, 3, 0.0), (1, 2, 0.3)],
+    "bolus with carbs": [(1, 2, 0.2), (1, 2, 0.5)],
+}
+_TUNED_STACK = {
+    "carbs": [(5, 2, 0.3), (3, 3, 0.3)],
+    "bolus": [(5, 4, 0.2), (4, 4, 0.2)],
+    "bolus with carbs": [(5, 4, 0.5), (3, 5, 0.2)],
+}
 _CHAIN = {
     "quick": Settings(
         updates=800, tuning_updates=60, batch_size=64, learning_rate=4e-3, check_every=100
@@ -30,7 +41,7 @@ _CHAIN = {
         tuning_rate=1e-3,
         batch_size=64,
         anneal=False,
-        layers=3,
+        tuned=True,
     ),
 }
 
@@ -38,14 +49,17 @@ _CHAIN = {
 @dataclass
 class LSTMChain:
     budgets: ClassVar = _CHAIN
+    tuned: ClassVar = _TUNED_CHAIN
     settings: Settings
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
-        settings = self.settings
+        settings = self._as_tuned(train.inputs) if self.settings.tuned else self.settings
+        if settings.shuffle_target:
+            train, valid = (_shuffled(part, run.seed) for part in (train, valid))
         self._learn_scales(train)
         build = partial(Stack, settings, train.inputs.unrestricted)
         generic = self._trained(build, train, valid, settings, run.seed)
-        self._personal = dict.fromkeys(np.unique(valid.inputs.subject), generic)
+        self._personal = dict.fromkeys(np.unique(train.inputs.subject), generic)
         if not settings.tuning_updates:
             return
         tuning = replace(
@@ -54,7 +68,7 @@ class LSTMChain:
             learning_rate=settings.tuning_rate,
             check_every=min(20 + settings.tuning_updates // 100, settings.check_every),
         )
-        for subject in self._personal:
+        for subject in np.intersect1d(train.inputs.subject, valid.inputs.subject):
             own, checks = (part[part.inputs.subject == subject] for part in (train, valid))
             start = deepcopy(generic).train().requires_grad_()
             tuned = self._trained(partial(deepcopy, start), own, checks, tuning, run.seed)
@@ -68,6 +82,15 @@ class LSTMChain:
             with torch.no_grad():
                 amounts[own] = self._personal[subject](*as_batch(self._inputs(situations[own])))
         return np.asarray(amounts.clip(0) * self._usual.overall[situations.subject])
+
+    def _as_tuned(self, situations: Situations) -> Settings:
+        action, accompanied = situations.action, situations.companion > 0
+        scenario = "bolus with carbs" if action == "bolus" and accompanied.all() else action
+        blocks, layers, dropout = self.tuned[scenario][situations.unrestricted]
+        settings = replace(self.settings, blocks=blocks, layers=layers, dropout=dropout)
+        if action == "carbs" and not accompanied.any():  # Such meals are few.
+            return replace(settings, hidden=settings.hidden // 2, width=settings.width // 2)
+        return settings
 
     def _trained(
         self, build: partial[Stack], train: Examples, valid: Examples, schedule: Schedule, seed: int
@@ -107,8 +130,46 @@ class LSTMChain:
         return [np.nan_to_num(np.stack(each, axis=-1)) for each in (history, plan, facts)]
 
 
+def _shuffled(examples: Examples, seed: int) -> Examples:
+    targets = np.random.default_rng(seed).permutation(examples.inputs.target_glucose)
+    return Examples(replace(examples.inputs, target_glucose=targets), examples.amounts)
+
+
 class NBeats(LSTMChain):
+    tuned: ClassVar = _TUNED_STACK
     budgets: ClassVar = {
         budget: replace(settings, blocks=blocks, forecast_weight=0.3, backcast_weight=0.1)
         for (budget, settings), blocks in zip(_CHAIN.items(), (3, 4, 5), strict=True)
     }
+
+
+class ShuffledTarget(NBeats):
+    budgets: ClassVar = {
+        budget: replace(settings, shuffle_target=True)
+        for budget, settings in NBeats.budgets.items()
+    }
+
+
+@dataclass
+class ByHorizon:
+    """A stack for each of 30, 45, 60, 75 and 90 minutes, which learns from those nearest to it."""
+
+    budgets: ClassVar = NBeats.budgets
+    settings: Settings
+
+    def fit(self, train: Examples, valid: Examples, run: Run) -> None:
+        self._stacks = {group: NBeats(self.settings) for group in np.unique(_group(train.inputs))}
+        for group, stack in self._stacks.items():
+            stack.fit(
+                train[_group(train.inputs) == group], valid[_group(valid.inputs) == group], run
+            )
+
+    def predict(self, situations: Situations) -> Array:
+        amounts, groups = np.zeros(len(situations)), _group(situations)
+        for group in np.unique(groups):
+            amounts[groups == group] = self._stacks[group].predict(situations[groups == group])
+        return amounts
+
+
+def _group(situations: Situations) -> Array:
+    return np.asarray(np.rint(situations.horizon_minutes / 15))

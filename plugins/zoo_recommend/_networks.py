@@ -27,6 +27,8 @@ class Settings(Schedule):
     dropout: Annotated[float, Meta(ge=0, lt=1)] = 0.1
     forecast_weight: _Weight = 0.0
     backcast_weight: _Weight = 0.0
+    tuned: bool = False  # whether the paper's blocks, layers and dropout for the scenario hold
+    shuffle_target: bool = False  # a control: it learns from other examples' target glucose
 
 
 class Block(nn.Module):

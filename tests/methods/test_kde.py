@@ -39,6 +39,14 @@ def test_identical_beats_still_have_a_density():
     assert np.isfinite(Density(np.ones((30, 2))).log_at(np.array([[1, 1], [9, 9]]))).all()
 
 
+def test_rounded_values_do_not_shrink_the_bandwidth_to_nothing():
+    points = np.rint(np.random.default_rng(0).normal(0, 8, (400, 1)))
+    density = Density(points)
+    assert density.bandwidth >= 0.5
+    grid = np.arange(-60, 60, 0.1)[:, None]
+    assert 0.1 * np.exp(density.log_at(grid)).sum() == pytest.approx(1, abs=1e-3)
+
+
 def test_the_papers_tuple_flags_every_late_beat_and_ours_the_slow_ones():
     task = WarningTask(simulate(infants=2, hours=1))
     paper, ours = (examine(task, name)[0] for name in ("kde-paper", "kde"))

@@ -36,6 +36,27 @@ def test_nbeats_beats_both_averages_by_three_tenths():
     assert rmse("gradient-boosting-recommend") < 0.3 * best_average
 
 
+def test_the_network_uses_the_target_where_doses_show_in_it():
+    cohort = simulate_cohort(days=90, erratic=True)
+    dosing, settings = (
+        bolus_with_carbs(cohort),
+        {"updates": 500, "learning_rate": 0.01, "tuning_updates": 0, "hidden": 8},
+    )
+    errors = [
+        examine(dosing, "lstm-chain", shuffle_target=shuffle, **settings)[0].error
+        for shuffle in (False, True)
+    ]
+    assert np.std(errors[0]) < 0.98 * np.std(errors[1])
+
+
+@pytest.mark.parametrize(
+    ("examples", "tuned"), [("inertial", (5, 4, 0.5)), ("unrestricted", (3, 5, 0.2))]
+)
+def test_the_papers_budget_has_table_5_6(examples, tuned):
+    settings = NBeats(NBeats.budgets["paper"])._as_tuned(task(examples).train.inputs)
+    assert (settings.blocks, settings.layers, settings.dropout) == tuned
+
+
 def test_carb_ratio_recovers_the_simulated_patients_own():
     patients = {str(p["Name"]): 500 / p["TDI"] for p in all_patients()}
     true = [patients[r.subject] for r in simulate_cohort().recordings[:4]]

@@ -30,29 +30,46 @@ class Lead:
             len(names) > 1 or _OTHER.search(names[0])
         ):
             raise InputError(f"{path} has no ECG lead, only {', '.join(names)}.")
-        self.hz = float(header.fs)
-        self._length: int | None = header.sig_len
-        if self._length:
-            self[self._length - 1 : self._length]  # A file that is cut short fails here.
+        self._frame_hz, self._frames = float(header.fs), header.sig_len
+        self._each_frame = self._samples_in_a_frame(header)
+        self.hz = self._frame_hz * self._each_frame
+        if self._frames:
+            self[len(self) - 1 : len(self)]  # A file that is cut short fails here.
 
     def __len__(self) -> int:
-        if self._length is None:  # The header need not say.
-            self._length = len(self[:])
-        return self._length
+        if self._frames is None:  # The header need not say.
+            self._frames = len(self[:]) // self._each_frame
+        return int(self._frames * self._each_frame)
 
     def __getitem__(self, samples: slice) -> NDArray[np.float64]:
-        stop = samples.stop if self._length else None
+        first, skipped = divmod(samples.start or 0, self._each_frame)
+        last = -(-samples.stop // self._each_frame) if self._frames and samples.stop else None
         with self._explained(
             "describes more signal than its file holds: that is cut short or damaged"
         ):
-            record = wfdb.rdrecord(self._record, samples.start or 0, stop, channels=[self._channel])
-        return np.asarray(record.p_signal[:, 0] * _MV_PER.get(str(record.units[0]).lower(), 1))
+            whole = self._each_frame > 1  # wfdb would otherwise average each frame.
+            record = wfdb.rdrecord(
+                self._record, first, last, channels=[self._channel], smooth_frames=not whole
+            )
+        signal = record.e_p_signal[0] if whole else record.p_signal[:, 0]
+        wanted = signal[skipped:][: samples.stop and samples.stop - (samples.start or 0)]
+        return np.asarray(wanted * _MV_PER.get(str(record.units[0]).lower(), 1))
+
+    def _samples_in_a_frame(self, header: Any) -> int:
+        if not isinstance(header, wfdb.MultiRecord):
+            return int(header.samps_per_frame[self._channel] or 1)
+        if any((n or 1) > 1 for part in header.segments if part for n in part.samps_per_frame):
+            raise InputError(
+                f"{self._path} is in segments and has several samples in a frame. Together these "
+                "are not supported: give its segments as records of their own."
+            )
+        return 1
 
     def annotations(self, extension: str) -> tuple[NDArray[np.float64], NDArray[Any]]:
         """The time in seconds and the symbol of each."""
         with self._explained(f"has a damaged .{extension} file"):
             marks = wfdb.rdann(self._record, extension)
-        return marks.sample / (marks.fs or self.hz), np.array(marks.symbol, dtype=str)
+        return marks.sample / (marks.fs or self._frame_hz), np.array(marks.symbol, dtype=str)
 
     @contextmanager
     def _explained(self, trouble: str) -> Iterator[None]:

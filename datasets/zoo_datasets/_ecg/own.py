@@ -1,6 +1,7 @@
 """`--data` for the bradycardia task: WFDB records and tables, or a folder of them."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -73,6 +74,14 @@ def _files(path: Path) -> list[Path]:
             return [path] if path.suffix.lower() in _TABLES and path.is_file() else []
         return [header]
     files = sorted(p for p in path.rglob("*") if p.is_file() and not p.name.startswith("."))
-    return [p for p in files if p.suffix == ".hea"] or [
-        p for p in files if p.suffix.lower() in _TABLES
-    ]
+    headers = [p for p in files if p.suffix == ".hea"]
+    segments = {segment for header in headers for segment in _segments(header)}
+    records = [header for header in headers if header not in segments]
+    return records or [p for p in files if p.suffix.lower() in _TABLES]
+
+
+def _segments(header: Path) -> list[Path]:
+    """The headers that this one joins into a record. Its first word is then NAME/COUNT."""
+    words = re.findall(r"^\s*([^#\s]\S*)", header.read_text(errors="replace"), re.MULTILINE)
+    joined = words and "/" in words[0]
+    return [header.parent / f"{name}.hea" for name in words[1:]] if joined else []

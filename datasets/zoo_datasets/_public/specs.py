@@ -177,6 +177,19 @@ PUBLIC = [
         ),
     ),
     DatasetSpec(
+        name="ltafdb",
+        kind="ecg",
+        factory="zoo_datasets._public.physionet:ltafdb",
+        summary="A day of the heartbeats of each of 84 adults with atrial fibrillation.",
+        credit="Petrutiu, Sahakian and Swiryn 2007, Long Term AF Database, PhysioNet",
+        licence="ODC-By 1.0",
+        download=Download(
+            url="https://physionet.org/files/ltafdb/1.0.0/",
+            fetcher="zoo_datasets._public.physionet:fetch_ltafdb",
+            size_mb=19,
+        ),
+    ),
+    DatasetSpec(
         name="pics",
         kind="ecg",
         factory="zoo_datasets._public.physionet:pics",

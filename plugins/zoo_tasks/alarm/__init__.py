@@ -8,6 +8,7 @@ from zoo_tasks.alarm._records import (
     Calibration,
     HeartRecord,
     HeartRecords,
+    Lesson,
     find_episodes,
 )
 
@@ -19,5 +20,6 @@ __all__ = [
     "Calibration",
     "HeartRecord",
     "HeartRecords",
+    "Lesson",
     "find_episodes",
 ]

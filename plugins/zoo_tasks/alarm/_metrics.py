@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from zoo_core import Figure
 from zoo_core.stats import Draws, Sample
-from zoo_tasks._roc import area_under_roc, roc_figure, tallies
+from zoo_tasks._roc import roc_figure
 from zoo_tasks.alarm._records import Array
 
 EVERY_S = 10
@@ -26,22 +28,49 @@ class Alarms:
     delay_s: Array
     missed: Array  # slow beats not flagged: at its own threshold, then at each of `PROBABILITIES`
     example: Figure | None
+    judged: Array | None = None  # whether its record has enough onsets for an AUROC of its own
+    false_starts: Array | None = None  # whether a false alarm begins here
+    ordinary: Array | None = None  # how many of its beats are neither slow nor before an onset
+    ordinary_flagged: Array | None = None
 
     def table(self) -> dict[str, Array]:
         answers = {"actual": self.labels, "predicted": self.scores, "raised": self.raised}
         return {"subject": self.sample.subject} | answers
 
     def figures(self) -> list[Figure]:
-        return [roc_figure([(self.scores, self.labels)]), *filter(None, [self.example])]
+        tests = [(self.scores[own], self.labels[own]) for own in _records(self)]
+        return [roc_figure([test for test in tests if len(test[0])]), *filter(None, [self.example])]
+
+
+def _records(alarms: Alarms) -> list[Array]:
+    """The questions of each record, or none if it is not judged."""
+    subject = alarms.sample.subject
+    judged = True if alarms.judged is None else alarms.judged
+    return [np.flatnonzero((subject == each) & judged) for each in np.unique(subject)]
 
 
 def auroc(alarms: Alarms, draws: Draws) -> Array:
-    tally = tallies(alarms.scores, alarms.labels)
-    return draws.apply(lambda weights: area_under_roc(*tally(weights)))
+    each = [draws.auroc(alarms.scores[own], alarms.labels[own], own) for own in _records(alarms)]
+    return draws.over_subjects(np.column_stack(each))
+
+
+def auroc_pooled(alarms: Alarms, draws: Draws) -> Array:
+    return draws.auroc(alarms.scores, alarms.labels)
 
 
 def false_alarms_per_hour(alarms: Alarms, draws: Draws) -> Array:
-    return 3600 / EVERY_S * draws.mean(alarms.raised & ~alarms.labels)
+    starts = alarms.raised & ~alarms.labels if alarms.false_starts is None else alarms.false_starts
+    return 3600 / EVERY_S * draws.mean(starts)
+
+
+def time_in_alarm(alarms: Alarms, draws: Draws) -> Array:
+    return 100 * draws.mean(np.where(alarms.labels, np.nan, alarms.raised))
+
+
+def flagged(alarms: Alarms, draws: Draws) -> Array | None:
+    if alarms.ordinary is None or alarms.ordinary_flagged is None:
+        return None
+    return np.asarray(100 * draws.sum(alarms.ordinary_flagged) / draws.sum(alarms.ordinary).clip(1))
 
 
 def warned(alarms: Alarms, draws: Draws) -> Array:

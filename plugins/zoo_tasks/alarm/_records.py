@@ -13,7 +13,7 @@ from zoo_tasks.ecg import Beats
 
 Array = NDArray[Any]
 INFANT_SLOW_S, ADULT_SLOW_S = 0.6, 1.2  # 100 and 50 beats a minute
-_APART_S = 60
+APART_S = 60  # Slow pairs, and alarms, that follow each other within this are one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +22,22 @@ class Calibration:
     slow_s: float  # two longer intervals in a row are a bradycardia
 
 
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """Another person's record, with its questions and their answers."""
+
+    calibration: Calibration
+    beats: Beats  # after the calibration
+    times: Array  # at which the question is asked
+    labels: Array  # whether an episode began within a minute
+
+
 class Alarm(Protocol):
     """A model of kind "alarm". A new one is fitted to each record.
 
-    One that is set by a probability of false alarm may add `threshold_at(probability)`.
+    One that is set by a probability of false alarm may add `threshold_at(probability)`. One that
+    learns from other people adds `learn(lessons, run)`, which may go through the `Lesson`s once.
+    A copy of it is then fitted to each record. Sentences in its `notes` stand beside its scores.
     """
 
     threshold: float  # a beat that scores more is flagged
@@ -41,7 +53,7 @@ class HeartRecord:
     subject: str  # published with the scores, so never a name
     duration_s: float
     beats: Beats
-    episodes: Array  # (k, 2): each one's onset and end, in seconds
+    episodes: Array  # (k, 2): each one's onset and the end of its last slow beat, in seconds
     slow_s: float
 
     @property
@@ -80,7 +92,7 @@ def find_episodes(
     """The onset and end of each episode, `(k, 2)`.
 
     One begins with two slow intervals in a row, or at a given onset, and goes on for as long as
-    another two begin within a minute.
+    another two begin within a minute of its end.
     """
     slow = interval_s > slow_s
     second = np.flatnonzero(slow[:-1] & slow[1:]) + 1
@@ -88,7 +100,7 @@ def find_episodes(
     if onsets is not None:
         starts, ends = np.append(starts, onsets), np.append(ends, onsets + 2 * slow_s)
         starts, ends = starts[order := starts.argsort()], ends[order]
-    first = np.flatnonzero(np.diff(starts, prepend=-np.inf) > _APART_S)
+    first = np.flatnonzero(starts - np.append(-np.inf, np.maximum.accumulate(ends))[:-1] > APART_S)
     episodes = np.column_stack([starts[first], np.maximum.reduceat(ends, first)])
     if onsets is None:
         return episodes

@@ -1,45 +1,30 @@
 """The warning protocol: fit on five minutes, then every ten seconds ask about the next minute."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
-from zoo_core import Axis, Figure, InputError, Series
+from zoo_core import InputError
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
-from zoo_tasks.alarm._metrics import EVERY_S, PROBABILITIES, Alarms
-from zoo_tasks.alarm._records import Array, Calibration, HeartRecord, HeartRecords
+from zoo_tasks.alarm._metrics import PROBABILITIES, Alarms
+from zoo_tasks.alarm._paper import Paper, first_episode, marked, set_paper
+from zoo_tasks.alarm._records import Array, HeartRecords
 from zoo_tasks.ecg import Beats
 
-_CALIBRATION_S, _HORIZON_S, _AFTERMATH_S = 300, 60, 120
-_FEWEST_BEATS = 20
+_FOLDS = 5
 _PROBES, _PROBED_BEATS = 6, 2000
 _BLOCK_S = 600
-
-
-@dataclass(frozen=True, eq=False)
-class _Paper:
-    """One record's questions."""
-
-    record: HeartRecord
-    calibration: Calibration
-    beats: Beats  # after the calibration
-    times: Array  # at which the question is asked
-    labels: Array
-    onsets: Array  # of the episodes that some question comes before
-
-    def rows(self, start_s: Any, end_s: Any) -> tuple[Any, Any]:
-        """The first beat after one moment, and the first after another."""
-        start, end = (self.beats.time_s.searchsorted(each, "right") for each in (start_s, end_s))
-        return start, end
+_ENOUGH_ONSETS, _ENOUGH_RECORDS = 10, 5
 
 
 class WarningTask:
     def __init__(self, data: HeartRecords) -> None:
         self._left_out: Counter[str] = Counter()
-        self._papers = [paper for record in data.records if (paper := self._set(record))]
+        self._papers = [p for record in data.records if (p := set_paper(record, self._left_out))]
         labels = np.concatenate([[], *(paper.labels for paper in self._papers)])
         if not 0 < labels.sum() < len(labels):
             raise InputError(
@@ -48,59 +33,46 @@ class WarningTask:
                 "minute of readable ECG before it. Records without one count beside such a record."
             )
 
-    def _set(self, record: HeartRecord) -> _Paper | None:
-        beats, (onsets, ends) = (
-            record.beats[np.isfinite(record.beats.interval_s)],
-            record.episodes.T,
-        )
-
-        def in_episode(start_s: Array, end_s: Array) -> Array:
-            return np.asarray(onsets.searchsorted(end_s) > np.sort(ends).searchsorted(start_s))
-
-        early = beats.time_s <= _CALIBRATION_S
-        normal, later = beats[early & ~in_episode(beats.time_s, beats.time_s)], beats[~early]
-        times = np.arange(_CALIBRATION_S + EVERY_S, record.duration_s - _HORIZON_S, EVERY_S)
-        times = times[~in_episode(times - EVERY_S, times)]
-        read = np.append(0, later.interval_s.cumsum())
-        first, last = (later.time_s.searchsorted(t, "right") for t in (times - EVERY_S, times))
-        readable = read[last] - read[first] >= EVERY_S / 2
-        if len(normal) < _FEWEST_BEATS or not readable.any():
-            why = "too short or unreadable, or slow nearly throughout their first five minutes"
-            self._left_out[f"Records left out as {why}"] += 1
-            return None
-        times, onsets = times[readable], np.append(onsets, np.inf)
-        coming = onsets[onsets.searchsorted(times)]
-        labels = coming - times <= _HORIZON_S
-        asked = np.unique(coming[labels])
-        self._left_out["Questions skipped because the lead was off"] += int((~readable).sum())
-        unasked = np.count_nonzero(onsets[:-1] > _CALIBRATION_S) - len(asked)
-        self._left_out["Later onsets with no question in the minute before them"] += int(unasked)
-        return _Paper(record, Calibration(normal, record.slow_s), later, times, labels, asked)
-
     def examine(self, referee: Referee) -> Alarms:
-        answers, example = [], None
-        for paper in self._papers:
-            model = referee.fit(paper.calibration)
-            scores = _scores(referee, model, paper.beats)
+        said: dict[str, None] = {}
+        marks, example = {}, None
+        for paper, model in self._fitted(referee):
+            scores = _scores(referee, model, paper.lesson().beats)
             thresholds = [getattr(model, "threshold", np.nan)]
             referee.require(not np.isnan(thresholds[0]), "It has no threshold after fitting.")
             if hasattr(model, "threshold_at"):
                 thresholds += map(model.threshold_at, PROBABILITIES)
-            answers.append(_marked(paper, scores[:, None] > thresholds, scores))
+            marks[paper] = marked(paper, scores[:, None] > thresholds, scores)
+            said |= dict.fromkeys(map(str, getattr(model, "notes", ())))
             if example is None and len(paper.onsets):
-                example = _episode(paper, scores > thresholds[0])
-        referee.notes += self._notes()
+                example = first_episode(paper, scores > thresholds[0])
+        referee.notes += [*said, *self._notes()]
+        answers = [marks[paper] for paper in self._papers]
         times = [paper.times for paper in self._papers]
+        subject = np.repeat(np.arange(len(times)), [len(each) for each in times])
+        often = np.array([len(paper.record.episodes) >= _ENOUGH_ONSETS for paper in self._papers])
         return Alarms(
             sample=Sample(
                 labels=[paper.record.subject for paper in self._papers],
-                subject=np.repeat(np.arange(len(times)), [len(each) for each in times]),
+                subject=subject,
                 block=np.concatenate(times).astype(int) // _BLOCK_S,
                 block_name="ten-minute blocks",
             ),
+            judged=often[subject] if often.sum() >= _ENOUGH_RECORDS else None,
             example=example,
             **{key: np.concatenate([each[key] for each in answers]) for key in answers[0]},
         )
+
+    def _fitted(self, referee: Referee) -> Iterator[tuple[Paper, Any]]:
+        """Each record with a model of its own, which may have learnt from the other folds."""
+        for fold in filter(None, (self._papers[n::_FOLDS] for n in range(_FOLDS))):
+            if learns := hasattr(taught := referee.make(), "learn"):
+                lessons = (paper.lesson() for paper in self._papers if paper not in fold)
+                referee.teach(taught.learn, lessons, referee.run)
+            for paper in fold:
+                model = referee.model = deepcopy(taught) if learns else referee.make()
+                referee.teach(model.fit, paper.lesson().calibration, referee.run)
+                yield paper, model
 
     def _notes(self) -> list[str]:
         return [f"{what}: {count:,}." for what, count in self._left_out.items() if count]
@@ -118,51 +90,3 @@ def _scores(referee: Referee, model: Any, beats: Beats) -> Array:
             "not deterministic."
         )
     return scores
-
-
-def _marked(paper: _Paper, flagged: Array, scores: Array) -> dict[str, Array]:
-    """The fields of `Alarms`. `flagged` has a column for each threshold, the model's own first."""
-    bounds = np.column_stack(paper.rows(paper.times - EVERY_S, paper.times)).ravel()
-    worst, raised = (
-        np.maximum.reduceat(np.append(x, 0), bounds)[::2] for x in (scores, flagged[:, 0])
-    )
-    warned, lead, delay = np.full((3, len(paper.times)), np.nan)
-    missed = np.full((len(paper.times), flagged.shape[1]), np.nan)
-    for onset in paper.onsets:
-        before = np.flatnonzero((paper.times <= onset) & (paper.times >= onset - _HORIZON_S))
-        warned[row := before[-1]] = raised[before].any()
-        if warned[row]:
-            lead[row] = onset - paper.times[before[raised[before].argmax()]]
-        after = slice(*paper.rows(onset, onset + _HORIZON_S))
-        if flagged[after, 0].any():
-            delay[row] = paper.beats.time_s[after][flagged[after, 0].argmax()] - onset
-        after = slice(*paper.rows(onset, onset + _AFTERMATH_S))
-        if (slow := paper.beats.interval_s[after] > paper.record.slow_s).any():
-            missed[row] = 1 - flagged[after][slow].mean(axis=0)
-    return {
-        "labels": paper.labels,
-        "scores": worst,
-        "raised": raised > 0,
-        "warned": warned,
-        "lead_s": lead,
-        "delay_s": delay,
-        "missed": missed,
-    }
-
-
-def _episode(paper: _Paper, flagged: Array) -> Figure:
-    onset, slow = paper.onsets[0], 60 / paper.record.slow_s
-    shown = slice(*paper.rows(onset - 2 * _HORIZON_S, onset + _HORIZON_S))
-    time, rate = paper.beats.time_s[shown] - onset, 60 / paper.beats.interval_s[shown]
-    return Figure(
-        title="An episode with its alarms",
-        caption=f"The first episode of {paper.record.subject}, and the beats that were flagged.",
-        x=Axis("Time from the onset", "s"),
-        y=Axis("Heart rate", "1/min"),
-        series=[
-            Series.of("Heart rate", "line", time, rate, digits=1),
-            Series.of("Flagged", "points", time[flagged[shown]], rate[flagged[shown]], digits=1),
-            Series.of("Limit", "guide", time[[0, -1]], [slow, slow]),
-        ],
-        trace=True,
-    )
