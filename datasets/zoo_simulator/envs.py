@@ -4,7 +4,7 @@ A step lasts five minutes. Doses are in U, glucose in mg/dL and meals in g. docs
 the spaces, the reward and the options.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +15,11 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from zoo_simulator._patients import basal_u_per_min, named
-from zoo_simulator._sensor import RANGE_MG_DL
-from zoo_simulator._ward import Ward, has_slip
+from zoo_simulator._meals import MOST_CARBS_G, Plan
+from zoo_simulator._own_patients import Patient, records
+from zoo_simulator._patients import basal_u_per_min
+from zoo_simulator._sensor import Sensor
+from zoo_simulator._ward import LIVEABLE_MG_DL, OWN_SEEDS, Conditions, Ward, has_slip
 from zoo_tasks.control import MOST_DOSE_U, magni_risk
 from zoo_tasks.glucose import SLOT_MINUTES, SLOTS_PER_DAY
 
@@ -25,9 +27,10 @@ __all__ = ["GlucoseEnv", "GlucoseVectorEnv"]
 
 _Array = NDArray[Any]
 _Info = dict[str, Any]
-_LIVEABLE_MG_DL = (10, 1000)
-_MOST_CARBS_G = 500
-_NAMESPACE = 100  # The first number of its seeds, which keeps them from the tasks' test seeds.
+
+
+def _negative_risk(glucose_mg_dl: _Array, insulin_u: _Array) -> _Array:
+    return -magni_risk(glucose_mg_dl)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +41,10 @@ class _Options:
     announced: bool = False
     most_dose_u: float = MOST_DOSE_U
     termination_penalty: float = 1e5
+    meals: Plan | None = None
+    sensor: Sensor = Sensor()  # noqa: RUF009
+    start_mg_dl: float | None = None
+    reward: Callable[[_Array, _Array], _Array] = _negative_risk
 
     def __post_init__(self) -> None:
         if not (self.days > 0 and self.history >= 1 and 0 < self.most_dose_u <= MOST_DOSE_U):
@@ -54,16 +61,35 @@ class GlucoseVectorEnv(VectorEnv[_Array, _Array, _Array]):
     """
 
     def __init__(
-        self, num_envs: int = 1, patient: str | Sequence[str] = "adult#001", **options: Any
+        self,
+        num_envs: int = 1,
+        patient: str | Patient | Sequence[str | Patient] = "adult#001",
+        *,
+        max_episode_steps: int | None = None,
+        render_mode: str | None = None,
+        **options: Any,
     ) -> None:
+        if render_mode is not None:
+            raise ValueError(f"It renders nothing, so render_mode cannot be {render_mode!r}.")
         self._options = o = _Options(**options)
-        self._slip = has_slip(o.cohort)
-        self._patients = np.resize(
-            named([patient] if isinstance(patient, str) else patient), num_envs
+        self._conditions = Conditions(
+            slip=has_slip(o.cohort),
+            meals=o.meals,
+            sensor=o.sensor,
+            start_mg_dl=o.start_mg_dl,
+            single=True,
         )
+        self._steps = o.days * SLOTS_PER_DAY
+        if max_episode_steps not in (None, -1):  # −1 is Gymnasium's word for no limit.
+            self._steps = min(self._steps, max_episode_steps)
+        self._patients = np.resize(records(patient), num_envs)
         self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode.NEXT_STEP}
         self.basal_u = basal_u_per_min(self._patients) * SLOT_MINUTES  # holds glucose steady
-        bounds = [RANGE_MG_DL, (0, MOST_DOSE_U), (0, _MOST_CARBS_G)]
+        bounds = [
+            (o.sensor.lowest_mg_dl, o.sensor.highest_mg_dl),
+            (0, MOST_DOSE_U),
+            (0, MOST_CARBS_G),
+        ]
         low, high = np.repeat(
             np.array(bounds, np.float32), [o.history, o.history, o.announced], axis=0
         ).T
@@ -74,14 +100,13 @@ class GlucoseVectorEnv(VectorEnv[_Array, _Array, _Array]):
         self._ward: Ward | None = None
 
     def reset(
-        self, *, seed: int | Sequence[int] | None = None, options: _Info | None = None
+        self, *, seed: int | Sequence[int | None] | None = None, options: _Info | None = None
     ) -> tuple[_Array, _Info]:
-        if seed is None:
-            seeds = self.np_random.integers(2**63, size=self.num_envs)
-        else:
-            seeds = np.asarray(seed) + np.arange(self.num_envs) * (np.ndim(seed) == 0)
-            super().reset(seed=int(seeds[0]))
-        self._ward = Ward(self._patients, [[_NAMESPACE, int(s)] for s in seeds], self._slip)
+        if options and "reset_mask" in options:
+            raise ValueError("All patients are reset together, so there can be no reset_mask.")
+        self._ward = Ward(
+            self._patients, [[OWN_SEEDS, s] for s in self._seeds(seed)], self._conditions
+        )
         self._past = np.empty((self.num_envs, 2, self._options.history), np.float32)
         self._age, self._over = np.zeros(self.num_envs, int), np.zeros(self.num_envs, bool)
         return self._observed(self._ward, fresh=~self._over)
@@ -98,29 +123,44 @@ class GlucoseVectorEnv(VectorEnv[_Array, _Array, _Array]):
         self._past[:, :, :-1] = self._past[:, :, 1:]
         self._past[:, 0, -1], self._past[:, 1, -1] = ward.reading, dose
         self._age = np.where(fresh, 0, self._age + 1)
-        terminated = (ward.glucose < _LIVEABLE_MG_DL[0]) | (ward.glucose > _LIVEABLE_MG_DL[1])
-        truncated = ~terminated & (self._age >= self._options.days * SLOTS_PER_DAY)
-        cost = magni_risk(ward.glucose) + self._options.termination_penalty * terminated
+        terminated = (ward.glucose < LIVEABLE_MG_DL[0]) | (ward.glucose > LIVEABLE_MG_DL[1])
+        truncated = ~terminated & (self._age >= self._steps)
+        penalty = self._options.termination_penalty * terminated
+        reward = self._options.reward(ward.glucose.copy(), dose) - penalty
         self._over = terminated | truncated
         observation, info = self._observed(ward, fresh)
-        return observation, np.where(fresh, 0, -cost), terminated, truncated, info
+        return observation, np.where(fresh, 0, reward), terminated, truncated, info
+
+    def _seeds(self, seed: Any) -> list[int]:
+        """One for each patient. Those not given follow from the last that were."""
+        if seed is None or np.ndim(seed) == 0:
+            seed = [None if seed is None else seed + n for n in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise ValueError(f"reset takes one seed or {self.num_envs}, not {len(seed)}.")
+        if given := [int(each) for each in seed if each is not None]:
+            super().reset(seed=given[0])
+        if len(given) == self.num_envs:
+            return given
+        drawn = self.np_random.integers(2**63, size=self.num_envs)
+        return [int(new if each is None else each) for each, new in zip(seed, drawn, strict=True)]
 
     def _observed(self, ward: Ward, fresh: _Array) -> tuple[_Array, _Info]:
-        self._past[fresh] = np.c_[ward.reading, self.basal_u][fresh, :, None]
-        parts = [self._past.reshape(self.num_envs, -1)]
+        if fresh.any():
+            self._past[fresh] = np.c_[ward.reading, self.basal_u][fresh, :, None]
+        parts: list[_Array] = [self._past.reshape(self.num_envs, -1)]
         parts += [ward.carbs_g[:, None]] if self._options.announced else []
         info = {
             "glucose_mg_dl": ward.glucose.copy(),
             "_glucose_mg_dl": np.ones(self.num_envs, bool),
         }
-        return np.hstack(parts, dtype=np.float32), info
+        return np.concatenate(parts, axis=1, dtype=np.float32), info
 
 
 class GlucoseEnv(gymnasium.Env[_Array, _Array]):
     """One patient. It takes the same options."""
 
     def __init__(
-        self, patient: str = "adult#001", render_mode: None = None, **options: Any
+        self, patient: str | Patient = "adult#001", render_mode: None = None, **options: Any
     ) -> None:
         self._vector = GlucoseVectorEnv(1, patient, **options)
         self.observation_space = self._vector.single_observation_space

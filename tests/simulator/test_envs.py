@@ -53,6 +53,30 @@ def test_the_vector_environment_lives_what_single_ones_do_and_restarts():
     assert not np.ptp(observation[:, :48], axis=1).any()
 
 
+def test_a_seed_gives_the_same_life_in_a_batch_that_uses_threads():
+    lives = []
+    for count in (1, 300):
+        envs = gymnasium.make_vec(NAME, count)
+        envs.reset(seed=[None] * (count - 1) + [7])
+        lives.append([envs.step(envs.basal_u)[0][-1] for _ in range(100)])
+    np.testing.assert_array_equal(*lives)
+
+
+def test_the_vector_environment_takes_gymnasiums_own_arguments():
+    envs = gymnasium.make_vec(NAME, 2, max_episode_steps=3, render_mode=None)
+    first, _ = envs.reset(seed=[1, None])
+    np.testing.assert_array_equal(first[0], gymnasium.make(NAME).reset(seed=1)[0])
+    assert [envs.step(envs.basal_u)[3].all() for _ in range(3)] == [False, False, True]
+
+
+def test_an_environment_takes_ones_own_reward_meals_and_start():
+    options = {"meals": {"00:05": 40}, "start_mg_dl": 200, "announced": True}
+    env = gymnasium.make(NAME, reward=lambda glucose, insulin: glucose - insulin, **options)
+    assert env.reset(seed=0)[1]["glucose_mg_dl"] == pytest.approx(200)
+    observation, reward, _, _, info = env.step(np.float32([0.5]))
+    assert (observation[-1], reward) == (40, info["glucose_mg_dl"] - 0.5)
+
+
 @pytest.mark.parametrize("action", [[np.nan], [0.1, 0.1]])
 def test_a_bad_dose_is_refused(action):
     env = gymnasium.make(NAME).unwrapped

@@ -10,14 +10,15 @@ from zoo_simulator._physiology import Bodies
 from zoo_simulator._sensor import sensor_error_mg_dl
 
 
-def test_all_thirty_patients_follow_simglucose():
+@pytest.mark.parametrize("single", [False, True])
+def test_all_thirty_patients_follow_simglucose(single):
     patients = all_patients()
     table = pd.read_csv(reference("checks/simulator-reference.csv"))
     carbs, insulin, expected = (
         table.pivot(index="minute", columns="patient", values=name)[patients["Name"]].to_numpy()
         for name in ("carbs_g", "insulin_u", "glucose_after")
     )
-    bodies, glucose = Bodies(patients), []
+    bodies, glucose = Bodies(patients, single=single), []
     for served, dose in zip(carbs, insulin, strict=True):
         bodies.step(served.copy(), dose.copy())
         glucose.append(bodies.glucose_mg_dl)
