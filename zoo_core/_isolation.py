@@ -15,7 +15,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pkgutil import resolve_name
@@ -48,16 +48,21 @@ def cores() -> int:
 
 
 def run_isolated(
-    calls: Sequence[Call], *, jobs: int, threads: int, timeout: float | None
+    calls: Sequence[Call],
+    *,
+    jobs: int,
+    threads: int,
+    timeout: float | None,
+    wanted: Callable[[], bool] = lambda: True,
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each call's index with its value or `Breakdown`, in the order that they end.
 
-    To close it is to end those that still run.
+    To close it is to end those that still run. So they end too when they are no longer `wanted`.
     """
     waiting = deque(enumerate(calls))
     running: dict[int, _Child] = {}
     try:
-        while waiting or running:
+        while (waiting or running) and wanted():
             while waiting and len(running) < jobs:
                 index, call = waiting.popleft()
                 running[index] = _Child(threads, timeout)

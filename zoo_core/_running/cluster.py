@@ -132,8 +132,17 @@ def _run(job: bytes, task: bytes | None, timeout: float | None, keep: bool) -> b
     if reason := _objection([planned]):  # It may have joined after the others were checked.
         return pickle.dumps(Breakdown("failed", f"Its worker {reason}"))
     call = Call(f"{__name__}:_score", (planned, task, keep))
-    [(_, value)] = run_isolated([call], jobs=1, threads=1, timeout=timeout)
-    return pickle.dumps(value)
+    ended = dict(run_isolated([call], jobs=1, threads=1, timeout=timeout, wanted=_is_awaited))
+    return pickle.dumps(ended.get(0, Breakdown("failed", "It was cancelled.")))
+
+
+def _is_awaited() -> bool:
+    """Dask cannot stop a task that has begun. It marks it, once its client has let go or left."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is not None and task.state != "cancelled"
 
 
 def _score(job: Job, task: bytes | None, keep: bool) -> Any:

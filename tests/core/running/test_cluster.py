@@ -1,5 +1,6 @@
 import json
 import shutil
+import signal
 import socket
 
 import psutil
@@ -56,6 +57,19 @@ def test_a_killed_workers_job_moves_to_the_other(mishaps, cluster):
     assert sorted((r["seed"], r["status"]) for r in stored) == [(n, "ok") for n in range(4)]
     assert stderr.count(": ok") == 4
     wait_for(lambda: all(not p.is_running() or p.status() == "zombie" for p in hanging))
+
+
+def test_ctrl_c_ends_the_job_on_its_worker(mishaps, cluster):
+    worker, folder = cluster.add_worker(**PLUGIN)
+    run = mishaps.start(*WAVES, *models("waits"), "--scheduler", cluster.address)
+    pids = folder / "hanging.pids"
+    hanging = [
+        psutil.Process(int(p)) for p in wait_for(lambda: pids.exists() and pids.read_text().split())
+    ]
+    run.send_signal(signal.SIGINT)
+    assert "Stopped with 0 of 1" in run.communicate(timeout=60)[1]
+    wait_for(lambda: all(not p.is_running() or p.status() == "zombie" for p in hanging), 20)
+    assert worker.poll() is None
 
 
 def test_a_worker_without_the_plugin_or_the_data_is_named(mishaps, cluster, tmp_path):
