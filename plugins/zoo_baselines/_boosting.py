@@ -1,5 +1,10 @@
-"""Gradient-boosted trees: a LightGBM model for each step, stopped early on validation data."""
+"""Gradient-boosted trees: a LightGBM model for each step, stopped early on validation data.
 
+The models grow side by side, each on one thread. LightGBM's own threads wait for one another by
+spinning, which crawls on a busy machine, and on macOS they crash beside torch's.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
@@ -20,6 +25,7 @@ class Settings:
     loss: Literal["l2", "l1"] = "l2"
     most_windows: Annotated[int, Meta(ge=100)] = 400_000
     as_stranger: Annotated[float, Meta(ge=0, le=1)] = 0.3  # of a pool's windows, the share unnamed
+    per_tree: Annotated[float, Meta(gt=0, le=1)] = 1.0  # the share of windows that a tree sees
 
 
 @dataclass
@@ -42,9 +48,11 @@ class GradientBoosting:
             "num_leaves": self.settings.leaves,
             "min_data_in_leaf": int(np.clip(len(train) // 100, 10, 100)),
             "feature_fraction": 0.6,
+            "bagging_fraction": self.settings.per_tree,
+            "bagging_freq": 10,
             "max_bin": 127,
             "seed": run.seed,
-            "num_threads": run.threads,
+            "num_threads": 1,
             "deterministic": True,
             "force_col_wise": True,
             "verbosity": -1,
@@ -53,26 +61,37 @@ class GradientBoosting:
         if train.shares is not None:  # A pool has strangers, whom it must learn to serve too.
             hidden = np.random.default_rng(run.seed).random(len(table)) < self.settings.as_stranger
             table[hidden, 0] = -1
-        # The features are binned once, and only the labels change from step to step.
-        learning = lightgbm.Dataset(table, categorical_feature=[0], params=parameters)
-        stopping = learning.create_valid(_features(valid.inputs))
-        changes, valid_changes = _by_step(train), _by_step(valid)
-        self._boosters = {
-            step: lightgbm.train(
-                parameters,
-                learning.set_label(changes[step]),
-                num_boost_round=self.settings.trees,
-                valid_sets=[stopping.set_label(valid_changes[step])],
-                callbacks=[lightgbm.early_stopping(40, verbose=False)],
-            )
-            for step in knots
-        }
+        valid_table, changes, valid_changes = (
+            _features(valid.inputs),
+            _by_step(train),
+            _by_step(valid),
+        )
+
+        def grow(steps: range) -> dict[int, lightgbm.Booster]:
+            """The features are binned once, and only the labels change from step to step."""
+            learning = lightgbm.Dataset(table, categorical_feature=[0], params=parameters)
+            stopping = learning.create_valid(valid_table)
+            return {
+                step: lightgbm.train(
+                    parameters,
+                    learning.set_label(changes[step]),
+                    num_boost_round=self.settings.trees,
+                    valid_sets=[stopping.set_label(valid_changes[step])],
+                    callbacks=[lightgbm.early_stopping(40, verbose=False)],
+                )
+                for step in steps
+            }
+
+        with ThreadPoolExecutor(run.threads) as pool:
+            shares = pool.map(grow, [knots[first :: run.threads] for first in range(run.threads)])
+            self._boosters = dict(sorted(each for share in shares for each in share.items()))
 
     def predict(self, windows: Windows) -> ArrayLike:
         table, changes = _features(windows), np.full((len(windows), 1 + windows.steps), np.nan)
         changes[:, 0] = 0
-        for step, booster in self._boosters.items():
-            changes[:, 1 + step] = booster.predict(table, num_threads=self._threads)
+        with ThreadPoolExecutor(self._threads) as pool:
+            paths = pool.map(lambda b: b.predict(table, num_threads=1), self._boosters.values())
+            changes[:, [1 + step for step in self._boosters]] = np.column_stack(list(paths))
         between = len(self._boosters) < windows.steps
         return windows.from_changes((fill_gaps(changes) if between else changes)[:, 1:])
 

@@ -51,7 +51,7 @@ class GradientBoosting:
         self._booster = lightgbm.train(parameters, data, rounds)
 
     def predict(self, cases: Cases) -> ArrayLike:
-        return np.asarray(self._booster.predict(summarise(cases)))
+        return np.asarray(self._booster.predict(summarise(cases), num_threads=1))
 
     def save(self) -> State:
         return {"trees": np.frombuffer(self._booster.model_to_string().encode(), np.uint8)}

@@ -34,7 +34,7 @@ def grow(train: Cases, valid: Cases, step: int, settings: Settings, run: Run) ->
         "bagging_freq": 1,
         "max_bin": 63,
         "seed": run.seed,
-        "num_threads": run.threads,
+        "num_threads": 1,  # More spin on a busy machine, and on macOS crash beside torch's.
         "deterministic": True,
         "force_col_wise": True,
         "verbosity": -1,
@@ -58,7 +58,7 @@ def grow(train: Cases, valid: Cases, step: int, settings: Settings, run: Run) ->
 
 def answer(booster: "Booster", features: Array, subject: NDArray[np.intp]) -> Array:
     """A change, or the log odds of a low."""
-    return np.asarray(booster.predict(_table(features, subject), raw_score=True))
+    return np.asarray(booster.predict(_table(features, subject), raw_score=True, num_threads=1))
 
 
 def to_array(booster: "Booster") -> NDArray[np.uint8]:

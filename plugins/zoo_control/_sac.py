@@ -14,6 +14,7 @@ from torch.nn.functional import huber_loss
 from zoo_control._networks import Actor, Critics, Descent, Shape, follow
 from zoo_control._policy import Pump
 from zoo_control._replay import DANGER_MG_DL, Replay, Transitions, rewards, transitions
+from zoo_neural import best_device
 from zoo_tasks.control import Practice, Profiles
 
 _Count = Annotated[int, Meta(ge=1)]
@@ -48,7 +49,7 @@ class Settings:
 class Learner:
     def __init__(self, shape: Shape, settings: Settings) -> None:
         self.shape, self.settings = shape, settings
-        self.device = "cuda" if settings.gpu and torch.cuda.is_available() else "cpu"
+        self.device = best_device() if settings.gpu else "cpu"
         self.actor, self.critics = Actor(shape).to(self.device), Critics(shape).to(self.device)
         self.policy, self.targets = deepcopy(self.actor), deepcopy(self.critics)
         self.log_temperature = torch.full((shape.patients, 1), -7.0, device=self.device)

@@ -48,11 +48,11 @@ class Guided(ABC, Generic[S]):
 
     def predict(self, windows: Windows) -> Array:
         changes = np.empty((len(windows), windows.steps))
-        for subject in np.unique(windows.subject):
-            own = windows.subject == subject
-            changes[own] = self._apply(
-                self._learnt.get(str(subject), self._learnt[_COHORT]), windows[own]
-            )
+        subjects, which = np.unique(windows.subject, return_inverse=True)
+        learners = np.array([str(s) if str(s) in self._learnt else _COHORT for s in subjects])
+        for name in set(learners):
+            own = (learners == name)[which]
+            changes[own] = self._apply(self._learnt[name], windows[own])
         return windows.from_changes(changes)
 
     def save(self) -> State:

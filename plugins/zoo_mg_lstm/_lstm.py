@@ -1,6 +1,7 @@
 """The four stacked LSTMs of table 3.1."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -27,6 +28,9 @@ class Settings(_guided.Settings, zoo_neural.Schedule):
     layers: Annotated[int, Meta(ge=1)] = 2
     alpha: Annotated[float, Meta(ge=0, le=1)] = 0.9  # the weight of the readings in the guided loss
     noise_mg_dl: Annotated[float, Meta(ge=0)] = 3.5  # of the oracle's guide, by equation 3.22
+    look_back: Annotated[int, Meta(ge=_WARM_UP + 6, le=HISTORY)] = (
+        HISTORY  # the slots that it reads
+    )
 
 
 class _Stacked(zoo_neural.Network):
@@ -61,7 +65,14 @@ class GuideInLoss(_guided.Guided[Settings]):
     """MG-LSTM II. The LSTM runs once along a window, and learns a forecast at each of its slots."""
 
     budgets: ClassVar = {
-        "quick": Settings(updates=1200, batch_size=32, learning_rate=1e-2, check_every=100),
+        "quick": Settings(
+            updates=1200,
+            batch_size=64,
+            learning_rate=1e-2,
+            check_every=100,
+            look_back=24,
+            windows=1000,
+        ),
         "standard": Settings(
             hidden=64, updates=4000, batch_size=64, learning_rate=5e-3, windows=10_000, people=256
         ),
@@ -103,22 +114,24 @@ class GuideInLoss(_guided.Guided[Settings]):
 
     def _sequences(self, part: Examples, most: int) -> list[Array]:
         """Inputs and targets for overlapping windows, between them covering every origin."""
-        every = max(HISTORY // 6, len(part) // most + 1)
+        slots = self.settings.look_back
+        every = max(slots // 6, len(part) // most + 1)
         windows, last_targets = part.inputs[::every], part.targets[::every]
         readings = sliding_window_view(
-            np.hstack([windows.glucose, last_targets]), windows.steps + 1, axis=1
+            np.hstack([windows.recent("glucose", slots), last_targets]), windows.steps + 1, axis=1
         )
         paths = fill_gaps(readings)
-        counts = ~np.isnan(readings[..., 0] + readings[..., -1]) & (np.arange(HISTORY) >= _WARM_UP)
+        counts = ~np.isnan(readings[..., 0] + readings[..., -1]) & (np.arange(slots) >= _WARM_UP)
         targets = np.where(
             counts[..., None], (paths[..., 1:] - paths[..., :1]) / _CHANGE_MG_DL, np.nan
         )
         return [windows.map(self._inputs, 256), targets]
 
     def _inputs(self, windows: Windows) -> Array:
-        """`(n, 72, signals)`, each scaled to about one."""
-        glucose = fill_gaps(windows.glucose)
-        logs = windows.steps_taken / 500, windows.bolus / 3, windows.carbs / 40
+        """`(n, slots, signals)`, each scaled to about one."""
+        recent = partial(windows.recent, slots=self.settings.look_back)
+        glucose = fill_gaps(recent("glucose"))
+        logs = recent("steps_taken") / 500, recent("bolus") / 3, recent("carbs") / 40
         signals = [
             (glucose - 150) / 60,
             np.diff(glucose, prepend=glucose[:, :1]) / 6,
@@ -131,7 +144,7 @@ class GuideInLoss(_guided.Guided[Settings]):
         return np.stack(signals, axis=-1, dtype=np.float32)
 
     def _guide_of(self, windows: Windows) -> Array:
-        return self._guide.guide(windows, origins=HISTORY)
+        return self._guide.guide(windows, origins=self.settings.look_back)
 
 
 class GuideAsInput(GuideInLoss):
@@ -167,4 +180,5 @@ class Oracle(GuideInLoss):
             np.random.default_rng(seed).normal(0, self.settings.noise_mg_dl, truth.shape[1])
             for seed in seeds
         ]
-        return sliding_window_view(truth + np.array(noise), windows.steps, axis=1)
+        paths = sliding_window_view(truth + np.array(noise), windows.steps, axis=1)
+        return paths[:, -self.settings.look_back :]

@@ -26,7 +26,7 @@ from zoo_multi_output._polynomials import (
     quantiles_of_paths,
 )
 from zoo_multi_output._stretches import Stretches
-from zoo_tasks.forecast import Examples, Windows, fill_gaps
+from zoo_tasks.forecast import HISTORY, Examples, Windows, fill_gaps
 
 _SENSOR_RANGE_MG_DL = (40, 400)
 _VALIDATION_STRETCHES = 512
@@ -43,10 +43,13 @@ class Settings(zoo_neural.Schedule):
     point: Literal["median", "mode"] = "median"  # of the predicted distribution
     # Each step's weight in the loss, against the next one's. 0 is direct forecasting (5.6.6).
     step_weight: Annotated[float, Meta(ge=0, le=1)] = 1.0
+    look_back: Annotated[int, Meta(ge=12, le=HISTORY)] = HISTORY  # the slots that the encoder reads
+    learn_every: _Count = 1  # slots between the forecasts that are learnt from one stretch
 
 
+_SMALL = Settings(hidden=64, layers=1, updates=1000, batch_size=32, learning_rate=1e-2)
 _BUDGETS = {
-    "quick": Settings(hidden=64, layers=1, updates=1000, batch_size=32, learning_rate=1e-2),
+    "quick": replace(_SMALL, look_back=24, learn_every=2, batch_size=96),
     "standard": Settings(hidden=128, layers=2, updates=2500, batch_size=32, learning_rate=4e-3),
     "paper": Settings(
         hidden=512,
@@ -79,12 +82,14 @@ class _Recurrent:
         def encode(last: Array, paths: Array) -> Array:
             return (paths - last * settings.relative)[:, : len(projection)] @ projection
 
-        stretches = Stretches(train, encode)
+        stretches = Stretches(train, encode, settings.look_back, settings.learn_every)
         bins = self._bins(stretches.targets)
         self._network = zoo_neural.train(
             partial(self._build, bins),
             partial(stretches.draw, settings.batch_size),
-            Stretches(valid, encode).spread(_VALIDATION_STRETCHES),
+            Stretches(valid, encode, settings.look_back, settings.learn_every).spread(
+                _VALIDATION_STRETCHES
+            ),
             settings,
             run.seed,
         )
@@ -152,7 +157,10 @@ class _Recurrent:
         return windows.map(paths, _WINDOWS_AT_ONCE)
 
     def _encoded(self, windows: Windows) -> Tensor:
-        return self._network.encode(torch.from_numpy(fill_gaps(windows.glucose)))[0][:, -1]
+        return self._network.encode(self._glucose(windows))[0][:, -1]
+
+    def _glucose(self, windows: Windows) -> Tensor:
+        return torch.from_numpy(fill_gaps(windows.recent("glucose", self.settings.look_back)))
 
 
 class Recursive(_Recurrent):
@@ -165,7 +173,7 @@ class Recursive(_Recurrent):
         return windows.map(self._unrolled, _WINDOWS_AT_ONCE)
 
     def _unrolled(self, windows: Windows) -> Tensor:
-        glucose = torch.from_numpy(fill_gaps(windows.glucose))
+        glucose = self._glucose(windows)
         unseen, state = glucose, None
         for _ in range(windows.steps):
             z, state = self._network.encode(unseen, state)
@@ -236,7 +244,7 @@ class Ensemble:
 
     budgets: ClassVar = {
         "quick": EnsembleSettings(**asdict(replace(_BUDGETS["quick"], updates=500))),
-        "standard": EnsembleSettings(**asdict(replace(_BUDGETS["quick"], updates=2000))),
+        "standard": EnsembleSettings(**asdict(replace(_SMALL, updates=2000))),
         "paper": EnsembleSettings(**asdict(_BUDGETS["paper"])),
     }
     settings: EnsembleSettings

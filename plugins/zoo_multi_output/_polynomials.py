@@ -1,6 +1,7 @@
 """Paths as polynomials of the step: function forecasting (5.3.3) and smoothing (5.3.5)."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +29,14 @@ def quantiles_of_paths(basis: Array, values: Array, levels: Sequence[float]) -> 
     order = np.outer(_LATTICE[: basis.shape[1]], np.arange(count)) % count
     order = (order + 37 * np.arange(len(order))[:, None]) % count  # Or all would start at an end.
     paths = np.sort(basis.astype(np.float32) @ np.take_along_axis(values, order[None], axis=2))
-    weights = [np.interp(levels, EVEN_LEVELS, each) for each in np.eye(count)]
-    return np.asarray(paths @ np.array(weights, np.float32))
+    return np.asarray(paths @ _picking(tuple(levels)))
+
+
+@cache
+def _picking(levels: tuple[float, ...]) -> Array:
+    """Takes quantiles from sorted draws."""
+    weights = [np.interp(levels, EVEN_LEVELS, each) for each in np.eye(len(EVEN_LEVELS))]
+    return np.array(weights, np.float32)
 
 
 def best_smoother(predict: Callable[[Windows], Array], valid: Examples) -> Array:

@@ -20,8 +20,11 @@ _WARM_UP = 10  # slots that the encoder sees before its first forecast counts (s
 class Stretches:
     """`encode(last, paths)` turns the paths that follow the readings `last` into targets."""
 
-    def __init__(self, part: Examples, encode: Callable[[Array, Array], Array]) -> None:
-        steps = part.inputs.steps
+    def __init__(
+        self, part: Examples, encode: Callable[[Array, Array], Array], slots: int, every: int
+    ) -> None:
+        steps, self._every = part.inputs.steps, every
+        self._offsets = np.arange(1 - slots, 1)
         spacer = np.full(HISTORY, np.nan, dtype=np.float32)
         pieces = [piece for recording in part.recordings for piece in (spacer, recording.glucose)]
         self._glucose = np.concatenate([*pieces, spacer])
@@ -40,11 +43,13 @@ class Stretches:
         return [self._ending_at(ends[start : start + size]) for start in range(0, len(ends), size)]
 
     def _ending_at(self, ends: NDArray[np.intp]) -> Batch:
-        slots = ends[:, None] + np.arange(1 - HISTORY, 1)
+        slots = ends[:, None] + self._offsets
         glucose = self._glucose[slots]
         # An origin is itself a reading, so filling gaps puts nothing later than it before it.
         begun = np.maximum.accumulate(~np.isnan(glucose), axis=1).cumsum(axis=1)
-        is_origin = self._is_origin[slots] & (begun >= _WARM_UP)
+        is_origin = (
+            self._is_origin[slots] & (begun >= _WARM_UP) & (self._offsets % self._every == 0)
+        )
         is_origin[:, -1] = True
         targets = self.targets[np.searchsorted(self._origins, slots[is_origin])]
         return tuple(map(torch.from_numpy, (fill_gaps(glucose), is_origin, targets)))

@@ -1,24 +1,20 @@
 """Trains a network, and keeps the weights that did best on validation data."""
 
-import logging
 import math
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal, Self, TypeVar
 
-import lightning.pytorch as pl
 import numpy as np
 import torch
-from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
 from msgspec import Meta
 from numpy.typing import ArrayLike
 
 from zoo_core import State
+from zoo_neural._device import best_device
 
 Batch = tuple[torch.Tensor, ...]
 _Count = Annotated[int, Meta(ge=1)]
@@ -93,82 +89,41 @@ def train(
     torch.set_num_threads(schedule.threads)
     torch.set_flush_denormal(True)  # Vanishing gradients would otherwise slow a CPU severalfold.
     torch.manual_seed(seed)
-    rng = np.random.default_rng(seed)
-    module = _Module(network := build(), schedule)
+    rng, device = np.random.default_rng(seed), best_device()
+    network = build().to(device)
+    optimiser = _OPTIMISERS[schedule.optimiser](
+        network.parameters(), lr=schedule.learning_rate, weight_decay=schedule.weight_decay
+    )
+    rates = torch.optim.lr_scheduler.LambdaLR(optimiser, partial(_share_of_rate, schedule))
 
-    def batches() -> Generator[Batch, None, None]:
-        while True:
-            yield draw(rng)
+    def loss(batch: Batch) -> torch.Tensor:
+        return network.loss(*(batch if device == "cpu" else (each.to(device) for each in batch)))
 
-    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    # The trainer lives on in a cycle of references, and must not keep the data with it.
-    with warnings.catch_warnings(), closing(batches()) as drawn, closing(_Held(validation)) as held:
-        warnings.filterwarnings("ignore", module="lightning")
-        pl.Trainer(
-            accelerator="cuda" if torch.cuda.is_available() else "cpu",
-            devices=1,
-            max_steps=schedule.updates,
-            val_check_interval=min(schedule.check_every, schedule.updates),
-            check_val_every_n_epoch=None,
-            gradient_clip_val=schedule.clip_norm,
-            deterministic="warn" if torch.cuda.is_available() else None,
-            barebones=True,
-        ).fit(module, drawn, held)
-    if module.best_weights is None:
+    best_weights, best_loss, checks_since_best = None, math.inf, 0
+    for update in range(1, schedule.updates + 1):
+        optimiser.zero_grad()
+        torch.autograd.backward(loss(draw(rng)))
+        if schedule.clip_norm:
+            torch.nn.utils.clip_grad_norm_(network.parameters(), schedule.clip_norm)
+        optimiser.step()
+        rates.step()
+        if update % min(schedule.check_every, schedule.updates):
+            continue
+        network.eval()
+        with torch.no_grad():
+            held_out = sum(float(loss(batch)) * len(batch[0]) for batch in validation)
+        network.train()
+        checks_since_best += 1
+        if held_out < best_loss:
+            best_weights, best_loss, checks_since_best = deepcopy(network.state_dict()), held_out, 0
+        if checks_since_best >= schedule.patience:
+            break
+    if best_weights is None:
         raise FloatingPointError("training diverged: the validation loss was never finite")
-    network.load_state_dict(module.best_weights)
+    network.load_state_dict(best_weights)
     return network.cpu().eval().requires_grad_(False)
 
 
-@dataclass
-class _Held:
-    """Lightning would take a plain list of batches for a list of data loaders."""
-
-    batches: Sequence[Batch]
-
-    def __iter__(self) -> Iterator[Batch]:
-        return iter(self.batches)
-
-    def __len__(self) -> int:
-        return len(self.batches)
-
-    def close(self) -> None:
-        self.batches = ()
-
-
-class _Module(pl.LightningModule):
-    def __init__(self, network: Network, schedule: Schedule) -> None:
-        super().__init__()
-        self.network, self.schedule = network, schedule
-        self.best_weights: dict[str, torch.Tensor] | None = None
-        self._best_loss, self._loss, self._checks_since_best = math.inf, 0.0, 0
-
-    def training_step(self, batch: Batch) -> torch.Tensor:
-        return self.network.loss(*batch)
-
-    def validation_step(self, batch: Batch) -> None:
-        self._loss += float(self.network.loss(*batch)) * len(batch[0])
-
-    def on_validation_epoch_end(self) -> None:
-        self._checks_since_best += 1
-        if self._loss < self._best_loss:
-            self._best_loss, self._checks_since_best = self._loss, 0
-            self.best_weights = deepcopy(self.network.state_dict())
-        self._loss = 0.0
-        self.trainer.should_stop = self._checks_since_best >= self.schedule.patience
-
-    def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
-        schedule = self.schedule
-        optimiser = _OPTIMISERS[schedule.optimiser](
-            self.parameters(), lr=schedule.learning_rate, weight_decay=schedule.weight_decay
-        )
-
-        def factor(update: int) -> float:
-            done = (update + 1) / (schedule.updates + 1)
-            return min(20 * done, (1 + math.cos(math.pi * done)) / 2) if schedule.anneal else 1.0
-
-        scheduler = torch.optim.lr_scheduler.LambdaLR(optimiser, factor)
-        return {
-            "optimizer": optimiser,
-            "lr_scheduler": {"scheduler": scheduler, "interval": "step"},
-        }
+def _share_of_rate(schedule: Schedule, update: int) -> float:
+    done = (update + 1) / (schedule.updates + 1)
+    return min(20 * done, (1 + math.cos(math.pi * done)) / 2) if schedule.anneal else 1.0

@@ -60,7 +60,7 @@ class GradientBoosting:
         )
 
     def predict(self, situations: Situations) -> Array:
-        correction = np.asarray(self._booster.predict(self._features(situations)))
+        correction = np.asarray(self._booster.predict(self._features(situations), num_threads=1))
         return np.asarray(self._ratio.predict(situations) + correction).clip(0)
 
     def _features(self, s: Situations) -> Array:

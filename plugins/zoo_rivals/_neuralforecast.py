@@ -74,11 +74,17 @@ class Adapter:
         self._model.load_state_dict({k: torch.tensor(v) for k, v in state["weights"].items()})
 
     def _build(self, steps: int, seed: int, **changed: Any) -> None:
+        from lightning_fabric.plugins.environments.lightning import LightningEnvironment
+
+        from zoo_neural import best_device
+
         usual = {"input_size": HISTORY, "batch_size": _BATCH, "valid_batch_size": 1024}
         fixed: dict[str, Any] = {"h": steps, "random_seed": seed, "devices": 1}
         # It would slide on into each series' targets, and validate on series that have no room.
         fixed |= {"step_size": steps + 1, "windows_batch_size": None, "limit_val_batches": 0}
         fixed |= {"early_stop_patience_steps": -1, "enable_checkpointing": False}
+        # Left to itself, Lightning takes a job under SLURM for one part of a distributed training.
+        fixed |= {"plugins": [LightningEnvironment()], "accelerator": best_device()}
         self._model = self._class(**usual | _QUIET | self._arguments | fixed | changed)
 
     def _units(self, windows: Windows) -> tuple[Array, float]:

@@ -3,7 +3,7 @@ import weakref
 import pytest
 import torch
 
-from zoo_neural import Network, Schedule, train
+from zoo_neural import Network, Schedule, best_device, train
 
 
 class Constant(Network):
@@ -28,7 +28,7 @@ def test_the_best_weights_are_kept_and_patience_ends_training():
     )
     network = train(Constant, draw, [(torch.tensor([2.0]),)], schedule, seed=0)
     assert network.value.item() == pytest.approx(2, abs=0.01)
-    assert 35 <= len(drawn) <= 37
+    assert len(drawn) == 35
 
 
 def test_divergence_is_an_error():
@@ -45,3 +45,11 @@ def test_the_training_data_is_let_go_at_once():
     train(Constant, draw, [draw(None)], Schedule(updates=2, batch_size=1), seed=0)
     del draw
     assert alive() is None
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="needs a build of torch that has no GPU")
+def test_a_card_that_torch_cannot_use_gives_way_to_the_cpu_with_a_notice(monkeypatch, caplog):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setenv("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+    assert best_device() == "cpu"
+    assert "cannot use the GPU" in caplog.text

@@ -38,7 +38,7 @@ def test_the_papers_bins_are_the_sensors_integers():
 
 def test_a_stretch_pairs_each_origin_with_the_path_after_it():
     glucose = np.where(np.random.default_rng(0).random(1000) < 0.3, np.nan, np.arange(1000))
-    stretches = Stretches(task(glucose).part("train"), lambda last, paths: paths)
+    stretches = Stretches(task(glucose).part("train"), lambda last, paths: paths, 72, 1)
     inputs, is_origin, targets = stretches.draw(16, np.random.default_rng(0))
     np.testing.assert_allclose(targets, inputs[is_origin][:, None] + torch.arange(1, 7), atol=1e-3)
     assert not np.isnan(glucose[inputs[is_origin].int()]).any()

@@ -1,11 +1,13 @@
 """Puts a job's model through its task and scores it, in the process that was started for it."""
 
+import logging
 import os
 import pickle
 import platform
 import random
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -32,7 +34,6 @@ _LIBRARIES = (
     "sklearn",
     "lightgbm",
     "torch",
-    "lightning",
     "chronos",
     "neuralforecast",
 )
@@ -75,8 +76,26 @@ def examine(
         make_model, settings = partial(pickle.loads, job.instance), {}
     run = Run(seed=job.seed, budget=job.budget, threads=threads, workspace=workspace)
     referee = Referee(make_model, run, job.model.oracle)
-    outcome = task.examine(referee)
+    with _noting(referee.notes):
+        outcome = task.examine(referee)
     return replace(result_of(job, outcome, referee), settings=settings), referee, outcome
+
+
+@contextmanager
+def _noting(notes: list[str]) -> Iterator[None]:
+    """A job's output is not shown, so what its model warns of goes into the result."""
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING and record.getMessage() not in notes:
+            notes.append(record.getMessage())
+        return True
+
+    log = logging.getLogger("zoo.model")
+    log.addFilter(note)
+    try:
+        yield
+    finally:
+        log.removeFilter(note)
 
 
 def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
@@ -124,7 +124,12 @@ def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
     try:
         if (model := into) is None:
             spec = installed[card.model]
-            settings = card.settings if hasattr(spec.load(), "budgets") else card.overrides
+            settings = card.overrides
+            if budgets := getattr(spec.load(), "budgets", None):
+                # A setting that came after it was saved has its plain default, not the budget's.
+                later = fields(budgets[card.budget])
+                settings = {f.name: f.default for f in later if f.default is not MISSING}
+                settings |= card.settings
             model = configure(spec, card.budget, settings)[0]()
         (model.load if hasattr(model, "load") else vars(model).update)(_nested(arrays))
     except Exception as error:
