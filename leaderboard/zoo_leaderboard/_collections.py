@@ -71,11 +71,11 @@ def own(
 
 
 def published() -> Collection:
-    return _read("Published results", "published/", _published_in(), _published_in())
+    return _read("Published results", "published/", published_in(), published_in())
 
 
 def published_results() -> list[Result]:
-    return newest(read_results(_published_in())[0])
+    return newest(read_results(published_in())[0])
 
 
 def chosen_boards(
@@ -110,7 +110,7 @@ def one_board(out: Path, task: str, dataset: str | None, split: str) -> Board:
     return board
 
 
-def _published_in() -> list[Path]:
+def published_in() -> list[Path]:
     """What ships with the package, or what `$ZOO_PUBLISHED` names. Set but empty, nothing."""
     folder = os.environ.get("ZOO_PUBLISHED", SHIPPED)
     return [Path(folder)] if folder else []

@@ -4,24 +4,43 @@ import re
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from hashlib import sha256
 from pathlib import Path
 
-from filelock import FileLock
-
-from zoo_core import InputError, write_atomically
+import zoo_core
+from zoo_core import InputError, catalogue, stamp, write_atomically
 from zoo_leaderboard import _collections
-from zoo_leaderboard._pages import files
 
 _OUR_FILE = re.compile(r"(published/)?((tasks|models|analyses)/[a-z0-9][a-z0-9.-]*|claims\.html)")
 
 
 def report(out: Path, analysis: str | None) -> Path:
-    front_page, _ = build(out, [])
+    """A run that has changed nothing leaves the site as it is."""
+    note, front_page = out / ".seen" / "site", out / "site" / "index.html"
+    sources = _state_of_sources(out)
+    if not note.is_file() or note.read_bytes() != f"{sources} {stamp([out / 'site'])}".encode():
+        refused = build(out, [])[1]
+        if not refused and sources == _state_of_sources(out):
+            write_atomically(note, f"{sources} {stamp([out / 'site'])}".encode())
     return front_page.parent / "analyses" / f"{analysis}.html" if analysis else front_page
+
+
+def _state_of_sources(out: Path) -> str:
+    """Of the results, the code that renders them, and what the plugins declare."""
+    code = [Path(file).parent for file in (__file__, zoo_core.__file__)]
+    files = stamp([out / "results", out / "analyses", *_collections.published_in(), *code])
+    kinds = (
+        getattr(zoo_core, f"{k}Spec") for k in ("Model", "Task", "Metric", "Dataset", "Command")
+    )
+    return files + sha256(ascii([catalogue(kind) for kind in kinds]).encode()).hexdigest()
 
 
 def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     """The front page, and a message for each result file that was refused."""
+    from filelock import FileLock
+
+    from zoo_leaderboard._pages import files
+
     site = out / "site"
     try:
         # Runs that share a folder take turns, so the last to finish shows the results of all.

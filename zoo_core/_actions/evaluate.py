@@ -131,6 +131,7 @@ def evaluate(
         traces=traces,
         split=split,
         download=download,
+        memory=runner.memory,
     )
     return Evaluation(runner.complete(work), runner.report(), runner.predictions)
 

@@ -82,6 +82,7 @@ def run_suite(
                 seeds=group.seeds,
                 timeout=timeout,
                 traces=False,
+                memory=runner.memory,
             )
             work += [each for each in planned if (each[0].model.name, each[0].seed) in chosen]
     return Evaluation(runner.complete(work), runner.report() if work else ())

@@ -7,16 +7,16 @@ from typing import Any, get_args
 
 from zoo_core._jobs.entrants import Models, choose, share_settings
 from zoo_core._jobs.job import Job, bind
+from zoo_core._jobs.memory import Memory, Seen, state_of
 from zoo_core._messages import InputError, unknown
 from zoo_core._plugins.checkpoints import digest_of
-from zoo_core._plugins.data import load_data
+from zoo_core._plugins.data import announce, choose_data, read_data
 from zoo_core._plugins.fingerprint import Code
-from zoo_core._plugins.interfaces import Task
 from zoo_core._plugins.registry import catalogue, find
-from zoo_core._plugins.specs import MetricSpec, TaskSpec
+from zoo_core._plugins.specs import DatasetSpec, MetricSpec, TaskSpec
 from zoo_core._terms import Budget, Split
 
-Work = list[tuple[Job, Task]]  # each job, with its task bound to its data
+Work = list[tuple[Job, Any]]  # each job, with its `Task` bound to its data
 
 
 def plan(
@@ -31,8 +31,12 @@ def plan(
     traces: bool,
     split: Split = "test",
     download: bool = False,
+    memory: Memory | None = None,
 ) -> Work:
-    """A job for each source, model and seed. A source holds the arguments of `load_data`."""
+    """A job for each source, model and seed. A source holds the arguments of `load_data`.
+
+    With a `memory`, a dataset whose jobs are all done is not read, and they come with no task.
+    """
     _check(budget, split, seeds, timeout)
     spec = find(TaskSpec, task)
     task_settings = {key: settings.get(key, default) for key, default in spec.settings.items()}
@@ -49,17 +53,15 @@ def plan(
     weights = {e.spec.name: digest_of(e.spec, e.overrides, download) for e in entrants}
     work, code = Work(), Code()
     protocol = [f"{__package__}.scoring:score", spec.factory, *(each.factory for each in metrics)]
-    for source in sources:
-        data = load_data(task, download=download, **source)
-        bound = bind(spec, data.dataset, task_settings, split)
-        kind_of_data = type(data.dataset).__module__  # A simulator's code runs within the job.
-        for entrant, seed in product(entrants, seeds):
-            job = Job(
+
+    def jobs_on(dataset: DatasetSpec, seen: Seen) -> list[Job]:
+        return [
+            Job(
                 task=spec,
                 task_settings=task_settings,
                 metrics=metrics,
-                dataset=data.spec,
-                data=data.facts,
+                dataset=dataset,
+                data=seen.facts,
                 model=entrant.spec,
                 instance=entrant.instance,
                 overrides=entrant.overrides,
@@ -67,10 +69,31 @@ def plan(
                 seed=seed,
                 split=split,
                 weights=weights[entrant.spec.name],
-                traces=traces or data.spec.origin in ("public", "simulated"),
-                code=code.behind(*protocol, kind_of_data, entrant.spec.factory),
+                traces=traces or dataset.origin in ("public", "simulated"),
+                # A simulator's code runs within the job.
+                code=code.behind(*protocol, seen.module, entrant.spec.factory),
             )
-            work.append((job, bound))
+            for entrant, seed in product(entrants, seeds)
+        ]
+
+    for source in sources:
+        own, options = source.get("data"), source.get("read_options")
+        chosen = choose_data(
+            spec, source.get("dataset"), own_data=own is not None, download=download
+        )
+        state = memory and not options and state_of(chosen, code)
+        if memory and state and (seen := memory.recall(chosen, state)):
+            jobs = jobs_on(chosen, seen)
+            if all(map(memory.is_done, jobs)):
+                announce(chosen, seen.facts)
+                work += [(job, None) for job in jobs]
+                continue
+        data = read_data(chosen, own, options)
+        bound = bind(spec, data.dataset, task_settings, split)
+        seen = Seen(state or "", data.facts, type(data.dataset).__module__)
+        work += [(job, bound) for job in jobs_on(chosen, seen)]
+        if memory and state:
+            memory.keep(chosen, seen)
     return work
 
 

@@ -83,16 +83,23 @@ def load_data(
     download: bool = False,
 ) -> Data:
     """What a task would run on: your own `data`, the `dataset` named, or the task's default."""
-    spec = _choose(find(TaskSpec, task), dataset, own_data=data is not None, download=download)
+    spec = choose_data(find(TaskSpec, task), dataset, own_data=data is not None, download=download)
+    return read_data(spec, data, read_options)
+
+
+def read_data(spec: DatasetSpec, data: Any, read_options: Mapping[str, Any] | None) -> Data:
     loaded = _load(spec, data, read_options or {})
-    facts = loaded.facts()
-    log.info(f"{spec.name}{' (simulated)' if spec.origin == 'simulated' else ''}: {facts.size}")
-    for warning in facts.warnings:
-        log.warning(warning)
+    announce(spec, facts := loaded.facts())
     return Data(spec, loaded, facts)
 
 
-def _choose(task: TaskSpec, name: str | None, *, own_data: bool, download: bool) -> DatasetSpec:
+def announce(spec: DatasetSpec, facts: DatasetFacts) -> None:
+    log.info(f"{spec.name}{' (simulated)' if spec.origin == 'simulated' else ''}: {facts.size}")
+    for warning in facts.warnings:
+        log.warning(warning)
+
+
+def choose_data(task: TaskSpec, name: str | None, *, own_data: bool, download: bool) -> DatasetSpec:
     if own_data:
         if name is not None:
             raise InputError("Give either a dataset's name or your own data, not both.")

@@ -4,8 +4,9 @@ Nothing is imported: the imports are read from the files, and followed.
 """
 
 import ast
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
@@ -75,6 +76,25 @@ def installed(package: str) -> bool:
 def digest(content: object) -> str:
     """A file name that stands for some content, whatever users have called things in it."""
     return sha256(msgspec.json.encode(content, enc_hook=repr, order="sorted")).hexdigest()[:24]
+
+
+def stamp(paths: Iterable[Path]) -> str:
+    """A digest that changes whenever a file at or under these paths does. No file is read."""
+    return digest([_stat(file) for path in paths for file in sorted(_files(str(path)))])
+
+
+def _files(path: str) -> Iterator[str]:
+    yield from [path] * os.path.isfile(path)  # noqa: PTH113
+    for folder, inner, names in os.walk(path, followlinks=True):
+        inner[:] = [name for name in inner if name != "__pycache__"]
+        yield from (f"{folder}{os.sep}{name}" for name in names)
+
+
+def _stat(file: str) -> tuple[bytes | int, ...]:
+    with suppress(OSError):
+        found = os.stat(file)  # noqa: PTH116
+        return os.fsencode(file), found.st_size, found.st_mtime_ns, found.st_ctime_ns
+    return (os.fsencode(file),)
 
 
 def _top(name: str) -> str:

@@ -5,12 +5,14 @@ import shutil
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from zoo_core._isolation import Breakdown, Call, cores, run_isolated
 from zoo_core._jobs.job import Job
+from zoo_core._jobs.memory import Memory
 from zoo_core._jobs.planning import Work
 from zoo_core._messages import InputError
 from zoo_core._plugins.registry import catalogue
@@ -53,13 +55,14 @@ class Runner:
                     warned.add(warning)
                     log.warning(warning)
 
-        stored, pending = self._stored(), Work()
+        if self.out:
+            store.require_writable(self.out / "results")
+        pending = Work()
         for key, (job, task) in planned.items():
             if job.lack:
                 record(job, job.result("skipped", job.lack))
-            # An object's code has no fingerprint.
-            elif key in stored and job.instance is None and self._has_predictions(key):
-                record(job, stored[key], new=False)
+            elif self._is_done(job):
+                record(job, self._stored[key], new=False)
             else:
                 self._report_damage(key)
                 pending.append((job, task))
@@ -78,6 +81,15 @@ class Runner:
         reports = catalogue(ReportSpec).values() if self.out else ()
         return [report.load()(self.out, None) for report in reports]
 
+    @property
+    def memory(self) -> Memory | None:
+        return Memory(self.out / ".seen", self._is_done) if self.out else None
+
+    def _is_done(self, job: Job) -> bool:
+        """An object's code has no fingerprint, so its job is never done."""
+        stored = job.instance is None and (key := job.id) in self._stored
+        return bool(job.lack) or (stored and self._has_predictions(key))
+
     def _has_predictions(self, key: str) -> bool:
         """Whether a finished job left all that is wanted of it now."""
         if self.out and (path := self.out / "predictions" / f"{key}.parquet").is_file():
@@ -93,11 +105,11 @@ class Runner:
         elif path:
             path.unlink(missing_ok=True)  # An earlier run's would be taken for this one's.
 
+    @cached_property
     def _stored(self) -> dict[str, Result]:
-        if self.out is None:
+        if self.out is None or self.force or not (self.out / "results").is_dir():
             return {}
-        store.require_writable(self.out / "results")
-        return {} if self.force else store.finished(self.out / "results")
+        return store.finished(self.out / "results")
 
     def _run(self, work: Work) -> Generator[tuple[int, Any], None, None]:
         log.info(f"Running {', '.join(dict.fromkeys(job.model.name for job, _ in work))}")
