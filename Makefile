@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test lint bench publish browser
+.PHONY: run test test-lowest lint bench publish browser
 
 run: $(READY)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
@@ -17,9 +17,23 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(READY)
-	[ -d $(VENV)/peers ] || $(BIN)/pip install --quiet --no-deps --target $(VENV)/peers simglucose==0.2.11 "setuptools<81"
+bench: $(READY) $(addprefix $(VENV)/peers/,simglucose glupredkit release)
 	$(BIN)/pytest tests/benchmarks --capture no --benchmark-columns min,median,max,rounds $(ARGS)
+
+$(VENV)/peers/simglucose: PEER = simglucose==0.2.11 "setuptools<81"
+$(VENV)/peers/glupredkit: PEER = glupredkit==1.0.32
+$(VENV)/peers/%: | $(READY)
+	$(PYTHON) -m venv $@ && $@/bin/pip install --quiet $(PEER) || { rm -r $@; false; }
+
+$(VENV)/peers/release: | $(READY)
+	$(BIN)/pip install --quiet --no-deps --target $@ git+file://$(CURDIR)@2b3fd04 lightning==2.6.6
+
+# The tests, with each dependency at the lower bound that pyproject.toml gives it.
+test-lowest: $(READY) browser
+	$(BIN)/python tests/support/lowest_versions.py > $(VENV)/lowest.txt
+	$(PYTHON) -m venv $(VENV)/lowest
+	$(VENV)/lowest/bin/pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[dev]"
+	$(VENV)/lowest/bin/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
 
 # Runs the suite's jobs that have no published result, or those named, as in ARGS="--model ridge".
 publish: $(READY)

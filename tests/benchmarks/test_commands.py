@@ -1,13 +1,18 @@
 """Whole commands, start-up included. Run them with `make bench` on a quiet machine."""
 
+import subprocess
+import sys
+import time
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import zoo_datasets
-from support import exports, reference
+from support import exports, peers, reference
 from support.measuring import measure
-from zoo_core import TaskSpec, catalogue
+from zoo_core import TaskSpec, catalogue, read_results
 from zoo_datasets._public import t1d_uom
 from zoo_tasks.glucose import Cohort
 
@@ -19,8 +24,35 @@ def test_looking_around(benchmark, zoo, argument):
     benchmark.pedantic(zoo, [argument], rounds=10)
 
 
-def test_default_run(benchmark, real_zoo):
+def stored(zoo, key):
+    return {result.model: key(result) for result in read_results([zoo.out])[0]}
+
+
+def test_default_run_beside_the_first_release(benchmark, real_zoo):
+    release = replace(real_zoo, env=real_zoo.env | {"PYTHONPATH": str(peers.folder("release"))})
+    release(*MAIN_JOB, "--model", "persistence", "--out", "warm-up")
+    began = time.perf_counter()
+    release(*MAIN_JOB)
+    seconds, before = time.perf_counter() - began, stored(release, lambda r: r.metrics["rmse"])
     measure(benchmark, real_zoo, *MAIN_JOB, rounds=1)
+    print(f"The first release: {seconds:.1f} s. Now: {benchmark.stats['median']:.1f} s")
+    for model, rmse in stored(real_zoo, lambda r: r.metrics["rmse"].value).items():
+        print(f"{model}: RMSE {rmse:.3f}, {rmse / before[model].value - 1:+.2%}")
+
+
+def test_default_run_with_a_core_kept_busy(benchmark, real_zoo):
+    def seconds(result):
+        return result.fit_seconds + result.predict_seconds
+
+    real_zoo(*MAIN_JOB)
+    quiet = stored(real_zoo, seconds)
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as spinning:
+        try:
+            measure(benchmark, real_zoo, *MAIN_JOB, rounds=1)
+        finally:
+            spinning.kill()
+    for model, busy in stored(real_zoo, seconds).items():
+        print(f"{model}: {quiet[model]:.1f} s when quiet, {busy:.1f} s when busy")
 
 
 def test_default_run_on_simulated_data(benchmark, zoo):
@@ -36,6 +68,20 @@ def test_default_run_of_another_task(benchmark, real_zoo, task):
 
 def test_ridge_from_csv_to_site(benchmark, real_zoo):
     measure(benchmark, real_zoo, *MAIN_JOB, "--model", "ridge", rounds=5)
+
+
+def test_glupredkit_from_csv_to_a_ridge_score(benchmark, tmp_path):
+    """It is spared the reading of T1D-UOM's own files, and given glucose alone."""
+    tables = [
+        pd.DataFrame(
+            {"id": n, "CGM": r.glucose, "is_test": np.arange(len(r)) >= 0.8 * len(r)}
+        ).set_axis(pd.date_range(r.start, periods=len(r), freq="5min", name="date"))
+        for n, r in enumerate(t1d_uom.load(reference("data/t1d-uom")).recordings)
+    ]
+    (tmp_path / "data/raw").mkdir(parents=True)
+    pd.concat(tables).to_csv(tmp_path / "data/raw/cohort.csv")
+    rmse = benchmark.pedantic(lambda: peers.figure(peers.start("glupredkit", cwd=tmp_path)))
+    print(f"\nGluPredKit's RMSE, by its own protocol: {rmse:.2f}")
 
 
 def test_default_run_on_the_pool(benchmark, real_zoo):

@@ -1,56 +1,68 @@
-import os
-import subprocess
-import sys
-from pathlib import Path
-
+import gymnasium
+import numba
 import numpy as np
 import pytest
 
-from support import ROOT
+import zoo_simulator.envs  # noqa: F401
+from support import peers
 from support.measuring import measure
 from zoo_simulator._patients import all_patients, basal_u_per_min
 from zoo_simulator._physiology import Bodies
-from zoo_simulator._ward import Population
+from zoo_simulator._ward import Conditions, Ward
 
-PEERS = Path(sys.prefix) / "peers"
-PATIENTS = np.arange(3000) % 30
-
-
-def simglucose_days_a_second():
-    """On two cores, as two processes, and without their start-up."""
-    if not (PEERS / "simglucose").exists():
-        pytest.skip("needs the simglucose that `make bench` installs")
-    script, env = ROOT / "tests/support/simglucose_day.py", os.environ | {"PYTHONPATH": str(PEERS)}
-    runs = [
-        subprocess.Popen([sys.executable, "-P", script, name], env=env, stdout=subprocess.PIPE)
-        for name in ("adult#001", "child#001")
-    ]
-    return sum(1 / float(run.communicate()[0]) for run in runs)
+PATIENTS = all_patients()[np.arange(3000) % 30]
+BASAL = 5 * basal_u_per_min(PATIENTS)
 
 
-def test_the_physiology_beside_simglucose(benchmark):
-    patients = all_patients()[PATIENTS]
-    bodies, basal = Bodies(patients), 5 * basal_u_per_min(patients)
+@pytest.fixture(params=[1, 2], ids="{}-threads".format)
+def threads(request):
+    numba.set_num_threads(request.param)
+    yield
+    numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
+
+
+@pytest.mark.parametrize("single", [True, False], ids=["single", "double"])
+def test_the_physiology(benchmark, threads, single):
+    bodies = Bodies(PATIENTS, single=single)
 
     def a_day():
         for slot in range(288):
-            bodies.step(50.0 * (slot in (84, 144, 228)), basal)
+            bodies.step(50.0 * (slot in (84, 144, 228)), BASAL)
 
-    benchmark.pedantic(a_day, rounds=10, warmup_rounds=1)
-    ours, theirs = len(PATIENTS) / benchmark.stats["median"], simglucose_days_a_second()
-    print(f"\nPatient-days a second: {ours:,.0f} against {theirs:.3f}, {ours / theirs:,.0f} times")
+    benchmark.pedantic(a_day, rounds=15, warmup_rounds=1)
+    print(f"\n{benchmark.name}: {len(PATIENTS) / benchmark.stats['median']:,.0f} patient-days/s")
 
 
-def test_the_closed_loop_with_sensors_and_meals(benchmark):
-    basal = Population().profiles.basal_u[PATIENTS]
-
+@pytest.mark.parametrize("single", [True, False], ids=["single", "double"])
+def test_the_closed_loop_with_sensors_and_meals(benchmark, threads, single):
     def ten_days():
-        ward = Population().admit(PATIENTS, [[n] for n in range(len(PATIENTS))])
+        ward = Ward(PATIENTS, [[n] for n in range(len(PATIENTS))], Conditions(single=single))
         for _ in range(2880):
-            ward.step(basal * ward.reading / 140)
+            ward.step(BASAL * ward.reading / 140)
 
     benchmark.pedantic(ten_days, rounds=3, warmup_rounds=1)
-    print(f"\nPatient-days a second: {10 * len(PATIENTS) / benchmark.stats['median']:,.0f}")
+    days = 10 * len(PATIENTS)
+    print(f"\n{benchmark.name}: {days / benchmark.stats['median']:,.0f} patient-days/s")
+
+
+def test_a_single_environment(benchmark):
+    env = gymnasium.make("vitalzoo/Glucose-v0")
+    dose = np.float32([env.unwrapped.basal_u])
+
+    def a_day():
+        env.reset(seed=0)
+        for _ in range(288):
+            env.step(dose)
+
+    benchmark.pedantic(a_day, rounds=15, warmup_rounds=1)
+    print(f"\nOur environment: {288 / benchmark.stats['median']:,.0f} steps/s")
+
+
+def test_simglucose():
+    """On two cores, as two processes, and without their start-up."""
+    runs = [peers.start("simglucose", "patient", name) for name in ("adult#001", "child#001")]
+    print(f"\nsimglucose: {sum(1 / peers.figure(run) for run in runs):.3f} patient-days/s")
+    print(f"Its environment: {peers.figure(peers.start('simglucose', 'environment')):,.0f} steps/s")
 
 
 @pytest.mark.parametrize("model", ["basal-bolus", "pid", "pid-ma"])

@@ -1,0 +1,27 @@
+"""What `make bench` sets beside vitalzoo, each in an environment of its own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+def folder(name):
+    if not (found := Path(sys.prefix) / "peers" / name).is_dir():
+        pytest.skip(f"needs the {name} that `make bench` installs")
+    return found
+
+
+def start(name, *arguments, cwd=None):
+    command = [folder(name) / "bin/python", Path(__file__).with_name(f"run_{name}.py"), *arguments]
+    env = os.environ | {"PYTHONPATH": "", "WANDB_MODE": "disabled", "MPLBACKEND": "agg"}
+    return subprocess.Popen(command, cwd=cwd, env=env, stdout=subprocess.PIPE)
+
+
+def figure(process):
+    """The number that a peer printed last."""
+    printed = process.communicate()[0]
+    assert process.returncode == 0, printed
+    return float(printed.split()[-1])
