@@ -25,13 +25,13 @@ class Settings:
     loss: Literal["l2", "l1"] = "l2"
     most_windows: Annotated[int, Meta(ge=100)] = 400_000
     as_stranger: Annotated[float, Meta(ge=0, le=1)] = 0.3  # of a pool's windows, the share unnamed
-    per_tree: Annotated[float, Meta(gt=0, le=1)] = 1.0  # the share of windows that a tree sees
+    every_step: bool = True  # or every third, with straight lines between, as always past an hour
 
 
 @dataclass
 class GradientBoosting:
     budgets: ClassVar = {
-        "quick": Settings(trees=300, learning_rate=0.08, most_windows=250_000),
+        "quick": Settings(trees=300, learning_rate=0.08, most_windows=250_000, every_step=False),
         "standard": Settings(trees=1500, learning_rate=0.03),
         "paper": Settings(trees=1500, learning_rate=0.03),
     }
@@ -40,16 +40,14 @@ class GradientBoosting:
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         self._threads, most, steps = run.threads, self.settings.most_windows, train.inputs.steps
         train, valid = train.sample(most, run.seed), valid.sample(most // 5, run.seed)
-        # Past an hour only every third step has trees, and straight lines join them.
-        knots = range(steps) if steps <= 12 else range((steps - 1) % 3, steps, 3)
+        stride = 1 if self.settings.every_step and steps <= 12 else 3
+        knots = range((steps - 1) % stride, steps, stride)
         parameters = {
             "objective": self.settings.loss,
             "learning_rate": self.settings.learning_rate,
             "num_leaves": self.settings.leaves,
             "min_data_in_leaf": int(np.clip(len(train) // 100, 10, 100)),
             "feature_fraction": 0.6,
-            "bagging_fraction": self.settings.per_tree,
-            "bagging_freq": 10,
             "max_bin": 127,
             "seed": run.seed,
             "num_threads": 1,

@@ -19,6 +19,7 @@ def zoo_models() -> list[ModelSpec]:
             factory="zoo_blend._blend:Blend",
             summary="Networks and boosted trees on every channel and a week of the person's own "
             "past, with a calibrated band.",
+            uses=["bolus", "carbs", "basal", "steps_taken"],
         ),
         ModelSpec(
             name="pretrained",

@@ -28,9 +28,7 @@ class Settings(_guided.Settings, zoo_neural.Schedule):
     layers: Annotated[int, Meta(ge=1)] = 2
     alpha: Annotated[float, Meta(ge=0, le=1)] = 0.9  # the weight of the readings in the guided loss
     noise_mg_dl: Annotated[float, Meta(ge=0)] = 3.5  # of the oracle's guide, by equation 3.22
-    look_back: Annotated[int, Meta(ge=_WARM_UP + 6, le=HISTORY)] = (
-        HISTORY  # the slots that it reads
-    )
+    look_back: Annotated[int, Meta(ge=_WARM_UP + 6, le=HISTORY)] = HISTORY  # in slots
 
 
 class _Stacked(zoo_neural.Network):
@@ -67,10 +65,10 @@ class GuideInLoss(_guided.Guided[Settings]):
     budgets: ClassVar = {
         "quick": Settings(
             updates=1200,
-            batch_size=64,
+            batch_size=48,
             learning_rate=1e-2,
             check_every=100,
-            look_back=24,
+            look_back=36,
             windows=1000,
         ),
         "standard": Settings(

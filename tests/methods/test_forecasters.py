@@ -52,6 +52,15 @@ def test_its_quantiles_if_any_are_in_order_and_cover_most_readings(name):
 
 
 @pytest.mark.parametrize("name", KEPT)
+def test_it_declares_whether_it_reads_boluses_and_meals(name):
+    windows = ForecastTask(waves(), 6).part("test").inputs[:200]
+    none = {log: 0 * windows._tape[log] for log in ("bolus", "carbs")}
+    model = examined(name)[1].model
+    paths = [model.predict(w) for w in (windows, replace(windows, _tape=windows._tape | none))]
+    assert np.array_equal(*paths) != (none.keys() <= {*FORECASTERS[name].uses})
+
+
+@pytest.mark.parametrize("name", KEPT)
 def test_it_can_forecast_for_a_stranger(name):
     windows = ForecastTask(waves(), 6).part("test").inputs[:200]
     paths = examined(name)[1].model.predict(replace(windows, subject=np.full(200, -1)))

@@ -79,6 +79,7 @@ class ModelSpec(Spec):
     beats_given: Sequence[str] = ()  # channels without which that claim is not put to the test
     main_claims: Sequence[MainClaim] = ()
     needs: Sequence[str] = ()  # channels without which it is skipped; "a|b" needs either
+    uses: Sequence[str] = ()  # further channels that it reads, where the data has them
     pretrained_on: Sequence[str] = ()  # datasets on which it is not ranked
     weights: str | None = None  # "package:file", a saved model that `zoo predict` finds by name
     default: bool = True  # whether it runs when no model is named
@@ -90,7 +91,7 @@ class ModelSpec(Spec):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for key in ("beats", "beats_given", "needs", "pretrained_on"):
+        for key in ("beats", "beats_given", "needs", "uses", "pretrained_on"):
             if isinstance(getattr(self, key), str):
                 raise TypeError(f"{key} of '{self.name}' must be a list of names")
 
