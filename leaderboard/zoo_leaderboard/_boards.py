@@ -42,6 +42,12 @@ class Board:
         own = [entry for entry in self.entries if not entry.published]
         return own if len(own) < len(self.entries) else []
 
+    @cached_property
+    def budget(self) -> str | None:
+        """The one that all its placed rows share, if they do."""
+        budgets = {None if each.result.unchecked else each.result.budget for each in self.placed}
+        return budgets.pop() if len(budgets) == 1 else None
+
     @property
     def title(self) -> str:
         notes = ", ".join(filter(None, [self.variant, "simulated" * self.latest.simulated]))
@@ -83,17 +89,6 @@ class Board:
         twins = [o for o in others if (o.budget, o.overrides) == (result.budget, result.overrides)]
         details += ["published"] if len(twins) > 1 and self.is_published(result) else []
         return f"{result.model} ({', '.join(details)})" if details else result.model
-
-    def bar(self, result: Result) -> tuple[float, float, float]:
-        """Where an interval's ends and its value stand, in percent of the board's range."""
-        low, high = self._range
-        ends = [100 * (value - low) / ((high - low) or 1) for value in _extent(result)]
-        return ends[0], ends[1], ends[2]
-
-    @cached_property
-    def _range(self) -> tuple[float, float]:
-        ends = [value for entry in self.placed for value in _extent(entry.result)]
-        return min(ends), max(ends)
 
     @cached_property
     def _runs(self) -> dict[str, list[Result]]:
@@ -154,8 +149,3 @@ def command(entry: Entry) -> str:
     for assignment in assignments(result.task_settings | result.overrides):
         words += ["--set", assignment]
     return shlex.join(words)
-
-
-def _extent(result: Result) -> list[float]:
-    each = result.metrics[result.primary]
-    return [each.value if end is None else end for end in (each.low, each.value, each.high)]

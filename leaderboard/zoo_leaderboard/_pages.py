@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from zoo_core import plain_text
-from zoo_leaderboard import _charts
+from zoo_leaderboard import _charts, _families, _front, _gaps
 from zoo_leaderboard._boards import command
 from zoo_leaderboard._claims import claims, main_claims
 from zoo_leaderboard._collections import Collection
@@ -18,14 +18,15 @@ from zoo_leaderboard._names import slug
 from zoo_leaderboard._tables import number, to_csv
 
 
-def files(own: Collection, published: Collection) -> Iterator[tuple[str, bytes]]:
+def files(own: Collection, published: Collection, manual: bool) -> Iterator[tuple[str, bytes]]:
     """Each file's path within the site, and its content. The front page comes last."""
     templates, collections = _templates(), [each for each in (own, published) if each]
+    shared = {"collections": collections, "own": own, "published": published, "manual": manual}
+    shared |= {"claims": claims(published) if published else []}
 
     def page(path: str, template: str, here: Collection | None, **values: Any) -> tuple[str, bytes]:
         path = (here.folder if here else "") + path
-        root = "../" * path.count("/")
-        values |= {"root": root, "here": here, "collections": collections, "published": published}
+        values |= shared | {"root": "../" * path.count("/"), "here": here}
         return path, templates.get_template(template).render(values).encode()
 
     yield from _assets()
@@ -39,13 +40,7 @@ def files(own: Collection, published: Collection) -> Iterator[tuple[str, bytes]]
         for analysis in here.analyses:
             yield page(f"analyses/{analysis.id}.html", "analysis.html", here, analysis=analysis)
     if published:
-        yield page(
-            "claims.html",
-            "claims.html",
-            published,
-            claims=claims(published),
-            main_claims=main_claims,
-        )
+        yield page("claims.html", "claims.html", published)
     yield page("index.html", "index.html", None)
 
 
@@ -68,7 +63,8 @@ def _templates() -> Environment:
         finalize=_displayed,
     )
     templates.filters |= {"slug": slug, "number": number, "builtins": msgspec.to_builtins}
-    templates.globals |= {"charts": _charts, "command": command}
+    templates.globals |= {"charts": _charts, "families": _families, "front": _front, "gaps": _gaps}
+    templates.globals |= {"command": command, "main_claims": main_claims}
     return templates
 
 

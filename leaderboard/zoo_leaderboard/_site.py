@@ -53,7 +53,7 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
                 raise InputError(f"There is no readable result in {where}.")
             if not own and not published:
                 raise InputError(f"There are no results in {out}. Run `zoo evaluate` first.")
-            _replace(site, dict(files(own, published)))
+            _replace(site, dict(files(own, published, manual=(site / "manual").is_dir())))
     except OSError as error:
         raise InputError(f"Cannot write to {site}: {error.strerror}.") from error
     return site / "index.html", own.refused + published.refused

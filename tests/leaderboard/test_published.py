@@ -8,7 +8,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from support import ROOT, WAVES, broken_links, models, with_mishaps
-from zoo_core import ModelSpec, TaskSpec, catalogue, read_results
+from zoo_core import ModelSpec, TaskSpec, catalogue, difference, rank, read_results
+from zoo_leaderboard._boards import score
 from zoo_leaderboard._collections import SHIPPED
 
 PUBLISHED, REFUSED = read_results([SHIPPED])
@@ -40,21 +41,75 @@ def test_every_published_result_is_a_job_of_the_suite_under_todays_protocol():
         assert (r.budget, r.protocol) == (suite["budget"], catalogue(TaskSpec)[r.task].version)
         assert r.scored
         assert r.about.origin != "restricted" or not r.subjects
-    assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 15e6
+    assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 25e6  # before compression
 
 
-def test_a_newcomers_first_page_has_real_data(zoo, visit):
-    page = visit(zoo.folder / "newcomer" / "site", "index.html")
-    assert page.locator("h2").all_inner_texts() == ["Published results"]
-    assert "forecast30 on t1d-uom" in page.locator("main").inner_text()
+def pool(task="forecast30"):
+    """The open benchmark's ranked results by model, best first."""
+    rows = rank(r for r in PUBLISHED if (r.task, r.dataset) == (task, "open-cgm"))
+    return {row.result.model: row.result for row in rows if row.rank}
 
 
-def test_an_auroc_stands_beside_the_baselines_and_is_no_percentage_of_it(zoo, visit):
-    page = visit(zoo.folder / "newcomer" / "site", "index.html")
-    card = page.locator(".card", has_text="hypo-next-day on t1d-uom").inner_text()
-    assert "The trivial baseline, prevalence, scores 0.500." in card
-    assert "%" not in card
-    assert "1 other cannot be told from the leader." in card
+def cells(page, table):
+    """Each visible row's texts, by its model."""
+    rows = page.locator(f"{table} tbody tr:visible")
+    return {
+        row.locator("th a").inner_text(): row.locator("td").all_inner_texts() for row in rows.all()
+    }
+
+
+@pytest.mark.parametrize(("out", "size"), [("newcomer", (1280, 720)), ("zoo-output", (360, 640))])
+def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, out, size):
+    viewport = dict(zip(("width", "height"), size, strict=True))
+    page = visit(
+        zoo.folder / out / "site", "index.html", viewport=viewport, java_script_enabled=False
+    )
+    leader, *others = pool().values()
+    rival = next(r for r in others if r.model in ("chronos-2", "chronos-bolt", "nhits", "patchtst"))
+    margins = [leader.metrics["skill"].value, 100 - 100 * score(leader) / score(rival)]
+    said = [text.split()[0] for text in page.locator(".answer strong").all_inner_texts()]
+    assert said == [leader.model, f"{margins[0]:.1f}", rival.model, f"{margins[1]:.1f}"]
+    box = page.locator(".answer").bounding_box()
+    assert box["y"] + box["height"] < viewport["height"]
+
+
+def test_the_front_page_has_one_table_then_the_claims_then_real_data_first(zoo, visit):
+    page = visit(zoo.folder / "newcomer" / "site", "index.html", java_script_enabled=False)
+    titles = page.locator("h2").all_inner_texts()
+    assert titles[:3] == [
+        "Glucose forecasters on open-cgm",
+        "Do the papers hold?",
+        "Glucose forecasts",
+    ]
+    assert titles[-2:] == ["Insulin control", "Analyses"]
+    for table in page.locator(".boards").all():
+        simulated = ["simulated" in row for row in table.locator("tbody tr").all_inner_texts()]
+        assert simulated == sorted(simulated)
+    rows, ridge = cells(page, "#headline"), pool()["ridge"]
+    assert list(rows) == list(pool())
+    skills = [pool(f"forecast{m}")["ridge"].metrics["skill"].value for m in (30, 60, 120)]
+    assert rows["ridge"][1:4] == [f"{skill:.1f}" for skill in skills]
+    assert rows["ridge"][5] == f"{ridge.metrics['rmse_strangers'].value:.2f}"
+    assert rows["ridge"][6] == f"{100 * score(pool('low-alert')['ridge']):.0f}"
+    assert rows["extrapolation"][4] == "0"
+    assert sum(int(row[4]) for row in rows.values()) / len(rows) == pytest.approx(50, abs=0.5)
+
+
+def test_a_board_has_paired_differences_a_map_and_filters(zoo, visit):
+    page = visit(zoo.folder / "newcomer" / "site", "published/tasks/forecast30.open-cgm.html")
+    gap = difference(pool()["ridge"], next(iter(pool().values())))
+    assert (
+        cells(page, "#ranking")["ridge"][2] == f"+{gap.value:.2f} ({gap.low:.2f} to {gap.high:.2f})"
+    )
+    assert page.locator("#cohorts .leads").count() == 9
+    page.get_by_label("Family").select_option("rivals")
+    page.get_by_label("Inputs").select_option("bolus")
+    for table in ("#ranking", "#cohorts"):
+        assert cells(page, table).keys() == {"chronos-2", "chronos-bolt", "patchtst"}
+    page.get_by_role("combobox", name="Cohort").select_option("hall2018")
+    rmse = pool()["patchtst"].cohorts["hall2018"].value
+    assert cells(page, ".ranking")["patchtst"][1] == f"{rmse:.2f}"
+    assert not page.locator("#ranking").is_visible()
 
 
 def test_a_crowded_chart_draws_every_model_and_names_the_best_in_its_legend(zoo, visit):
@@ -70,7 +125,8 @@ def test_a_crowded_chart_draws_every_model_and_names_the_best_in_its_legend(zoo,
 def test_own_results_on_other_data_are_kept_apart(zoo, visit):
     site = zoo.out / "site"
     page = visit(site, "index.html")
-    assert page.locator("h2").all_inner_texts() == ["Your results", "Published results"]
+    assert page.locator("h2").first.inner_text() == "Your results"
+    assert "waves" not in page.locator(".boards").first.inner_text()
     assert "waves" not in (site / "published/models/ridge.html").read_text().partition("<main")[2]
     assert "t1d-uom" not in (site / "models/ridge.html").read_text().partition("<main")[2]
     page.locator("header").get_by_text("Published results").click()
@@ -88,7 +144,9 @@ def test_no_link_is_broken_and_no_page_is_heavy(zoo):
     [
         ("index.html", "light", 360),
         ("tasks/forecast30.waves.html", "dark", 1280),
-        ("published/tasks/control.uva-padova-2020.html", "light", 1280),
+        ("index.html", "dark", 1280),
+        ("published/tasks/forecast30.open-cgm.html", "light", 1280),
+        ("published/tasks/forecast60.open-cgm.html", "dark", 360),
         ("published/models/kde.html", "dark", 360),
         ("published/claims.html", "light", 360),
         ("published/analyses/*.html", "light", 1280),

@@ -1,4 +1,4 @@
-// Sorts tables and switches glucose units. Every table reads without it.
+// Sorts and filters tables, and switches glucose units. Every table reads without it.
 "use strict";
 
 const MG_DL_PER_MMOL_L = 18.016;
@@ -46,6 +46,18 @@ function sortBy(heading) {
   heading.setAttribute("aria-sort", order);
 }
 
+function filter(form) {
+  const { family, without, cohort = "" } = Object.fromEntries(new FormData(form));
+  for (const row of document.querySelectorAll("tr[data-family]")) {
+    const needsIt = JSON.parse(row.dataset.inputs).includes(without);
+    row.hidden = needsIt || Boolean(family && row.dataset.family !== family);
+  }
+  for (const table of document.querySelectorAll("[data-cohort]")) {
+    table.hidden = table.dataset.cohort !== cohort;
+  }
+}
+
+document.querySelector(".filters")?.addEventListener("change", (event) => filter(event.currentTarget));
 document.documentElement.classList.add("scripted");
 
 for (const heading of document.querySelectorAll("th[data-sort]")) {

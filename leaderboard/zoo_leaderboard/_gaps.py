@@ -1,0 +1,65 @@
+"""How far each row of a board is from its leader, overall or in one cohort."""
+
+from dataclasses import dataclass
+
+from zoo_core import Entry, Score, difference
+from zoo_leaderboard._boards import Board
+
+
+@dataclass(frozen=True)
+class Gap:
+    entry: Entry
+    score: Score
+    paired: Score  # its score less the leader's
+    leads: bool
+    bar: list[float]  # where zero, the interval's ends and the difference stand, in percent
+
+    @property
+    def percent(self) -> float:
+        """Its size, beside the leader's score."""
+        leaders = self.score.value - self.paired.value
+        return 100 * abs(self.paired.value / leaders) if leaders else 0.0
+
+    @property
+    def tied(self) -> bool:
+        low, _, high = _extent(self.paired)
+        return not self.leads and low <= 0 <= high
+
+
+def gaps(board: Board, cohort: str | None = None) -> list[Gap]:
+    """The placed rows, best first. A cohort has an order and a leader of its own."""
+
+    def score(entry: Entry) -> Score:
+        return (
+            entry.result.cohorts[cohort] if cohort else entry.result.metrics[board.latest.primary]
+        )
+
+    rows = board.placed
+    if cohort:
+        sign = -1 if board.metrics[board.latest.primary].better == "higher" else 1
+        rows = [row for row in rows if cohort in row.result.cohorts]
+        rows.sort(key=lambda row: sign * score(row).value)
+    if not rows:
+        return []
+    leader = next((row for row in rows if row.rank), rows[0])
+    paired = [difference(row.result, leader.result, cohort) for row in rows]
+    ends = [end for each in paired for end in _extent(each)]
+    low, span = min(ends), max(ends) - min(ends) or 1
+    return [
+        Gap(
+            row,
+            score(row),
+            gap,
+            row is leader,
+            [100 * (x - low) / span for x in (0, *_extent(gap))],
+        )
+        for row, gap in zip(rows, paired, strict=True)
+    ]
+
+
+def by_cohort(board: Board) -> dict[str, list[Gap]]:
+    return {name: gaps(board, name) for row in board.placed[:1] for name in row.result.cohorts}
+
+
+def _extent(score: Score) -> list[float]:
+    return [score.value if end is None else end for end in (score.low, score.value, score.high)]
