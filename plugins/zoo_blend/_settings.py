@@ -32,11 +32,11 @@ BUDGETS = {
     "quick": Settings(
         networks=1,
         hidden=128,
-        updates=2500,
-        trees=150,
+        updates=1200,
+        trees=60,
         tree_rate=0.15,
         refit=False,
-        most_windows=150_000,
+        most_windows=60_000,
     ),
     "standard": Settings(
         networks=5,

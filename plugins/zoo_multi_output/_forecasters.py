@@ -49,7 +49,7 @@ class Settings(zoo_neural.Schedule):
 
 _SMALL = Settings(hidden=64, layers=1, updates=1000, batch_size=32, learning_rate=1e-2)
 _BUDGETS = {
-    "quick": replace(_SMALL, look_back=24, learn_every=2, batch_size=96),
+    "quick": replace(_SMALL, look_back=24, learn_every=2, batch_size=96, updates=750),
     "standard": Settings(hidden=128, layers=2, updates=2500, batch_size=32, learning_rate=4e-3),
     "paper": Settings(
         hidden=512,

@@ -33,7 +33,7 @@ SLOT = np.timedelta64(SLOT_MINUTES, "m")
 MG_DL_PER_MMOL_L = 18.016
 LOW_MG_DL = 70
 HIGH_MG_DL = 180
-SIMULATED = "This data is simulated."  # a cohort's warning, which its plain table keeps
+SIMULATED = DatasetFacts.SIMULATED  # a cohort's warning, which its plain table keeps
 
 # Each channel's unit. All but glucose are amounts in the five minutes that end at a slot.
 CHANNELS = {

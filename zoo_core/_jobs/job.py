@@ -66,7 +66,7 @@ class Job:
             split=self.split,
             weights=self.weights,
             overrides=self.overrides,
-            simulated=self.dataset.origin == "simulated",
+            simulated=self.dataset.origin == "simulated" or self.data.simulated,
             data=self.data,
             about=self._about(),
             **measured,

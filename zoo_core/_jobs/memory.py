@@ -48,9 +48,8 @@ class Memory:
 
 
 def state_of(spec: DatasetSpec, code: Code) -> str | None:
-    """None unless all that it is made from is known: downloaded files, or a simulator's code."""
-    parts = downloads(spec)
-    if not parts and spec.origin != "simulated":
+    """None unless it is read from downloaded files. Other data may come from anywhere."""
+    if not (parts := downloads(spec)):
         return None
     readers = code.behind(*(each.factory for each in (spec, *parts)))
     return digest([spec, readers, stamp(map(folder_of, parts))])

@@ -5,7 +5,7 @@ A model's own interface belongs to its kind of task: the runner never calls a mo
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 if TYPE_CHECKING:  # They bring NumPy, which `zoo --help` and the site do without.
     from zoo_core._plugins.figures import Figure
@@ -24,6 +24,13 @@ class DatasetFacts:
     channels: Sequence[str] = ()
     warnings: Sequence[str] = ()
     left_out: Mapping[str, int] = field(default_factory=dict)  # rows, by cause
+
+    SIMULATED: ClassVar = "This data is simulated."  # a warning, which files and objects carry
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of it says that it is."""
+        return any(warning.endswith(self.SIMULATED) for warning in self.warnings)
 
 
 class Dataset(Protocol):

@@ -47,7 +47,7 @@ class Analysis:
     def of(cls, source: Data, **fields: Any) -> Self:
         """An analysis of loaded data, which gives the fields that describe it."""
         spec = source.spec
-        simulated = spec.origin == "simulated"
+        simulated = spec.origin == "simulated" or source.facts.simulated
         return cls(
             dataset=spec.name, simulated=simulated, credit=spec.credit, data=source.facts, **fields
         )

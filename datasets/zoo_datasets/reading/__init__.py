@@ -1,6 +1,6 @@
 """What every reader of glucose files builds on.
 
-A reader is a function from a `Document` to a list of `Log`s, or to None if the document is not in
+A reader is a function from a `Document` to a list of `Log`, or to None if the document is not in
 its format. Encodings, separators, workbooks, dates, decimal marks and units are settled here.
 """
 

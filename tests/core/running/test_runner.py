@@ -33,6 +33,26 @@ def test_an_edited_plugin_runs_again_and_replaces_its_row(mishaps):
     assert str(after["steady"]["metrics"]["rmse"]["value"]) not in table
 
 
+def test_finished_work_reads_no_data_until_that_is_edited(mishaps):
+    days, was_read = mishaps.folder / "data/on-disk/days", mishaps.folder / "data/was-read"
+    days.parent.mkdir(parents=True)
+    days.write_text("5")
+    job = ("evaluate", "--task", "forecast30", "--dataset", "on-disk", *models("steady"))
+    first = mishaps.results(*job)
+    was_read.unlink()
+    (mishaps.out / "site/index.html").unlink()
+    assert mishaps.results(*job) == first
+    assert not was_read.exists()
+    assert (mishaps.out / "site/index.html").exists()
+    days.write_text("6")
+    assert mishaps.results(*job)["steady"]["n_test"] > first["steady"]["n_test"]
+
+
+def test_a_models_warning_reaches_its_user(mishaps):
+    assert "It had no GPU." in mishaps(*WAVES, *models("worried")).stderr
+    assert json.loads(mishaps.stored()[0].read_text())["warnings"] == ["It had no GPU."]
+
+
 def test_a_timeout_does_not_replace_scores(mishaps):
     mishaps(*WAVES, *models("steady"))
     mishaps(*WAVES, *models("steady"), "--force", "--timeout", 0.001, status=1)
