@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+OUT ?= zoo-output
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test test-lowest lint bench publish browser
+.PHONY: run test test-lowest lint bench publish site browser
 
 run: $(READY)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
@@ -39,6 +40,11 @@ test-lowest: $(READY) browser
 publish: $(READY)
 	$(BIN)/python leaderboard/publish.py zoo-output/suite --run $(ARGS)
 	$(BIN)/python docs/tables.py
+
+# The leaderboard, with the manual beside it. A broken link in the manual is an error.
+site: $(READY)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir $(OUT)/.doctrees docs $(OUT)/site/manual
+	$(BIN)/zoo site --out $(OUT)
 
 # The site's tests need Chromium: Debian's package where there is one, otherwise Playwright's build.
 browser: $(READY)

@@ -1,16 +1,33 @@
-"""Rewrite the tables in docs/results.md from the published results."""
+"""Rewrite the tables in the README and docs/results.md from the published results."""
 
 import json
 import re
+from functools import cache
 from pathlib import Path
 
-from zoo_core import Result, TaskSpec, catalogue, newest, rank, read_analyses, read_results
+from zoo_core import Entry, Result, TaskSpec, catalogue, newest, rank, read_analyses, read_results
 
 # This clone's, which an installed copy may not have yet.
 SHIPPED = Path(__file__).parents[1] / "leaderboard" / "zoo_leaderboard" / "published"
-PAGE = Path(__file__).with_name("results.md")
-TABLE = re.compile(r"(<!-- (\S+) on (\S+?)(?: with (\w+)=(\S+))?: (.+?) -->\n)(?:\|.*\n)*")
-ANALYSIS = re.compile(r"(<!-- analysis (\S+) -->\n)(?:\|.*\n)*")
+PAGES = [Path(__file__).parents[1] / "README.md", Path(__file__).with_name("results.md")]
+# A comment that says what the table beneath it holds, and then that table.
+MARKED = re.compile(r"(<!-- (.+?) -->\n)(?:\|.*\n)*")
+BOARD = re.compile(r"(\S+) on (\S+)(?: with (\w+)=(\S+))?")
+
+
+@cache
+def published() -> list[Result]:
+    return newest(read_results([SHIPPED])[0])
+
+
+def ranking(board: str) -> list[Entry]:
+    """`board` is "task on dataset", and perhaps "with key=value"."""
+    task, dataset, key, value = BOARD.fullmatch(board).groups()
+    settings = catalogue(TaskSpec)[task].settings | ({key: json.loads(value)} if key else {})
+    wanted = task, dataset, settings
+    if not (rows := rank(r for r in published() if (r.task, r.dataset, r.task_settings) == wanted)):
+        raise SystemExit(f"Nothing is published for {board}.")
+    return rows
 
 
 def cell(result: Result, metric: str) -> str:
@@ -30,52 +47,66 @@ def source(result: Result, metric: str, dataset: str) -> str:
     return next((f"*{figure.value:g}*" for figure in figures), "")
 
 
-def table(results: list[Result], columns: list[str]) -> str:
+def name(entry: Entry) -> str:
+    result = entry.result
+    return " ".join([result.model, *(f"{k}={v}" for k, v in result.overrides.items())])
+
+
+def one_board(board: str, columns: list[str]) -> list[list[str]]:
     """A column is a metric, or "metric@dataset" for the source's own figure on that data."""
-    wanted = [column.partition("@")[::2] for column in columns]
-    about = {name: each for result in results for name, each in result.about.metrics.items()}
+    entries, wanted = ranking(board), [column.partition("@")[::2] for column in columns]
+    about = {key: each for entry in entries for key, each in entry.result.about.metrics.items()}
     labels = [f"Source, on {data}" if data else about[metric].label for metric, data in wanted]
     rows = [["Rank", "Model", *labels]]
-    for entry in rank(results):
+    for entry in entries:
         result = entry.result
         place = f"{entry.rank}{'=' * entry.tied}" if entry.rank else result.status
-        name = " ".join([result.model, *(f"{k}={v}" for k, v in result.overrides.items())])
         seeds = f", {len(entry.runs)} seeds" if len(entry.runs) > 1 else ""
         cells = [source(result, m, data) if data else cell(result, m) for m, data in wanted]
-        rows.append([place, f"`{name}`{seeds}", *cells])
-    return markdown(rows)
+        rows.append([place, f"`{name(entry)}`{seeds}", *cells])
+    return rows
 
 
-def finding(match: re.Match[str]) -> str:
+def across_boards(models: list[str], columns: list[str]) -> list[list[str]]:
+    """A column is "heading = board". Leaders are bold, and the unranked are in brackets."""
+
+    def primary(entry: Entry) -> str:
+        text = cell(entry.result, entry.result.primary).partition(" ")[0]
+        return (
+            f"**{text}**" if entry.rank == 1 or entry.tied else text if entry.rank else f"({text})"
+        )
+
+    headings, boards = zip(*(column.split(" = ") for column in columns), strict=True)
+    scores = [{name(entry): primary(entry) for entry in ranking(board)} for board in boards]
+    for model in set(models).difference(*scores):
+        raise SystemExit(f"{model} is on none of {', '.join(boards)}.")
+    rows = [[f"`{model}`", *(each.get(model, "") for each in scores)] for model in models]
+    return [["Model", *headings], *rows]
+
+
+def finding(analysis: str) -> list[list[str]]:
     """The first table of a published analysis."""
-    [found] = (each.tables[0] for each in read_analyses(SHIPPED)[0] if each.name == match[2])
-    rows = [
-        [name, *(f"{value:#.3g}".rstrip(".") for value in values)] for name, *values in found.rows
-    ]
-    return match[1] + markdown([[column.label for column in found.columns], *rows])
+    [found] = (each.tables[0] for each in read_analyses(SHIPPED)[0] if each.name == analysis)
+    rows = [[row, *(f"{x:#.3g}".rstrip(".") for x in values)] for row, *values in found.rows]
+    return [[column.label for column in found.columns], *rows]
 
 
-def markdown(rows: list[list[str]]) -> str:
-    ruled = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
-    return "".join(f"| {' | '.join(row)} |\n" for row in ruled)
+def table(marker: str) -> str:
+    """Of "analysis NAME", of "BOARD: metric, ...", or of "model, ...: heading = BOARD, ..."."""
+    subject, _, columns = marker.partition(": ")
+    if subject.startswith("analysis "):
+        heading, *rows = finding(subject.split()[1])
+    elif BOARD.fullmatch(subject):
+        heading, *rows = one_board(subject, columns.split(", "))
+    else:
+        heading, *rows = across_boards(subject.split(", "), columns.split(", "))
+    return "".join(f"| {' | '.join(row)} |\n" for row in (heading, ["---"] * len(heading), *rows))
 
 
-def main() -> None:
-    results = newest(read_results([SHIPPED])[0])
-
-    def rewritten(match: re.Match[str]) -> str:
-        marker, task, dataset, key, value, columns = match.groups()
-        settings = {
-            **catalogue(TaskSpec)[task].settings,
-            **({key: json.loads(value)} if key else {}),
-        }
-        chosen = [
-            r for r in results if (r.task, r.dataset, r.task_settings) == (task, dataset, settings)
-        ]
-        return marker + table(chosen, columns.split(", "))
-
-    PAGE.write_text(ANALYSIS.sub(finding, TABLE.sub(rewritten, PAGE.read_text())))
+def rewritten(text: str) -> str:
+    return MARKED.sub(lambda match: match[1] + table(match[2]), text)
 
 
 if __name__ == "__main__":
-    main()
+    for page in filter(Path.exists, PAGES):
+        page.write_text(rewritten(page.read_text()))

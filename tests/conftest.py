@@ -6,7 +6,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import Zoo, reference, with_mishaps
+from support import Zoo, real_data, with_mishaps
 
 settings.register_profile(
     "seeded",
@@ -41,7 +41,7 @@ def mishaps(tmp_path):
 
 @pytest.fixture
 def real_zoo(tmp_path):
-    return Zoo(tmp_path, {"ZOO_DATA": str(reference("data/t1d-uom").parent)})
+    return Zoo(tmp_path, {"ZOO_DATA": str(real_data("t1d-uom"))})
 
 
 @pytest.fixture

@@ -59,7 +59,9 @@ def test_the_tutorials_dataset_task_and_metric_make_a_board(zoo, tmp_path):
 def wheel(folder):
     command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
     subprocess.run(command, check=True, capture_output=True)
-    return next(folder.glob("*.whl"))
+    [built] = folder.glob("*.whl")
+    assert built.stat().st_size < 12e6
+    return built
 
 
 def repository(folder):

@@ -18,10 +18,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      # The site runs no model, so it can do without torch and the other heavy libraries.
-      - run: pip install --no-deps .
-      - run: pip install --constraint constraints.txt click filelock jinja2 msgspec plotly pluggy
-      - run: zoo site
+      - run: make site
       - uses: actions/upload-pages-artifact@v5
         with:
           path: zoo-output/site

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from support import reference
+from support import real_data
 from support.measuring import measure
 from zoo_core import ModelSpec, Run, catalogue
 from zoo_core._plugins.settings import configure
@@ -24,7 +24,7 @@ def test_windows_answered_each_second(benchmark, name, count):
     """With the band, which Chronos has from the same pass."""
     spec, task = (
         catalogue(ModelSpec)[name],
-        ForecastTask(t1d_uom.load(reference("data/t1d-uom")), 6),
+        ForecastTask(t1d_uom.load(real_data("t1d-uom") / "t1d-uom"), 6),
     )
     if spec.checkpoint:
         locate(spec.checkpoint.source, download=True)

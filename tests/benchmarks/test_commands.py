@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import zoo_datasets
-from support import exports, peers, reference
+from support import exports, peers, real_data
 from support.measuring import measure
 from zoo_core import TaskSpec, catalogue, read_results
 from zoo_datasets._public import t1d_uom
@@ -76,7 +76,7 @@ def test_glupredkit_from_csv_to_a_ridge_score(benchmark, tmp_path):
         pd.DataFrame(
             {"id": n, "CGM": r.glucose, "is_test": np.arange(len(r)) >= 0.8 * len(r)}
         ).set_axis(pd.date_range(r.start, periods=len(r), freq="5min", name="date"))
-        for n, r in enumerate(t1d_uom.load(reference("data/t1d-uom")).recordings)
+        for n, r in enumerate(t1d_uom.load(real_data("t1d-uom") / "t1d-uom").recordings)
     ]
     (tmp_path / "data/raw").mkdir(parents=True)
     pd.concat(tables).to_csv(tmp_path / "data/raw/cohort.csv")
@@ -99,7 +99,7 @@ def test_repeated_default_run(benchmark, real_zoo):
 
 @pytest.mark.parametrize("copies", [1, 10])
 def test_ridge_on_a_plain_table_of_t1d_uom(benchmark, zoo, copies):
-    recordings = t1d_uom.load(reference("data/t1d-uom")).recordings
+    recordings = t1d_uom.load(real_data("t1d-uom") / "t1d-uom").recordings
     cohort = Cohort(
         [replace(r, subject=f"{n}-{r.subject}") for n in range(copies) for r in recordings]
     )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support import reference
+from support import real_data
 from support.measuring import measure
 from zoo_datasets._public import t1d_uom
 from zoo_gmadapt._days import identified, logged_days, traces
@@ -16,7 +16,7 @@ def test_a_round_of_cmmm(benchmark, days):
 
 
 def test_replaying_a_day(benchmark):
-    [recording] = t1d_uom.load(reference("data/t1d-uom")).subjects["2308"]
+    [recording] = t1d_uom.load(real_data("t1d-uom") / "t1d-uom").subjects["2308"]
     days = list(logged_days(recording).values())
     factors = {"bolus": 1.2, "basal": 1, "carbs": 1}
     benchmark.pedantic(

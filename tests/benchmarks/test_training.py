@@ -10,7 +10,7 @@ import torch
 from torch.utils.data import DataLoader, TensorDataset
 
 import zoo_neural
-from support import reference
+from support import real_data
 from zoo_core import ModelSpec, Run, catalogue
 from zoo_datasets._public import t1d_uom
 from zoo_tasks.forecast._task import ForecastTask
@@ -51,7 +51,7 @@ def test_throughput(benchmark, monkeypatch, name, loop):
         raise CaughtError(*arguments)
 
     task, method = (
-        ForecastTask(t1d_uom.load(reference("data/t1d-uom")), 6),
+        ForecastTask(t1d_uom.load(real_data("t1d-uom") / "t1d-uom"), 6),
         catalogue(ModelSpec)[name].load(),
     )
     with monkeypatch.context() as patch:

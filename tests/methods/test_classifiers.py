@@ -5,7 +5,7 @@ import pytest
 import torch
 from sklearn.metrics import roc_auc_score
 
-from support import examine, recording, reference
+from support import examine, real_data, recording
 from zoo_auxiliary._decoders import interpolate
 from zoo_auxiliary._models import LSTM
 from zoo_auxiliary._network import Encoder
@@ -91,7 +91,7 @@ def test_a_classifier_tells_slow_from_fast(name, settings):
 
 
 def test_beat_intervals_find_fibrillation():
-    data = af2017.load(reference("data/af2017"))
+    data = af2017.load(real_data("af2017") / "af2017")
     assert (len(data.labels), data.labels.sum()) == (1825, 625)
     assert np.bincount(data.part) / 1825 == pytest.approx([0.7, 0.1, 0.2], abs=0.002)
     outcome, _ = examine(ClassifyTask(data, fewer_labels=False), "beat-intervals", trees=100)

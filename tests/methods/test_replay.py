@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from support import exports, reference
+from support import exports, real_data
 from zoo_core import load_data
 from zoo_datasets._public import t1d_uom
 from zoo_gmadapt._days import identified, logged_days, traces
@@ -69,7 +69,7 @@ def test_only_what_was_measured_counts_as_tested(factors, tested):
 
 
 def test_a_day_with_no_insulin_is_far_higher_and_untested():
-    source = load_data("hypo-night", data=t1d_uom.load(reference("data/t1d-uom")))
+    source = load_data("hypo-night", data=t1d_uom.load(real_data("t1d-uom") / "t1d-uom"))
     for subject in ("2301", "2304", "2307", "2308", "2309", "2313"):
         day = replay_day(source, subject, None, {"bolus": 0, "basal": 0, "carbs": 1})
         print(f"{subject}: {np.mean(day.replayed - day.reconstructed):+.0f} mg/dL")
@@ -79,7 +79,7 @@ def test_a_day_with_no_insulin_is_far_higher_and_untested():
 
 def test_pump_users_days_are_reconstructed():
     errors = []
-    for each in t1d_uom.load(reference("data/t1d-uom")).recordings:
+    for each in t1d_uom.load(real_data("t1d-uom") / "t1d-uom").recordings:
         if {"basal", "bolus", "carbs"} <= each.channels.keys():
             days = list(logged_days(each).values())
             model = identified(each, days[:28])

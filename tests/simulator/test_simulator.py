@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support import reference
+from support import known_answers
 from zoo_simulator._cohort import simulate_cohort
 from zoo_simulator._meals import meals_g
 from zoo_simulator._patients import all_patients, basal_u_per_min
@@ -13,7 +13,7 @@ from zoo_simulator._sensor import sensor_error_mg_dl
 @pytest.mark.parametrize("single", [False, True])
 def test_all_thirty_patients_follow_simglucose(single):
     patients = all_patients()
-    table = pd.read_csv(reference("checks/simulator-reference.csv"))
+    table = pd.read_csv(known_answers("simulator-reference.csv"))
     carbs, insulin, expected = (
         table.pivot(index="minute", columns="patient", values=name)[patients["Name"]].to_numpy()
         for name in ("carbs_g", "insulin_u", "glucose_after")

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support import ecg, examine, models, reference
+from support import ecg, examine, models, real_data
 from zoo_core import InputError, Run
 from zoo_core.referee import Referee
 from zoo_core.stats import Draws
@@ -154,16 +154,17 @@ def test_changing_the_signal_changes_no_earlier_score(name):
     assert (after[earlier + 2 : earlier + 5] != before[earlier + 2 : earlier + 5]).all()
 
 
-def test_mitdb_has_60_onsets_and_its_result_says_that_these_are_adults(real_zoo):
+def test_mitdb_has_60_onsets_and_its_result_says_that_these_are_adults(zoo):
+    zoo.env["ZOO_DATA"] = str(real_data("mitdb"))
     arguments = ("evaluate", "--task", "brady-warning", "--dataset", "mitdb")
-    result = real_zoo.results(*arguments, *models("heart-rate-threshold"))["heart-rate-threshold"]
+    result = zoo.results(*arguments, *models("heart-rate-threshold"))["heart-rate-threshold"]
     assert result["data"]["size"] == "24 records, 12.0 hours, 60 onsets"
     assert "adults" in result["data"]["warnings"][0]
     assert 0 < result["metrics"]["false_alarms_per_hour"]["value"] < 360
 
 
 def test_ltafdb_has_4508_onsets_and_kde_keeps_to_its_rate_there():
-    data = ltafdb(reference("data/ltafdb"))
+    data = ltafdb(real_data("ltafdb") / "ltafdb")
     onsets = np.array([len(each.episodes) for each in data.records])
     assert sum(len(each.beats) for each in data.records) == 8_995_973
     assert (onsets.sum(), (onsets >= 10).sum(), onsets[onsets >= 10].sum()) == (4508, 50, 4447)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from wfdb.processing import compare_annotations
 
-from support import ecg, reference
+from support import ecg, known_answers, real_data
 from zoo_datasets._ecg.lead import Lead
 from zoo_datasets._ecg.records import BEAT_SYMBOLS
 from zoo_tasks.ecg import DELAY_S, find_beats
@@ -23,7 +23,7 @@ def matched(pairs):
 
 def test_r_peaks_of_adults():
     pairs = []
-    for lead in map(Lead, sorted(reference("data/mitdb").glob("*.hea"))):
+    for lead in map(Lead, sorted((real_data("mitdb") / "mitdb").glob("*.hea"))):
         times, symbols = lead.annotations("atr")
         pairs.append((times[np.isin(symbols, BEAT_SYMBOLS)], find_beats(lead, lead.hz).time_s))
     assert len(pairs) == 24
@@ -31,7 +31,7 @@ def test_r_peaks_of_adults():
 
 
 def test_r_peaks_of_a_preterm_infant():
-    tables = [pd.read_csv(path) for path in sorted(reference("checks/preterm-ecg").glob("*.csv"))]
+    tables = [pd.read_csv(path) for path in sorted(known_answers("preterm-ecg").glob("*.csv"))]
     pairs = [
         (np.flatnonzero(table["r_peak"]) / HZ, find_beats(table["ecg_mv"].to_numpy(), HZ).time_s)
         for table in tables

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import zoo_core
-from support import examine, reference
+from support import examine, known_answers, real_data
 from zoo_core.stats import Draws
 from zoo_tasks.forecast import _metrics
 from zoo_tasks.forecast._task import ForecastTask
@@ -20,7 +20,7 @@ from zoo_tasks.low_alert._task import LowAlertTask
 
 @cache
 def pool():
-    with mock.patch.dict(os.environ, ZOO_DATA=str(reference("data/azt1d").parent)):
+    with mock.patch.dict(os.environ, ZOO_DATA=str(real_data("open-cgm"))):
         return zoo_core.load_data("forecast30", dataset="open-cgm").dataset
 
 
@@ -81,7 +81,7 @@ def test_the_doses_meals_and_limits():
     ],
 )
 def test_the_pool_subject_by_subject(minutes, windows, rmse):
-    expected = pd.read_csv(reference("checks/open-cgm-subjects.csv"), dtype={"subject": str})
+    expected = pd.read_csv(known_answers("open-cgm-subjects.csv"), dtype={"subject": str})
     f, _ = examine(ForecastTask(pool(), minutes // 5), "persistence")
     assert (len(f.last), f.stranger.sum()) == windows
     draws = Draws.bootstrap(f.sample)

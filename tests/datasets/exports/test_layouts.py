@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import zoo_datasets
-from support import exports, reference
+from support import exports, known_answers
 from support.exports import Record
 
 SEEDS = st.integers(0, 10_000)
@@ -164,7 +164,7 @@ def test_table_format_1_still_opens_whole_and_a_later_one_is_refused(save):
 
 @pytest.mark.parametrize(("samples", "count"), [("exports", 11), ("exports-more", 32)])
 def test_the_known_answers(samples, count):
-    folder = reference(f"checks/{samples}")
+    folder = known_answers(samples)
     answers = json.loads((folder / "expected.json").read_text())
     caveats = {
         "xdrip.zip": "long-acting",

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import zoo_core
-from support import models, reference
+from support import models, real_data
 from zoo_core import DatasetSpec, InputError, catalogue
 from zoo_core._jobs.scoring import _declared_objection
 from zoo_datasets._public import azt1d, big_ideas, glucose_ml, nl_adolescents
@@ -119,7 +119,7 @@ def test_the_pool_is_never_scored_with_a_part_missing(zoo, save):
 
 
 def test_one_download_gets_the_pool(zoo, serve):
-    zoo.env["ZOO_MIRROR"], _ = serve(reference("data/azt1d").parent)
+    zoo.env["ZOO_MIRROR"], _ = serve(real_data("open-cgm"))
     run = zoo(*POOL, "--download", "--json")
     assert run.stderr.count("and not the authors' own") == 7
     assert all(f'"{name}"' in run.stdout for name in ("rmse_known", "rmse_strangers", *PARTS))

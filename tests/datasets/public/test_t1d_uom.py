@@ -4,7 +4,7 @@ from hashlib import sha256
 import numpy as np
 import pytest
 
-from support import reference
+from support import real_data
 from zoo_core import InputError
 from zoo_datasets._public import t1d_uom
 from zoo_datasets._public.download import download
@@ -61,7 +61,7 @@ def test_a_damaged_file_is_named(copy):
 
 
 def test_the_published_copy():
-    cohort = t1d_uom.load(reference("data/t1d-uom"))
+    cohort = t1d_uom.load(real_data("t1d-uom") / "t1d-uom")
     facts = cohort.facts()
     assert facts.size == "17 subjects, 312,718 readings"
     assert not facts.warnings
@@ -97,7 +97,7 @@ def test_an_unreachable_server_is_named(zoo):
 
 
 def test_an_interrupted_fetch_is_no_dataset_and_download_completes_it(zoo, tmp_path, serve):
-    source, mirror = reference("data/t1d-uom"), tmp_path / "mirror" / "t1d-uom"
+    source, mirror = real_data("t1d-uom") / "t1d-uom", tmp_path / "mirror" / "t1d-uom"
     mirror.mkdir(parents=True)
     for path in source.iterdir():
         if path.name != "README.md":

@@ -1,0 +1,36 @@
+"""How Sphinx builds the manual. The API reference is every module that declares public names."""
+
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
+project = html_title = "vitalzoo"
+copyright = "The vitalzoo contributors"
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
+exclude_patterns = ["zoo-breath"]
+html_theme = "furo"
+html_copy_source = False
+myst_heading_anchors = 3
+default_role = "code"
+autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_inherit_docstrings = False
+autodoc_member_order = "bysource"
+python_use_unqualified_type_names = True
+
+
+def public_modules():
+    for package in (each.name for each in pkgutil.iter_modules() if each.name.startswith("zoo_")):
+        inner = pkgutil.iter_modules(import_module(package).__path__, f"{package}.")
+        for name in (package, *(each.name for each in inner if "._" not in each.name)):
+            if getattr(import_module(name), "__all__", None):
+                yield name
+
+
+folder, names = Path(__file__).with_name("api"), sorted(public_modules())
+folder.mkdir(exist_ok=True)
+for name in names:
+    (folder / f"{name}.rst").write_text(f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n")
+listed = "".join(f"   {name}\n" for name in names)
+(folder / "index.rst").write_text(
+    f"API reference\n=============\n\n.. toctree::\n   :maxdepth: 1\n\n{listed}"
+)
