@@ -33,7 +33,8 @@ $(VENV)/peers/release: | $(READY)
 test-lowest: $(READY) browser
 	$(BIN)/python tests/support/lowest_versions.py > $(VENV)/lowest.txt
 	$(PYTHON) -m venv $(VENV)/lowest
-	$(VENV)/lowest/bin/pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[dev]"
+	$(VENV)/lowest/bin/pip install --quiet uv
+	$(VENV)/lowest/bin/uv pip install --quiet --python $(VENV)/lowest --constraint $(VENV)/lowest.txt --editable ".[dev]"
 	$(VENV)/lowest/bin/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
 
 # Runs the suite's jobs that have no published result, or those named, as in ARGS="--model ridge".

@@ -48,7 +48,9 @@ def test_chronos_continues_a_wave_that_it_was_never_taught(name):
 
 
 @pytest.mark.parametrize("name", ["nhits", "patchtst"])
-def test_neuralforecast_learns_a_wave_and_can_be_saved(name):
+def test_neuralforecast_learns_a_wave_even_under_slurm_and_can_be_saved(name, monkeypatch):
+    for key, value in {"NTASKS": "4", "PROCID": "2", "LOCALID": "2", "JOB_NAME": "dask"}.items():
+        monkeypatch.setenv(f"SLURM_{key}", value)
     make = configure(catalogue(ModelSpec)[name], "quick", {"max_steps": 100, "hidden": 32})[0]
     model, loaded = make(), make()
     model.fit(TRAIN, VALID, Run())
