@@ -1,6 +1,7 @@
 """How Sphinx builds the manual. The API reference is every module that declares public names."""
 
 import pkgutil
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -18,6 +19,15 @@ autodoc_member_order = "bysource"
 python_use_unqualified_type_names = True
 
 
+def setup(app):
+    def shortened(app, what, name, thing, options, signature, returns):
+        """Sphinx cannot parse a dataclass's factories, and would show its types' private homes."""
+        if "<factory>" in (signature or ""):
+            return re.sub(r"~(\w+\.)+", "", signature).replace("<factory>", "..."), returns
+
+    app.connect("autodoc-process-signature", shortened)
+
+
 def public_modules():
     for package in (each.name for each in pkgutil.iter_modules() if each.name.startswith("zoo_")):
         inner = pkgutil.iter_modules(import_module(package).__path__, f"{package}.")
@@ -29,6 +39,8 @@ def public_modules():
 folder, names = Path(__file__).with_name("api"), sorted(public_modules())
 folder.mkdir(exist_ok=True)
 for name in names:
+    module = import_module(name)
+    vars(module).update({key: getattr(module, key) for key in module.__all__})  # Some load lazily.
     (folder / f"{name}.rst").write_text(f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n")
 listed = "".join(f"   {name}\n" for name in names)
 (folder / "index.rst").write_text(

@@ -159,7 +159,8 @@ def test_axe_finds_nothing_serious(zoo, visit, name, scheme, width):
         chart.locator("svg").first.wait_for(state="attached")
     # Preloading would fetch the style sheet again, which a page opened from a file may not do.
     violations = Axe().run(page, options={"preload": False}).response["violations"]
-    assert not [each for each in violations if each["impact"] in ("serious", "critical")]
+    serious = [each for each in violations if each["impact"] in ("serious", "critical")]
+    assert not [(each["id"], node["html"]) for each in serious for node in each["nodes"]]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 

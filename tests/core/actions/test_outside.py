@@ -116,7 +116,6 @@ def test_a_finished_job_runs_again_only_for_predictions_that_it_lacks(mishaps):
 def test_other_kinds_keep_a_row_for_each_case(task, dataset, model):
     found = zoo_core.evaluate(task, dataset=dataset, models=model, keep_predictions=True, out=None)
     table = found.predictions(model)
-    assert (len(table), set(table["subject"]) >= found[0].subjects.keys()) == (
-        found[0].n_test,
-        True,
-    )
+    repeats = table["repeat"].nunique() if "repeat" in table else 1
+    assert len(table) == repeats * found[0].n_test
+    assert set(table["subject"]) >= found[0].subjects.keys()

@@ -53,6 +53,7 @@ def test_a_result_on_own_data_needs_the_same_files(zoo):
         "slots=3",
     )
     [result] = zoo.stored()
+    assert '"simulated":true' in result.read_text()
     zoo("verify", result, "--data", "mine.csv")
     assert "Other data" in zoo("verify", result, "--data", "other.csv", status=1).stdout
     assert "give --data" in zoo("verify", result, status=2).stderr

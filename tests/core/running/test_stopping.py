@@ -21,14 +21,6 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.fixture(autouse=True)
-def interruptible():
-    """A shell's background job ignores Ctrl-C, and so would the processes that it starts."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def interrupt(process, ready):
     """Ctrl-C, once `ready()`. Returns the processes that it had started by then."""
     deadline = time.monotonic() + 120
