@@ -24,6 +24,7 @@ def setup(app):
         """Sphinx cannot parse a dataclass's factories, and would show its types' private homes."""
         if "<factory>" in (signature or ""):
             return re.sub(r"~(\w+\.)+", "", signature).replace("<factory>", "..."), returns
+        return None
 
     app.connect("autodoc-process-signature", shortened)
 
