@@ -9,7 +9,9 @@ READY := $(VENV)/.ready
 run: $(READY)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
 
+# The tests start hundreds of interpreters, which would each compile the source where none is cached.
 test: lint browser
+	$(BIN)/python -m compileall -q zoo_core datasets plugins leaderboard
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
 
 lint: $(READY)

@@ -32,11 +32,11 @@ BUDGETS = {
     "quick": Settings(
         networks=1,
         hidden=128,
-        updates=1200,
-        trees=60,
+        updates=1500,
+        trees=80,
         tree_rate=0.15,
         refit=False,
-        most_windows=60_000,
+        most_windows=90_000,
     ),
     "standard": Settings(
         networks=5,

@@ -81,8 +81,9 @@ def test_every_kind_of_page_draws_its_charts_and_fits_the_screen(visit, site, wi
         f"models/{slug(SCRIPT)}.html": 4,
         "models/raises.html": 0,
     }
+    page = visit(site, "index.html", viewport={"width": width, "height": 800}, color_scheme=scheme)
     for name, charts in pages.items():
-        page = visit(site, name, viewport={"width": width, "height": 800}, color_scheme=scheme)
+        page.goto((site / name).as_uri())
         assert page.locator(".chart").count() == charts
         for chart in page.locator(".chart").all():
             chart.locator(".trace path").first.wait_for(state="attached")

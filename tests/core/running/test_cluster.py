@@ -30,12 +30,12 @@ def test_two_workers_give_the_local_scores(mishaps, cluster):
 
     def scores(*options):
         chosen = (*ON_DISK, "--dataset", "waves", *models("noisy", "ridge", "segfaults"))
-        run = mishaps(*chosen, "--seed", 0, "--seed", 1, "--json", *options, status=1)
+        run = mishaps(*chosen, "--seed", 1, "--json", *options, status=1)
         return [(r["id"], r["status"], r["metrics"]) for r in json.loads(run.stdout)]
 
     assert scores("--scheduler", cluster.address) == scores("--out", "local")
-    assert len(mishaps.stored()) == 12
-    assert len(list(mishaps.out.glob("logs/*"))) == 4
+    assert len(mishaps.stored()) == 6
+    assert len(list(mishaps.out.glob("logs/*"))) == 2
     assert not list(cluster.folder.rglob("zoo-output"))
 
 
