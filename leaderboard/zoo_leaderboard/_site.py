@@ -6,9 +6,20 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import zoo_core
-from zoo_core import InputError, catalogue, stamp, write_atomically
+from zoo_core import (
+    CommandSpec,
+    DatasetSpec,
+    InputError,
+    MetricSpec,
+    ModelSpec,
+    TaskSpec,
+    catalogue,
+    stamp,
+    write_atomically,
+)
 from zoo_leaderboard import _collections
 
 _OUR_FILE = re.compile(r"(published/)?((tasks|models|analyses)/[a-z0-9][a-z0-9.-]*|claims\.html)")
@@ -29,9 +40,7 @@ def _state_of_sources(out: Path) -> str:
     """Of the results, the code that renders them, and what the plugins declare."""
     code = [Path(file).parent for file in (__file__, zoo_core.__file__)]
     files = stamp([out / "results", out / "analyses", *_collections.published_in(), *code])
-    kinds = (
-        getattr(zoo_core, f"{k}Spec") for k in ("Model", "Task", "Metric", "Dataset", "Command")
-    )
+    kinds: list[Any] = [ModelSpec, TaskSpec, MetricSpec, DatasetSpec, CommandSpec]
     return files + sha256(ascii([catalogue(kind) for kind in kinds]).encode()).hexdigest()
 
 

@@ -59,11 +59,8 @@ class GradientBoosting:
         if train.shares is not None:  # A pool has strangers, whom it must learn to serve too.
             hidden = np.random.default_rng(run.seed).random(len(table)) < self.settings.as_stranger
             table[hidden, 0] = -1
-        valid_table, changes, valid_changes = (
-            _features(valid.inputs),
-            _by_step(train),
-            _by_step(valid),
-        )
+        valid_table = _features(valid.inputs)
+        changes, valid_changes = _by_step(train), _by_step(valid)
 
         def grow(steps: range) -> dict[int, lightgbm.Booster]:
             """The features are binned once, and only the labels change from step to step."""

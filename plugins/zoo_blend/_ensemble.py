@@ -1,5 +1,6 @@
 """What `blend` and `blend-alert` share: networks and trees on one table of features."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -17,7 +18,7 @@ AT_ONCE = 4096
 
 
 @dataclass
-class Ensemble:
+class Ensemble(ABC):
     budgets: ClassVar = BUDGETS
     settings: Settings
 
@@ -39,10 +40,11 @@ class Ensemble:
             int(step): _trees.from_array(each) for step, each in state.get("trees", {}).items()
         }
 
+    @abstractmethod
     def _lows(self, part: Examples) -> Array:
-        raise NotImplementedError
+        """`(n, k)`: the lows that it learns to foresee."""
 
-    def _calibrate(self, valid: Cases) -> None:
+    def _calibrate(self, valid: Cases) -> None:  # noqa: B027
         """Called once, when nothing has yet learnt from the validation part."""
 
     def _fit(self, train: Examples, valid: Examples, tree_steps: list[int], run: Run) -> None:
