@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from zoo_core import Entry, Score, difference
+from zoo_core import Entry, Score, difference, verdict
 from zoo_leaderboard._boards import Board
 
 
@@ -12,6 +12,7 @@ class Gap:
     score: Score
     paired: Score  # its score less the leader's
     leads: bool
+    tied: bool  # with the leader
     bar: list[float]  # where zero, the interval's ends and the difference stand, in percent
 
     @property
@@ -19,11 +20,6 @@ class Gap:
         """Its size, beside the leader's score."""
         leaders = self.score.value - self.paired.value
         return 100 * abs(self.paired.value / leaders) if leaders else 0.0
-
-    @property
-    def tied(self) -> bool:
-        low, _, high = _extent(self.paired)
-        return not self.leads and low <= 0 <= high
 
 
 def gaps(board: Board, cohort: str | None = None) -> list[Gap]:
@@ -51,6 +47,7 @@ def gaps(board: Board, cohort: str | None = None) -> list[Gap]:
             score(row),
             gap,
             row is leader,
+            row is not leader and verdict(row.result, leader.result, cohort) == "ties",
             [100 * (x - low) / span for x in (0, *_extent(gap))],
         )
         for row, gap in zip(rows, paired, strict=True)

@@ -54,7 +54,7 @@ def command(out: str, as_json: bool, measure: bool, **rest: Any) -> None:
         }
         # Insulin's gain would be read as a correction factor.
         model = day.model._asdict() | {"insulin_mg_dl_per_u": None}
-        record |= {"simulated": day.source.spec.origin == "simulated", "model": model}
+        record |= {"simulated": day.source.simulated, "model": model}
         for name in ("hours", "readings", "reconstructed", "replayed"):
             record[name] = [
                 None if np.isnan(v) else round(v, 2) for v in getattr(day, name).tolist()

@@ -46,7 +46,7 @@ class Replay:
     @property
     def answer(self) -> str:
         changes = ", ".join(f"{name} × {by:g}" for name, by in self.factors.items() if by != 1)
-        simulated = " (simulated)" if self.source.spec.origin == "simulated" else ""
+        simulated = " (simulated)" if self.source.simulated else ""
         shift = float(np.mean(self.replayed - self.reconstructed))
         deeper = self.replayed.min() < min(LOW_MG_DL, self.reconstructed.min() - 1)
         return (

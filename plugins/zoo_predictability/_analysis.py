@@ -26,7 +26,7 @@ class Predictability(Findings):
         found = {
             "format": 1,
             "dataset": self.source.spec.name,
-            "simulated": self.source.spec.origin == "simulated",
+            "simulated": self.source.simulated,
             "warnings": self.source.facts.warnings,
             "decay_hours": self.decay_hours,
             "useful_minutes": self.useful_minutes,

@@ -67,7 +67,7 @@ class Findings:
 
     @property
     def answer(self) -> str:
-        whose = "Simulated glucose" if self.source.spec.origin == "simulated" else "Glucose"
+        whose = "Simulated glucose" if self.source.simulated else "Glucose"
         sentences = [
             f"{whose} here forgets its past with a decay time of {self.decay_hours:.1f} hours, so "
             f"readings {2 * self.decay_hours:.1f} hours apart are all but independent."

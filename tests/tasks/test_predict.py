@@ -132,6 +132,13 @@ def test_with_no_file_it_shows_a_simulated_person(zoo):
     assert "A simulated person: " in zoo("predict").stdout
 
 
+def test_a_simulated_file_is_called_simulated(zoo):
+    zoo("simulate", "mine.csv", "--days", 4, "--patient", "adult#001")
+    assert json.loads(zoo("predict", "--data", "mine.csv", "--json").stdout)["simulated"]
+    ridge = ("--task", "forecast30", "--model", "ridge", "--data", "mine.csv")
+    assert "(simulated)" in zoo("train", *ridge, "--out", "mine.zoo").stdout
+
+
 END = RECORD.glucose[-1][0]
 
 

@@ -79,6 +79,7 @@ def questions(
     about = {"format": _FORMAT, "task": task, "protocol": job.task.version, "split": split}
     about |= {"dataset": job.dataset.name, "digest": job.data.digest, "origin": job.dataset.origin}
     about |= {"credit": job.dataset.credit, "licence": job.dataset.licence}
+    about |= {"simulated": job.simulated}
     files["about.json"] = json.dumps(about, indent=2).encode()
     paths = [Path(out) / name for name in files]
     if not overwrite and (taken := next(filter(Path.exists, paths), None)):

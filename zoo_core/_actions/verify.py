@@ -84,7 +84,7 @@ def _other_terms(submitted: Result, job: Job) -> Iterator[str]:
     if submitted.data.digest != job.data.digest or submitted.data.size != job.data.size:
         theirs, ours = (f"{d.size} (digest {d.digest[:12]})" for d in (submitted.data, job.data))
         yield f"Other data: it was run on {theirs}, and {job.dataset.name} here has {ours}."
-    elif submitted.simulated != (job.dataset.origin == "simulated") and not job.data.simulated:
+    elif submitted.simulated != job.simulated:
         yield f"Other data: it misstates whether {job.dataset.name} is simulated."
 
 

@@ -37,7 +37,7 @@ def command(model: str, out: str | None, as_json: bool, **rest: Any) -> None:
         scores = ", ".join(
             f"{name} {score.value:.4g}" for name, score in list(card.metrics.items())[:3]
         )
-        label = " (simulated)" if card.origin == "simulated" else ""
+        label = " (simulated)" if card.simulated else ""
         click.echo(plain_text(f"{card.model} on the test part of {card.dataset}{label}: {scores}"))
     if card.reason:
         click.secho(plain_text(card.reason), err=True, fg="yellow")

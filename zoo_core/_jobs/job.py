@@ -37,6 +37,10 @@ class Job:
         return digest(self)
 
     @property
+    def simulated(self) -> bool:
+        return self.dataset.origin == "simulated" or self.data.simulated
+
+    @property
     def lack(self) -> str | None:
         """Why the model cannot run on this data."""
         if self.model.uninstalled:
@@ -66,7 +70,7 @@ class Job:
             split=self.split,
             weights=self.weights,
             overrides=self.overrides,
-            simulated=self.dataset.origin == "simulated" or self.data.simulated,
+            simulated=self.simulated,
             data=self.data,
             about=self._about(),
             **measured,

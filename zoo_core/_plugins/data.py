@@ -73,6 +73,11 @@ class Data:
     dataset: Any  # a `Dataset`, of the task's kind
     facts: DatasetFacts
 
+    @property
+    def simulated(self) -> bool:
+        """A user's file or object can be simulated too, and says so."""
+        return self.spec.origin == "simulated" or self.facts.simulated
+
 
 def load_data(
     task: str,

@@ -46,8 +46,7 @@ class Analysis:
     @classmethod
     def of(cls, source: Data, **fields: Any) -> Self:
         """An analysis of loaded data, which gives the fields that describe it."""
-        spec = source.spec
-        simulated = spec.origin == "simulated" or source.facts.simulated
+        spec, simulated = source.spec, source.simulated
         return cls(
             dataset=spec.name, simulated=simulated, credit=spec.credit, data=source.facts, **fields
         )

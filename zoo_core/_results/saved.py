@@ -51,6 +51,10 @@ class Card:
     finished: str
     registered: bool = True  # False for an object, which no plugin can make again
 
+    @property
+    def simulated(self) -> bool:
+        return self.origin == "simulated" or self.data.simulated
+
 
 @dataclass(frozen=True)
 class SavedModel:

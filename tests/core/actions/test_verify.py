@@ -56,6 +56,8 @@ def test_a_result_on_own_data_needs_the_same_files(zoo):
     assert '"simulated":true' in result.read_text()
     zoo("verify", result, "--data", "mine.csv")
     assert "Other data" in zoo("verify", result, "--data", "other.csv", status=1).stdout
+    result.write_text(result.read_text().replace('"simulated":true', '"simulated":false'))
+    assert "misstates" in zoo("verify", result, "--data", "mine.csv", status=1).stdout
     assert "give --data" in zoo("verify", result, status=2).stderr
 
 

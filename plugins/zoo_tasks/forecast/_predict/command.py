@@ -39,7 +39,7 @@ def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> Non
         record = {
             "format": 1,
             "unit": "mg/dL",
-            "simulated": prediction.source.spec.origin == "simulated",
+            "simulated": prediction.source.simulated,
             "forecasts": list(map(_record, prediction.forecasts)),
             "refused": prediction.refused,
             "card": msgspec.to_builtins(prediction.card),

@@ -13,7 +13,7 @@ _MOST_SUBJECTS = 24
 
 
 def provenance(card: Card, brief: bool = False) -> str:
-    simulated = ", which is simulated" if card.origin == "simulated" else ""
+    simulated = ", which is simulated" if card.simulated else ""
     credit = f" ({card.credit}; {card.licence})" if card.credit else ""
     if brief and len(credit) > 200:
         credit = " (--json has the credits of its cohorts)"
