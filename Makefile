@@ -10,9 +10,10 @@ run: $(READY)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
 
 # The tests start hundreds of interpreters, which would each compile the source where none is cached.
+# Its two processes fill two cores, so their libraries get one thread each.
 test: lint browser
 	$(BIN)/python -m compileall -q zoo_core datasets plugins leaderboard
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -37,7 +38,7 @@ test-lowest: $(READY) browser
 	$(PYTHON) -m venv $(VENV)/lowest
 	$(VENV)/lowest/bin/pip install --quiet uv
 	$(VENV)/lowest/bin/uv pip install --quiet --python $(VENV)/lowest --constraint $(VENV)/lowest.txt --editable ".[dev]"
-	$(VENV)/lowest/bin/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
+	OMP_NUM_THREADS=1 $(VENV)/lowest/bin/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
 
 # Runs the suite's jobs that have no published result, or those named, as in ARGS="--model ridge".
 publish: $(READY)

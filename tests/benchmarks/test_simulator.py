@@ -40,7 +40,7 @@ def test_the_closed_loop_with_sensors_and_meals(benchmark, threads, single):
         for _ in range(2880):
             ward.step(BASAL * ward.reading / 140)
 
-    benchmark.pedantic(ten_days, rounds=3, warmup_rounds=1)
+    benchmark.pedantic(ten_days, rounds=7, warmup_rounds=1)
     days = 10 * len(PATIENTS)
     print(f"\n{benchmark.name}: {days / benchmark.stats['median']:,.0f} patient-days/s")
 

@@ -158,7 +158,10 @@ def test_axe_finds_nothing_serious(zoo, visit, name, scheme, width):
     for chart in page.locator(".chart").all():
         chart.locator("svg").first.wait_for(state="attached")
     # Preloading would fetch the style sheet again, which a page opened from a file may not do.
-    violations = Axe().run(page, options={"preload": False}).response["violations"]
+    # `Axe.run` would also bring back every element that passed, which takes most of its time.
+    page.evaluate(Axe().axe_script)
+    options = {"preload": False, "resultTypes": ["violations"]}
+    violations = page.evaluate("async (options) => (await axe.run(options)).violations", options)
     serious = [each for each in violations if each["impact"] in ("serious", "critical")]
     assert not [(each["id"], node["html"]) for each in serious for node in each["nodes"]]
     assert page.evaluate("document.documentElement.scrollWidth") <= width

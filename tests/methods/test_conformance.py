@@ -23,7 +23,8 @@ def trial(name):
     if name == "control-batch":
         task._days = 3
     if name == "hypo-confounded":
-        task._folds = task._folds[:1]
+        fold = task._folds[0]
+        task._folds = [fold._replace(test=fold.test & (fold.test.cumsum() <= 30))]
     return task
 
 

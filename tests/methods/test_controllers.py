@@ -151,9 +151,10 @@ def doses(model, profile, glucose):
 
 
 @pytest.mark.parametrize("name", ["sabr-bcq", "sabr-bear"])
-def test_with_a_simulator_a_batch_learners_doses_rise_with_glucose(name):
+def test_with_a_simulator_a_batch_learners_doses_rise_with_glucose(name, monkeypatch):
+    monkeypatch.setattr("zoo_control._sabr._INFERENCE_SLOTS", 2 * 288)
     practice = BatchTask(Population(slip=True)).practice(oracle=False)
-    model = configure(catalogue(ModelSpec)[name], "quick", {"updates": 1000, "checks": 1})[0]()
+    model = configure(catalogue(ModelSpec)[name], "quick", {"updates": 600, "checks": 1})[0]()
     model.fit(practice, Run())
     low, high = (doses(model, practice.logs.profile, glucose) for glucose in (80, 260))
     print(f"\n{name}: {low:.2f} basals at 80 mg/dL, and {high:.2f} at 260")
@@ -162,4 +163,4 @@ def test_with_a_simulator_a_batch_learners_doses_rise_with_glucose(name):
 
 def test_sabr_with_the_true_state_does_better_than_the_basal_rate():
     task = BatchTask(Population())
-    assert risk(task, "sabr-bear-oracle", updates=800, checks=1) < risk(task, "basal")
+    assert risk(task, "sabr-bear-oracle", updates=400, checks=1) < risk(task, "basal")

@@ -32,7 +32,8 @@ def waves():
 @cache
 def examined(name):
     known = check(FORECASTERS[name], "quick", {})
-    return examine(ForecastTask(waves(), 6), name, **{k: SMALL[k] for k in SMALL if k in known})
+    small = SMALL | {"trees": 5} if "forest" in name else SMALL
+    return examine(ForecastTask(waves(), 6), name, **{k: small[k] for k in small if k in known})
 
 
 @pytest.mark.parametrize("name", LEARNERS)

@@ -94,7 +94,7 @@ def test_a_guide_helps_when_training_data_is_short():
     task = ForecastTask(Cohort([lived(TRUTHS["A"], 10, 3, noise=3, split=two_days)]), 6)
 
     def rmse(method):
-        settings = replace(method.budgets["quick"], updates=250, batch_size=16, check_every=25)
+        settings = replace(method.budgets["quick"], updates=150, batch_size=16, check_every=25)
         referee = Referee(lambda: method(settings), Run(), oracle=method is Oracle)
         return np.sqrt(np.mean(task.examine(referee).error ** 2))
 

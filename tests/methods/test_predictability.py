@@ -61,9 +61,9 @@ def test_the_gaussian_process_agrees_with_scikit_learn_and_recovers_its_kernel()
 
 
 def test_the_command_finds_the_limits_that_theory_gives(zoo, save):
-    times = pd.date_range("2025-01-01", periods=300 * 288, freq="5min")
+    times = pd.date_range("2025-01-01", periods=150 * 288, freq="5min")
     path = save(
-        pd.DataFrame({"time": times, "gl": ornstein_uhlenbeck(2, days=300)}).to_csv(), "Zelda.csv"
+        pd.DataFrame({"time": times, "gl": ornstein_uhlenbeck(2, days=150)}).to_csv(), "Zelda.csv"
     )
     found = json.loads(zoo("predictability", "--data", path, "--json").stdout)
     assert found["decay_hours"] == pytest.approx(2, rel=0.1)

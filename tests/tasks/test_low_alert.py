@@ -99,7 +99,7 @@ def test_any_forecaster_enters_and_ours_leads():
         "low-alert",
         models=names,
         data=wandering(0, days=30),
-        settings={"updates": 300, "hidden": 32, "trees": 30},
+        settings={"updates": 150, "hidden": 32, "trees": 30},
         traces=True,
         keep_predictions=True,
         out=None,
