@@ -3,6 +3,9 @@ VENV ?= .venv
 OUT ?= zoo-output
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+# The tests run in two processes, which fill two cores. Threads that spin would slow the other one.
+IN_TWO := --numprocesses 2 --dist loadfile --benchmark-disable
+SHARING := OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive
 
 .PHONY: run test test-lowest lint bench publish site browser
 
@@ -10,10 +13,9 @@ run: $(READY)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
 
 # The tests start hundreds of interpreters, which would each compile the source where none is cached.
-# Its two processes fill two cores, so their libraries get one thread each.
 test: lint browser
 	$(BIN)/python -m compileall -q zoo_core datasets plugins leaderboard
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
+	$(SHARING) $(BIN)/pytest $(IN_TWO) $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -38,7 +40,7 @@ test-lowest: $(READY) browser
 	$(PYTHON) -m venv $(VENV)/lowest
 	$(VENV)/lowest/bin/pip install --quiet uv
 	$(VENV)/lowest/bin/uv pip install --quiet --python $(VENV)/lowest --constraint $(VENV)/lowest.txt --editable ".[dev]"
-	OMP_NUM_THREADS=1 $(VENV)/lowest/bin/pytest --numprocesses 2 --dist loadfile --benchmark-disable $(ARGS)
+	$(SHARING) $(VENV)/lowest/bin/pytest $(IN_TWO) $(ARGS)
 
 # Runs the suite's jobs that have no published result, or those named, as in ARGS="--model ridge".
 publish: $(READY)

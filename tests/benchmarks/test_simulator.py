@@ -1,3 +1,6 @@
+from collections import Counter
+from time import perf_counter
+
 import gymnasium
 import numba
 import numpy as np
@@ -29,20 +32,36 @@ def test_the_physiology(benchmark, threads, single):
         for slot in range(288):
             bodies.step(50.0 * (slot in (84, 144, 228)), BASAL)
 
-    benchmark.pedantic(a_day, rounds=15, warmup_rounds=1)
+    benchmark.pedantic(a_day, rounds=100, warmup_rounds=1)
     print(f"\n{benchmark.name}: {len(PATIENTS) / benchmark.stats['median']:,.0f} patient-days/s")
 
 
 @pytest.mark.parametrize("single", [True, False], ids=["single", "double"])
-def test_the_closed_loop_with_sensors_and_meals(benchmark, threads, single):
+def test_the_closed_loop_with_sensors_and_meals(benchmark, monkeypatch, threads, single):
+    """It also gives each part's share, which holds still while the machine's speed drifts."""
+    seconds = Counter()
+
+    def timed(part, function):
+        def call(*arguments, **options):
+            began = perf_counter()
+            function(*arguments, **options)
+            seconds[part] += perf_counter() - began
+
+        return call
+
     def ten_days():
         ward = Ward(PATIENTS, [[n] for n in range(len(PATIENTS))], Conditions(single=single))
         for _ in range(2880):
             ward.step(BASAL * ward.reading / 140)
 
-    benchmark.pedantic(ten_days, rounds=7, warmup_rounds=1)
+    ten_days()
+    monkeypatch.setattr(Bodies, "step", timed("physiology", Bodies.step))
+    monkeypatch.setattr(Ward, "__init__", timed("seeding", Ward.__init__))
+    monkeypatch.setattr(Ward, "_draw", timed("drawing meals and noise", Ward._draw))
+    benchmark.pedantic(ten_days, rounds=15)
     days = 10 * len(PATIENTS)
     print(f"\n{benchmark.name}: {days / benchmark.stats['median']:,.0f} patient-days/s")
+    print(*(f"{part}: {s / benchmark.stats['total']:.0%}" for part, s in seconds.items()), sep=", ")
 
 
 def test_a_single_environment(benchmark):
