@@ -32,6 +32,11 @@ def test_six_jobs_on_a_cluster(benchmark, mishaps, tmp_path_factory, workers):
         measure(benchmark, mishaps, *job, *seeds(6), *options, rounds=1)
 
 
+def test_the_published_site(benchmark, zoo):
+    zoo.env["ZOO_PUBLISHED"] = str(SHIPPED)
+    measure(benchmark, zoo, "site", rounds=5)
+
+
 def test_a_site_of_2000_results(benchmark, zoo):
     """The published results, over and over under other names."""
     (zoo.folder / "many").mkdir()
