@@ -20,7 +20,7 @@ test: lint browser
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --num-workers 2
 	$(BIN)/lint-imports
 
 bench: $(READY) $(addprefix $(VENV)/peers/,simglucose glupredkit release)
