@@ -8,8 +8,6 @@ import pytest
 
 from support import MISHAPS, WAVES, models
 from support.cluster import running, wait_for
-from zoo_core import InputError, evaluate
-from zoo_tasks._trials import waves
 
 PLUGIN = {"PYTHONPATH": str(MISHAPS)}
 ON_DISK = ("evaluate", "--task", "forecast30", "--dataset", "on-disk")
@@ -104,10 +102,9 @@ def test_a_lost_scheduler_is_named(mishaps, cluster):
 
 
 @pytest.mark.parametrize("address", ["tcp://127.0.0.1:{}", "carrier://pigeon", "", "host"])
-def test_an_unreachable_scheduler_is_named(address, monkeypatch):
-    monkeypatch.setattr("zoo_core._running.cluster._PATIENCE_S", 0.5)
+def test_an_unreachable_scheduler_is_named(mishaps, address):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = address.format(deaf.getsockname()[1])
-        with pytest.raises(InputError, match=f"scheduler at {address}|is no address"):
-            evaluate("forecast30", models=["ridge"], data=waves(False), scheduler=address, out=None)
+        run = mishaps(*WAVES, *models("steady"), "--scheduler", address, status=2)
+    assert f"scheduler at {address}" in run.stderr or "is no address" in run.stderr

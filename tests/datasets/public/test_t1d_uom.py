@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from support import real_data
-from zoo_core import InputError, load_data
+from zoo_core import InputError
 from zoo_datasets._public import t1d_uom
 from zoo_datasets._public.download import download
 
@@ -89,10 +89,11 @@ def test_a_damaged_download_is_named_and_not_kept(copy, tmp_path, serve):
     assert not [path for path in (tmp_path / "new").rglob("*") if path.is_file()]
 
 
-def test_an_unreachable_server_is_named(monkeypatch):
-    monkeypatch.setattr("zoo_datasets._public.download._WAITS_S", (0, 0))
-    with pytest.raises(InputError, match=r"127\.0\.0\.1:9/t1d-uom/: the connection failed"):
-        load_data("forecast30", dataset="t1d-uom", download=True)
+def test_an_unreachable_server_is_named(zoo):
+    assert (
+        "127.0.0.1:9/t1d-uom/: the connection failed"
+        in zoo("data", "fetch", "t1d-uom", status=2).stderr
+    )
 
 
 def test_an_interrupted_fetch_is_no_dataset_and_download_completes_it(zoo, tmp_path, serve):
