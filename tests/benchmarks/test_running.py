@@ -33,7 +33,6 @@ def test_six_jobs_on_a_cluster(benchmark, mishaps, tmp_path_factory, workers):
 
 
 def test_the_published_site(benchmark, zoo):
-    zoo.env["ZOO_PUBLISHED"] = str(SHIPPED)
     measure(benchmark, zoo, "site", rounds=5)
 
 
