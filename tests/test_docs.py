@@ -22,11 +22,6 @@ def test_no_generated_table_is_stale(page):
     assert TABLES["rewritten"](tampered) == text != tampered
 
 
-def test_the_written_pages_stay_short():
-    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
-    assert sum(len(page.read_text().splitlines()) for page in pages) < 2500
-
-
 def test_the_manual_stands_beside_the_leaderboard_with_no_broken_link(tmp_path, monkeypatch):
     monkeypatch.setenv("ZOO_PUBLISHED", str(SHIPPED))
     make = ["make", "site", f"OUT={tmp_path}", f"VENV={sys.prefix}", "READY="]

@@ -7,11 +7,11 @@ import pytest
 from support import STORED
 from support.interface import breaks, describe
 
-RELEASED = json.loads((STORED / "release-0.1.0" / "interface.json").read_text())
 
-
-def test_all_that_was_released_is_still_offered():
-    assert breaks(RELEASED, describe()) == []
+@pytest.mark.parametrize("release", ["release-0.1.0", "release-0.2.0"])
+def test_all_that_was_released_is_still_offered(release):
+    released = json.loads((STORED / release / "interface.json").read_text())
+    assert breaks(released, describe()) == []
 
 
 @pytest.mark.parametrize(

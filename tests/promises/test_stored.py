@@ -1,12 +1,14 @@
 """What users stored with a release opens whole, and saved models answer as they did then.
 
 The files are on simulated data, but for the shipped model's weights. Never make them again: if a
-test here fails, a change has broken users' files, and needs a migration.
+test here fails, a change has broken users' files, and needs a migration. Commit 2b3fd04 wrote those
+of 0.1.0, and commit eadddcd those of 0.2.0.
 """
 
 import json
 
 import msgspec
+import pandas as pd
 import pytest
 
 import zoo_core
@@ -15,7 +17,7 @@ from support import STORED
 from support.stored import answers
 from zoo_leaderboard import build_site
 
-RELEASE = STORED / "release-0.1.0"
+FIRST, SECOND = STORED / "release-0.1.0", STORED / "release-0.2.0"
 ANSWERS = {
     path.with_name(f"{name}.safetensors"): expected
     for path in sorted(STORED.rglob("answers.json"))
@@ -34,7 +36,7 @@ def holds(record, path):
     return contains(msgspec.json.decode(msgspec.json.encode(record)), json.loads(path.read_text()))
 
 
-@pytest.mark.parametrize("path", [STORED / "result-1.json", *RELEASE.glob("results/*")])
+@pytest.mark.parametrize("path", [STORED / "result-1.json", *sorted(STORED.glob("*/results/*"))])
 def test_a_result_opens_whole_and_makes_a_page(path, tmp_path):
     [result], refused = zoo_core.read_results([path])
     assert not refused
@@ -42,7 +44,7 @@ def test_a_result_opens_whole_and_makes_a_page(path, tmp_path):
     assert result.model in build_site(tmp_path, [path]).read_text()
 
 
-@pytest.mark.parametrize("folder", [STORED, RELEASE])
+@pytest.mark.parametrize("folder", [STORED, FIRST, SECOND])
 def test_an_analysis_opens_whole(folder):
     [analysis], refused = zoo_core.read_analyses(folder)
     assert not refused
@@ -55,18 +57,48 @@ def test_a_saved_model_answers_as_it_did(path):
 
 
 def test_the_shipped_model_still_answers_for_an_hour():
-    assert len(answers("pretrained")) == len(ANSWERS[RELEASE / "models" / "shipped.safetensors"])
+    assert len(answers("pretrained")) == len(ANSWERS[FIRST / "models" / "shipped.safetensors"])
 
 
 @pytest.mark.parametrize("name", ["table.csv", "table.parquet"])
-def test_a_converted_table_reads_as_it_did(name):
-    facts = zoo_datasets.read(RELEASE / name).facts()
-    assert facts.digest == "925c8d5a4f91cb8d53d36d4045a3e86415229268aaa30f674a5af95c7a195905"
-    assert facts.warnings == ["S01, S02: This data is simulated."]
+@pytest.mark.parametrize(
+    ("release", "digest", "subjects"),
+    [
+        (FIRST, "925c8d5a4f91cb8d53d36d4045a3e86415229268aaa30f674a5af95c7a195905", "S01, S02"),
+        (SECOND, "292212e029ca69809cdee9c4f2dc83ac096553451f577c5e92b5df041944261e", "S01"),
+    ],
+)
+def test_a_converted_table_reads_as_it_did(name, release, digest, subjects):
+    facts = zoo_datasets.read(release / name).facts()
+    assert facts.digest == digest
+    assert facts.warnings == [f"{subjects}: This data is simulated."]
 
 
-def test_a_suite_runs_the_same_jobs(tmp_path):
-    results = zoo_core.run_suite(RELEASE / "suite.toml", out=tmp_path)
+def test_kept_predictions_open_and_score_as_their_result_did():
+    [kept] = SECOND.glob("predictions/*.parquet")
+    [result], _ = zoo_core.read_results([SECOND / "results" / f"{kept.stem}.json"])
+    [again] = zoo_core.score(kept, "forecast30", name="kept", data=SECOND / "table.csv", out=None)
+    assert {"rmse", "pinball"} < result.metrics.keys()
+    for name, score in result.metrics.items():
+        assert again.metrics[name].value == pytest.approx(score.value), name
+
+
+@pytest.mark.parametrize(("format", "read"), [("csv", pd.read_csv), ("parquet", pd.read_parquet)])
+def test_stored_questions_are_still_asked_and_their_answers_scored(format, read, tmp_path):
+    stored, data = SECOND / f"questions-{format}", SECOND / "table.csv"
+    zoo_core.questions("forecast30", tmp_path, data=data, format=format)
+    assert holds(json.loads((tmp_path / "about.json").read_text()), stored / "about.json")
+    tables = [read(stored / f"{name}.{format}") for name in ("data", "questions")]
+    for name, table in zip(("data", "questions"), tables, strict=True):
+        pd.testing.assert_frame_equal(read(tmp_path / f"{name}.{format}")[table.columns], table)
+    no_change = tables[1].merge(tables[0]).rename(columns={"glucose": "predicted"})
+    [result] = zoo_core.score(no_change, "forecast30", name="flat", data=data, out=None)
+    assert result.metrics["skill"].value == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("release", [FIRST, SECOND])
+def test_a_suite_runs_the_same_jobs(release, tmp_path):
+    results = zoo_core.run_suite(release / "suite.toml", out=tmp_path)
     assert [(r.task, r.seed, r.budget, r.settings) for r in results] == [
         (task, seed, "standard", {"slots": 4})
         for task in ("forecast30", "forecast60")
