@@ -4,7 +4,7 @@ OUT ?= zoo-output
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 # The tests run in two processes, which fill two cores. Threads that spin would slow the other one.
-IN_TWO := --numprocesses 2 --dist loadfile --benchmark-disable
+IN_TWO := --numprocesses 2 --dist loadfile
 SHARING := OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive
 
 .PHONY: run test test-lowest lint bench publish site browser
@@ -24,7 +24,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY) $(addprefix $(VENV)/peers/,simglucose glupredkit release)
-	$(BIN)/pytest tests/benchmarks --capture no --benchmark-columns min,median,max,rounds $(ARGS)
+	$(BIN)/pytest tests/benchmarks --benchmark-enable --capture no --benchmark-columns min,median,max,rounds $(ARGS)
 
 $(VENV)/peers/simglucose: PEER = simglucose==0.2.11 "setuptools<81"
 $(VENV)/peers/glupredkit: PEER = glupredkit==1.0.32

@@ -7,7 +7,7 @@ from pathlib import Path
 
 project = html_title = "vitalzoo"
 copyright = "The vitalzoo contributors"
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["zoo-breath"]
 html_theme = "furo"
 html_copy_source = False
@@ -16,6 +16,7 @@ default_role = "code"
 autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
+napoleon_use_rtype = False
 python_use_unqualified_type_names = True
 
 

@@ -54,7 +54,7 @@ def main(unseen: bool, night: bool) -> None:
     rows = {"unseen": pd.concat(folds)} | {m: _rmse(m, pool) for m in ("pretrained", "persistence")}
     click.echo(pd.concat(rows, axis=1).round(2).to_string())
     click.echo(
-        pd.DataFrame({name: each.mean() for name, each in rows.items()}).round(2).to_string()
+        pd.DataFrame({name: table.mean() for name, table in rows.items()}).round(2).to_string()
     )
 
 

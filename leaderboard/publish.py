@@ -42,32 +42,32 @@ def main(folder: Path, run: bool, **options: Any) -> None:
     """Publish the results in FOLDER. --task, --dataset and --model name the only ones to take,
     and those replace their published rows."""
     logging.basicConfig(format="%(message)s", level=logging.INFO)
-    shelf = Shelf([options.pop(key) for key in ("task", "dataset", "model")])
+    publisher = Publisher([options.pop(key) for key in ("task", "dataset", "model")])
     try:
         try:
             if run:
-                _run(shelf, folder, options)
+                _run(publisher, folder, options)
         finally:  # Even after an interrupt, what has finished is published.
             if folder.exists() or not run:
-                shelf.add(folder)
+                publisher.add(folder)
     except zoo_core.InputError as error:
         raise click.ClickException(plain_text(str(error))) from error
 
 
-class Shelf:
+class Publisher:
     def __init__(self, names: list[tuple[str, ...]]) -> None:
         self.names, self._tasks = names, catalogue(TaskSpec)
         self._suite = tomllib.loads(SUITE.read_text())
         current = {(name, task.version) for name, task in self._tasks.items()}
         results = [r for r in read_results([PUBLISHED])[0] if (r.task, r.protocol) in current]
         self._files = set(map(self._file_of, results))
-        self._data = {(each.task, each.dataset): each.data for each in results}
+        self._data = {(r.task, r.dataset): r.data for r in results}
 
     def takes(self, file: Path, *job: str) -> bool:
         """`job` is a task, a dataset and a model."""
         if any(self.names):
             return all(
-                not names or each in names for each, names in zip(job, self.names, strict=True)
+                not names or part in names for part, names in zip(job, self.names, strict=True)
             )
         return file not in self._files
 
@@ -132,16 +132,16 @@ def _file(
     return PUBLISHED / "results" / f"{'.'.join(map(slug, words))}.json"
 
 
-def _run(shelf: Shelf, folder: Path, options: dict[str, Any]) -> None:
+def _run(publisher: Publisher, folder: Path, options: dict[str, Any]) -> None:
     for name, arguments in ANALYSES.items():
-        if name in shelf.names[0] or not any((PUBLISHED / "analyses").glob(f"{name}.*")):
+        if name in publisher.names[0] or not any((PUBLISHED / "analyses").glob(f"{name}.*")):
             out = folder / name
             command = catalogue(CommandSpec)[name].load()
             command.main([*arguments, "--out", str(out)], standalone_mode=False)
             for found in zoo_core.read_analyses(out)[0]:
                 file = PUBLISHED / "analyses" / f"{name}.{found.dataset}.json"
                 shutil.copyfile(out / "analyses" / f"{found.id}.json", file)
-    if not zoo_core.run_suite(SUITE, out=folder, wanted=shelf.wants, **options):
+    if not zoo_core.run_suite(SUITE, out=folder, wanted=publisher.wants, **options):
         click.echo("No job of the suite is left to run.")
 
 

@@ -1,11 +1,14 @@
 """import-linter holds the floors. It does not see a circle through a package's `__init__`."""
 
+import ast
 import tomllib
 from graphlib import TopologicalSorter
 
 import grimp
 
 from support import ROOT
+from zoo_core import DatasetSpec, ModelSpec, catalogue
+from zoo_tasks.glucose import CHANNELS
 
 
 def test_no_files_import_each_other_even_for_types():
@@ -14,3 +17,10 @@ def test_no_files_import_each_other_even_for_types():
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     order = list(TopologicalSorter(imports).static_order())  # A circle raises, and is named.
     assert order.index("zoo_core.referee") < order.index("zoo_core._plugins.interfaces")
+
+
+def test_no_task_names_a_method_or_a_dataset():
+    names = {*catalogue(ModelSpec), *catalogue(DatasetSpec)} - {*CHANNELS}
+    for file in (ROOT / "plugins/zoo_tasks").rglob("*.py"):
+        nodes = ast.walk(ast.parse(file.read_text()))
+        assert not names & {node.value for node in nodes if isinstance(node, ast.Constant)}, file

@@ -1,4 +1,4 @@
-"""Runs calls side by side, each in a process of its own, so that an accident ends only one.
+"""Runs calls side by side, each in a process of its own, so that a crash ends only one.
 
 The processes are fresh interpreters rather than forks, which OpenMP does not survive, or
 `multiprocessing` children, which would run the user's script a second time.
@@ -17,14 +17,14 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, Literal
 
 from zoo_core._messages import InputError, PredictionError, describe, plain_text
 
 _OUTPUT_KEPT = 100_000  # bytes
-_NO_ROOM = 74  # the exit status for an error in writing, as in sysexits.h
+_WRITE_FAILED = 74  # the exit status for an error in writing, as in sysexits.h
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Breakdown:
-    """Stands for the value of a call that did not return."""
+class JobFailure:
+    """Takes the place of the value of a call that raised, crashed or timed out."""
 
     status: Literal["failed", "timeout"]
     reason: str
@@ -55,9 +55,9 @@ def run_isolated(
     timeout: float | None,
     wanted: Callable[[], bool] = lambda: True,
 ) -> Generator[tuple[int, Any], None, None]:
-    """Yield each call's index with its value or `Breakdown`, in the order that they end.
+    """Yield each call's index with its value or `JobFailure`, in the order that they end.
 
-    To close it is to end those that still run. So they end too when they are no longer `wanted`.
+    Calls that still run are killed when the generator is closed, or when `wanted()` turns false.
     """
     waiting = deque(enumerate(calls))
     running: dict[int, _Child] = {}
@@ -87,7 +87,9 @@ class _Child:
             self._reply = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             self._output = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         except OSError as error:
-            raise InputError(f"A job cannot start: {error.strerror}. {_no_room()}") from error
+            raise InputError(
+                f"A job cannot start: {error.strerror}. {_full_disk_advice()}"
+            ) from error
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
@@ -134,13 +136,11 @@ class _Child:
         output, reply = self.close()
         if code is None:
             reason = f"It was stopped after {self._timeout:g} seconds."
-            return Breakdown("timeout", reason, output=output)
+            return JobFailure("timeout", reason, output=output)
         if code != 0 or not reply:
-            return Breakdown("failed", _cause_of_death(code), output=output)
+            return JobFailure("failed", _cause_of_death(code), output=output)
         value = pickle.loads(reply)
-        if isinstance(value, Breakdown):
-            return Breakdown(value.status, value.reason, value.bad_input, output)
-        return value
+        return replace(value, output=output) if isinstance(value, JobFailure) else value
 
 
 def _environment(threads: int) -> dict[str, str]:
@@ -155,14 +155,14 @@ def _environment(threads: int) -> dict[str, str]:
     }
 
 
-def _no_room() -> str:
+def _full_disk_advice() -> str:
     folder = tempfile.tempdir or os.environ.get("TMPDIR", "/tmp")
     return f"The temporary folder {folder} is full, or cannot be written: free it, or set TMPDIR."
 
 
 def _cause_of_death(code: int) -> str:
-    if code == _NO_ROOM:
-        return f"Its answer could not be stored. {_no_room()}"
+    if code == _WRITE_FAILED:
+        return f"Its answer could not be stored. {_full_disk_advice()}"
     if code >= 0:
         return f"Its process ended without an answer, with exit status {code}."
     hint = " It may have run out of memory." if code == -9 else ""
@@ -171,12 +171,12 @@ def _cause_of_death(code: int) -> str:
 
 def serve() -> None:
     """The child's side: read one call, make it, and write what came of it."""
-    lifeline, reply = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    parent_pipe, reply = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # Whatever a model prints goes to its log.
     faulthandler.enable()
-    message = pickle.load(lifeline)
-    threading.Thread(target=_end_with_parent, args=(lifeline.fileno(),), daemon=True).start()
+    message = pickle.load(parent_pipe)
+    threading.Thread(target=_end_with_parent, args=(parent_pipe.fileno(),), daemon=True).start()
     try:
         call = pickle.loads(message)
         del message
@@ -185,20 +185,20 @@ def serve() -> None:
         with suppress(OSError):
             traceback.print_exc()
         reason = str(error) if isinstance(error, InputError | PredictionError) else describe(error)
-        value = Breakdown("failed", plain_text(reason), bad_input=isinstance(error, InputError))
+        value = JobFailure("failed", plain_text(reason), bad_input=isinstance(error, InputError))
     try:
         pickle.dump(value, reply)
         reply.flush()
     except OSError:
-        os._exit(_NO_ROOM)
+        os._exit(_WRITE_FAILED)
     with suppress(OSError):
         sys.stdout.flush()
         sys.stderr.flush()
     os._exit(0)  # A thread that the model left running must not keep the job alive.
 
 
-def _end_with_parent(lifeline: int) -> None:
-    os.read(lifeline, 1)
+def _end_with_parent(parent_pipe: int) -> None:
+    os.read(parent_pipe, 1)
     if sys.platform != "win32":
         os.killpg(0, signal.SIGKILL)
     os._exit(1)

@@ -1,10 +1,12 @@
-"""What users are told: errors that end in a message, and text that cannot act on its display."""
+"""Errors that users see, and the escaping that keeps their text from controlling a terminal."""
 
 import re
 from collections.abc import Iterable
 
 # Control codes, which drive terminals; marks that reverse text; and bytes that did not decode.
-_ACTIVE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROL_CHARACTERS = re.compile(
+    r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
 
 
 class InputError(ValueError):
@@ -41,9 +43,9 @@ def describe(error: BaseException) -> str:
 
 def plain_text(text: str) -> str:
     """Spell out control characters, line feeds aside, as escapes such as `\\x1b`."""
-    return _ACTIVE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    return _CONTROL_CHARACTERS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def plain_line(text: str) -> str:
-    """The same for a name, in which a line feed would forge a line of output."""
+    """As `plain_text`, but line feeds are escaped too, so that a name stays on one line."""
     return plain_text(text).replace("\n", "\\n")

@@ -30,12 +30,12 @@ def reading_options(command: _Command) -> _Command:
         help="Which column of a table is which.",
     )
     @wraps(command)
-    def gathered(columns: tuple[str, ...], **rest: Any) -> None:
+    def with_read_options(columns: tuple[str, ...], **rest: Any) -> None:
         given = {key: rest.pop(key) for key in ("date_order", "timezone", "unit", "sampling_rate")}
         given["columns"] = dict(assignment("--column", text) for text in columns)
         command(read_options={key: value for key, value in given.items() if value}, **rest)
 
-    return gathered
+    return with_read_options
 
 
 def data_options(command: _Command) -> _Command:

@@ -8,21 +8,18 @@ from typing import Any, Protocol, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from zoo_core._implements import implements
 from zoo_core._messages import PredictionError
-from zoo_core._terms import Run
+from zoo_core._run import Run
 
-__all__ = ["Inputs", "Referee"]
+__all__ = ["Inputs", "Referee", "SupportsTurns"]
 
 _PROBES = 512
 _FLIPS_ALLOWED = 0.01
 
 
 class Inputs(Protocol):
-    """Test inputs that may overlap, and so hold each other's answers.
-
-    Where few of them are apart, they may also offer `in_turns(indices)`: those indices in groups,
-    so that no input's answer is held by another of its own group or of an earlier one.
-    """
+    """Test inputs that may overlap in time, so that one can hold the answer to another."""
 
     def __len__(self) -> int: ...
 
@@ -33,6 +30,13 @@ class Inputs(Protocol):
         """Those inputs, with no way back to the data that they were cut from."""
 
 
+class SupportsTurns(Protocol):
+    """Inputs that overlap so much that few are `apart`. They are probed in several calls."""
+
+    def in_turns(self, indices: NDArray[np.intp]) -> Sequence[NDArray[np.intp]]:
+        """Those indices in groups. No input's answer is held in its own group or an earlier one."""
+
+
 _I = TypeVar("_I", bound=Inputs)
 
 
@@ -41,13 +45,13 @@ class Referee:
 
     def __init__(self, make_model: Callable[[], Any], run: Run, oracle: bool = False) -> None:
         self._make_model = make_model
-        self.run = run
-        self.oracle = oracle  # whether the model may be shown the truth, and so is never ranked
-        self.model: Any = None  # the last that was fitted
-        self.fit_seconds = 0.0
-        self.predict_seconds = 0.0
-        self.notes: list[str] = []  # what a reader of the scores should know
-        self.objection: str | None = None  # why the model must not be ranked
+        self.run = run  #: The seed and budget, which `fit` passes on.
+        self.oracle = oracle  #: Whether the model may be shown the truth, and so is never ranked.
+        self.model: Any = None  #: The last model that was fitted.
+        self.fit_seconds = 0.0  #: The time spent in `fit` and `teach`.
+        self.predict_seconds = 0.0  #: The time spent in `ask`.
+        self.notes: list[str] = []  #: Sentences to show beside the scores.
+        self.objection: str | None = None  #: Why the model must not be ranked.
 
     def make(self) -> Any:
         """A new model, which has learnt nothing."""
@@ -93,10 +97,23 @@ class Referee:
         rounding: float,
         flip: float,
     ) -> NDArray[np.float64]:
-        """Ask for all the inputs, having first asked for a sample that cannot see one another.
+        """Ask for all the inputs, and check that no answer depends on a later input.
 
-        Each input's answer has the shape `each`. The two answers to an input may differ by
-        `rounding`, and in one case in a hundred by `flip`, as when a neighbouring bin wins.
+        First a sample is asked for, in which no input holds the answer to another. If those answers
+        change when all the inputs are shown, `objection` is set.
+
+        Parameters
+        ----------
+        method
+            Takes inputs, and returns an answer for each.
+        inputs
+            The whole test set.
+        each
+            The shape of one input's answer.
+        rounding
+            By how much an input's two answers may differ, in their own unit.
+        flip
+            By how much they may differ in one case in a hundred, as when a neighbouring bin wins.
         """
         return self.cross_examine_all([(method, each)], inputs, rounding=rounding, flip=flip)[0]
 
@@ -108,32 +125,35 @@ class Referee:
         rounding: float,
         flip: float,
     ) -> list[NDArray[np.float64]]:
-        """The same for several methods with their shapes, of which none may prompt another."""
+        """As `cross_examine`, for several methods and shapes. All are probed first."""
         turns = _turns(inputs, np.random.default_rng(self.run.seed))
         probes = np.concatenate(turns)
         alone = [
-            [_numbers(ask(inputs.copy_of(turn)), (len(turn), *each)) for ask, each in questions]
+            [_numbers(ask(inputs.copy_of(turn)), (len(turn), *shape)) for ask, shape in questions]
             for turn in turns
         ]
         together = [
-            self.ask(method, copy(inputs), shape=(len(inputs), *each)) for method, each in questions
+            self.ask(ask, copy(inputs), shape=(len(inputs), *shape)) for ask, shape in questions
         ]
         for answers, *first in zip(together, *alone, strict=True):
-            gaps = np.abs(answers[probes] - np.concatenate(first)).reshape(len(probes), -1).max(1)
-            gaps[np.isnan(gaps)] = np.inf  # It had no answer without the later inputs.
-            changed = np.count_nonzero(gaps > rounding)
-            if gaps.max() > flip or changed > round(_FLIPS_ALLOWED * len(probes)):
+            changes = (
+                np.abs(answers[probes] - np.concatenate(first)).reshape(len(probes), -1).max(1)
+            )
+            changes[np.isnan(changes)] = np.inf  # It had no answer without the later inputs.
+            changed = np.count_nonzero(changes > rounding)
+            if changes.max() > flip or changed > round(_FLIPS_ALLOWED * len(probes)):
                 self.objection = (
                     f"Its answers to {changed} of {len(probes)} inputs changed, by up to "
-                    f"{gaps.max():.3g}, when later inputs were shown beside them: it uses the "
+                    f"{changes.max():.3g}, when later inputs were shown beside them: it uses the "
                     "future, or its predictions are not deterministic."
                 )
         return together
 
 
 def _turns(inputs: Inputs, rng: np.random.Generator) -> Sequence[NDArray[np.intp]]:
-    if hasattr(inputs, "in_turns"):
-        return list(inputs.in_turns(np.sort(rng.permutation(len(inputs))[:_PROBES])))
+    count = len(inputs)
+    if implements(inputs, SupportsTurns):
+        return list(inputs.in_turns(np.sort(rng.permutation(count)[:_PROBES])))
     return [np.sort(rng.permutation(inputs.apart(rng))[:_PROBES])]
 
 

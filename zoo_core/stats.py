@@ -17,17 +17,17 @@ _ENOUGH_SUBJECTS = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Sample:
-    """Whose each test case is, and the stretch of their data (a day, say) that it comes from.
+    """The subject of each test case, and the block of their data (a day, say) that it comes from.
 
     Blocks are resampled, within each subject, when there are fewer than five subjects. Where
     there are `cohorts`, subjects are resampled within each.
     """
 
-    labels: Sequence[str]  # of the subjects; they are published, so they name nobody
-    subject: _Array  # (cases,), indices into `labels`
-    block: _Array  # (cases,), any integers
-    block_name: str = "days"
-    cohorts: Sequence[str] = ()  # in a pool, that of each label. A cohort's labels stand together.
+    labels: Sequence[str]  #: The subjects' labels. They are published, so they must not be names.
+    subject: _Array  #: `(cases,)`: indices into `labels`.
+    block: _Array  #: `(cases,)`: any integers.
+    block_name: str = "days"  #: What a block is, for the note on an interval.
+    cohorts: Sequence[str] = ()  #: In a pool, each label's cohort. A cohort's labels are adjacent.
 
 
 class Draws:
@@ -58,7 +58,9 @@ class Draws:
         random = np.random.RandomState(0)
         subjects, unit = np.unique(sample.subject, return_inverse=True)
         if len(subjects) >= _ENOUGH_SUBJECTS:
-            cohorts = Counter(sample.cohorts[each] if sample.cohorts else "" for each in subjects)
+            cohorts = Counter(
+                sample.cohorts[number] if sample.cohorts else "" for number in subjects
+            )
             owner, strata = subjects, np.array(list(cohorts.values()))
             name = f"subjects within {len(cohorts)} cohorts" if sample.cohorts else "subjects"
         else:
@@ -117,7 +119,8 @@ class Draws:
         order = np.argsort(numbers)[: np.count_nonzero(~np.isnan(numbers))]
         if not len(order):
             return np.full(len(self._counts), np.nan)
-        # Count the sorted cases by the run, then look closely at the one run that holds the middle.
+        # The sorted cases are cut into runs of about √n. A draw's totals for each run show which
+        # run holds its middle case, and only that run is searched.
         run = int(np.sqrt(len(order))) + 1
         unit = self._unit[order]
         tally = np.zeros((self._counts.shape[1], run + 1))
@@ -141,15 +144,15 @@ class Draws:
         """
         units, unit = np.unique(self._unit[cases], return_inverse=True)
         ascending = np.flatnonzero(labels)[np.argsort(scores[labels])]
-        events, whose = scores[ascending], unit[ascending]
-        others = np.flatnonzero(~labels)[np.lexsort((scores[~labels], unit[~labels]))]
-        sizes = np.bincount(unit[others], minlength=len(units))
-        wins = np.zeros((len(units), len(units)))  # of one unit's events over another's others
-        for row, own in zip(wins, np.split(scores[others], sizes.cumsum()), strict=False):
+        events, event_unit = scores[ascending], unit[ascending]
+        non_events = np.flatnonzero(~labels)[np.lexsort((scores[~labels], unit[~labels]))]
+        sizes = np.bincount(unit[non_events], minlength=len(units))
+        wins = np.zeros((len(units), len(units)))  # [i, j]: j's events that outscore i's non-events
+        for row, own in zip(wins, np.split(scores[non_events], sizes.cumsum()), strict=False):
             beaten = (own.searchsorted(events, "left") + own.searchsorted(events, "right")) / 2
-            row += np.bincount(whose, beaten, len(units))
+            row += np.bincount(event_unit, beaten, len(units))
         counts = self._counts[:, units]
-        pairs = (counts @ np.bincount(whose, minlength=len(units))) * (counts @ sizes)
+        pairs = (counts @ np.bincount(event_unit, minlength=len(units))) * (counts @ sizes)
         return _ratio(np.sum(counts @ wins * counts, axis=1), pairs)
 
     def apply(self, statistic: Callable[[_Array], float]) -> _Array:

@@ -19,21 +19,21 @@ from zoo_tasks.glucose import SLOT_MINUTES, SLOTS_PER_DAY
 class Moment(NamedTuple):
     """What a controller knows when it chooses the insulin of the next five minutes."""
 
-    minute: int  # since the first midnight
-    reading_mg_dl: float
-    carbs_g: float  # of a meal that begins in these five minutes
-    basal_u: float  # the patient's pump settings
-    grams_per_u: float
-    mg_dl_per_u: float
+    minute: int  #: Since the first midnight.
+    reading_mg_dl: float  #: What the sensor shows.
+    carbs_g: float  #: Of a meal that begins in these five minutes.
+    basal_u: float  #: The units that hold this patient's glucose steady, in five minutes.
+    grams_per_u: float  #: Their carbohydrate ratio.
+    mg_dl_per_u: float  #: Their correction factor.
 
 
 @dataclass(frozen=True, eq=False)
 class Life:
     """A simulated life. Its table has a row for each five minutes."""
 
-    patient: str
-    table: pd.DataFrame  # minute, glucose_mg_dl (the truth), reading_mg_dl, carbs_g and insulin_u
-    survived: bool  # False if it ended early, with glucose outside 10–1,000 mg/dL
+    patient: str  #: The patient's name.
+    table: pd.DataFrame  #: minute, glucose_mg_dl (the truth), reading_mg_dl, carbs_g and insulin_u.
+    survived: bool  #: False if it ended early, with glucose outside 10–1,000 mg/dL.
 
     def plot(self) -> Any:
         """A Plotly figure: call its `show()` or `write_html(PATH)`."""

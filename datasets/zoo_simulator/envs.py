@@ -102,6 +102,7 @@ class GlucoseVectorEnv(VectorEnv[_Array, _Array, _Array]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: _Info | None = None
     ) -> tuple[_Array, _Info]:
+        """Start every patient's episode. Returns the observations and an info dictionary."""
         if options and "reset_mask" in options:
             raise ValueError("All patients are reset together, so there can be no reset_mask.")
         self._ward = Ward(
@@ -112,6 +113,7 @@ class GlucoseVectorEnv(VectorEnv[_Array, _Array, _Array]):
         return self._observed(self._ward, fresh=~self._over)
 
     def step(self, actions: ArrayLike) -> tuple[_Array, _Array, _Array, _Array, _Info]:
+        """Deliver each patient's dose over five minutes. Returns Gymnasium's five values."""
         if (ward := self._ward) is None:
             raise gymnasium.error.ResetNeeded("Call reset before step.")
         dose = np.asarray(actions, dtype=float).ravel()
@@ -170,6 +172,7 @@ class GlucoseEnv(gymnasium.Env[_Array, _Array]):
     def reset(
         self, *, seed: int | None = None, options: _Info | None = None
     ) -> tuple[_Array, _Info]:
+        """Start an episode. Returns the observation and an info dictionary."""
         super().reset(seed=seed)
         observation, info = self._vector.reset(
             seed=int(self.np_random.integers(2**62)) if seed is None else seed
@@ -177,6 +180,7 @@ class GlucoseEnv(gymnasium.Env[_Array, _Array]):
         return observation[0], _single(info)
 
     def step(self, action: _Array) -> tuple[_Array, float, bool, bool, _Info]:
+        """Deliver a dose over five minutes. Returns Gymnasium's five values."""
         observation, reward, terminated, truncated, info = self._vector.step(action)
         return (
             observation[0],

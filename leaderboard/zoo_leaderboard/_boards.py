@@ -45,13 +45,16 @@ class Board:
     @cached_property
     def budget(self) -> str | None:
         """The one that all its placed rows share, if they do."""
-        budgets = {None if each.result.unchecked else each.result.budget for each in self.placed}
+        budgets = {None if e.result.unchecked else e.result.budget for e in self.placed}
         return budgets.pop() if len(budgets) == 1 else None
 
     @property
     def title(self) -> str:
-        notes = ", ".join(filter(None, [self.variant, "simulated" * self.latest.simulated]))
-        return f"{self.latest.task} on {self.latest.dataset}" + f" ({notes})" * bool(notes)
+        name = f"{self.latest.task} on {self.latest.dataset}"
+        notes = ", ".join(
+            filter(None, [self.variant, "simulated" if self.latest.simulated else ""])
+        )
+        return f"{name} ({notes})" if notes else name
 
     def is_published(self, result: Result) -> bool:
         return any(entry.published for entry in self.entries if entry.result is result)
@@ -75,7 +78,7 @@ class Board:
     @property
     def margin_percent(self) -> float | None:
         """How much less the leader's error is than the baseline's. AUROC has no such ratio."""
-        is_error = self.metrics[self.latest.primary].better == "lower"
+        is_error = self.metrics[self.latest.primary].sign < 0
         if not is_error or self.baseline is None or not score(self.baseline):
             return None
         return 100 * abs(score(self.ranked[0].result) / score(self.baseline) - 1)
@@ -83,8 +86,7 @@ class Board:
     def label(self, result: Result) -> str:
         """A model's name, with whatever tells this run from its others on the board."""
         others = self._runs[result.model]
-        details: list[str] = []
-        details += [result.budget] if len({other.budget for other in others}) > 1 else []
+        details: list[str] = [result.budget] if len({other.budget for other in others}) > 1 else []
         details += assignments(result.overrides)
         twins = [o for o in others if (o.budget, o.overrides) == (result.budget, result.overrides)]
         details += ["published"] if len(twins) > 1 and self.is_published(result) else []
@@ -119,11 +121,8 @@ def boards(results: Iterable[Result], published: Iterable[Result] = ()) -> list[
             name, variant = f"{name}.dev", [*variant, "development split"]
         if siblings[first.task, first.dataset, first.split] > 1:
             name += f".{slug(key)[-10:]}"
-            variant += [
-                first.data.size,
-                f"data {first.data.digest[:6]}",
-                f"protocol {first.protocol}",
-            ]
+            data = first.data
+            variant += [data.size, f"data {data.digest[:6]}", f"protocol {first.protocol}"]
         made.append(Board(rank(group, beside[key]), name, ", ".join(variant)))
     order = [*tasks, *sorted(task for task, *_ in siblings)]
     return sorted(made, key=lambda b: (order.index(b.latest.task), b.latest.simulated, b.slug))
@@ -142,8 +141,8 @@ def command(entry: Entry) -> str:
     result = entry.result
     data = ["--data", "PATH"] if result.about.origin == "user" else ["--dataset", result.dataset]
     words = ["zoo", "evaluate", "--task", result.task, *data, "--model", result.model]
-    words += ["--budget", result.budget, *["--split", "dev"] * (result.split == "dev")]
-    words += ["--download"] * bool(result.weights)
+    words += ["--budget", result.budget, *(["--split", "dev"] if result.split == "dev" else [])]
+    words += ["--download"] if result.weights else []
     for run in entry.runs:
         words += ["--seed", str(run.seed)]
     for assignment in assignments(result.task_settings | result.overrides):

@@ -82,10 +82,10 @@ def _overlaid(board: Board, results: list[Result]) -> Iterator[Figure]:
     for figure in results[0].figures:
         if figure.overlay:
             series = [
-                replace(each, label=board.label(result))
+                replace(line, label=board.label(result))
                 for result in results
                 for other in result.figures
                 if other.title == figure.title
-                for each in other.series[:1]
+                for line in other.series[:1]
             ]
             yield replace(figure, series=[*series, *figure.series[1:]])

@@ -85,20 +85,20 @@ def _places(some: list[Claim], every: list[Claim]) -> list[str]:
     """Their datasets. Where a dataset has other verdicts too, also the tasks or measures."""
     places = []
     for data, simulated in dict.fromkeys((claim.our_data, claim.simulated) for claim in some):
-        here, all_here = ([c for c in each if c.our_data == data] for each in (some, every))
+        here, all_here = ([c for c in group if c.our_data == data] for group in (some, every))
         key = "task" if len({claim.task for claim in every}) > 1 else "metric"
-        which = f" ({', '.join(getattr(claim, key) for claim in here)})" * (here != all_here)
-        places.append(f"{'simulated ' * bool(simulated)}{data}{which}")
+        which = f" ({', '.join(getattr(c, key) for c in here)})" if here != all_here else ""
+        places.append(f"simulated {data}{which}" if simulated else f"{data}{which}")
     return places
 
 
 def _quoted(spec: ModelSpec | CommandSpec, figure: Published, rival: str | None = None) -> Claim:
     mains = (
-        each.sentence
-        for each in spec.main_claims
-        if each.rival == rival
-        and each.task in (None, figure.task)
-        and each.metric in (None, figure.metric)
+        claimed.sentence
+        for claimed in spec.main_claims
+        if claimed.rival == rival
+        and claimed.task in (None, figure.task)
+        and claimed.metric in (None, figure.metric)
     )
     return Claim(
         source=spec.citation or "Uncited",
@@ -130,8 +130,7 @@ def _of_model(
     metrics = {m.name: m for m in catalogue(MetricSpec).values() if m.kind == spec.kind}
     compared = set()
     for figure in spec.published:
-        metric = metrics.get(figure.metric)
-        sign = -1 if metric and metric.better == "lower" else 1
+        sign = metrics[figure.metric].sign if figure.metric in metrics else 1
         yield _figure(_quoted(spec, figure), collection, sign)
         if (figure.task, figure.dataset) in compared:  # By the first metric alone.
             continue
@@ -139,24 +138,18 @@ def _of_model(
         for rival in (models[name] for name in spec.beats if name in models):
             theirs = [f.value for f in rival.published if replace(f, value=figure.value) == figure]
             # A rival from another work is not expected to quote this one's figure.
-            if (
-                sign * figure.value > sign * theirs[0]
-                if theirs
-                else rival.citation != spec.citation
-            ):
-                claim = replace(
-                    _quoted(spec, figure, rival.name), published_rival=next(iter(theirs), None)
-                )
+            ahead = sign * (figure.value - theirs[0]) > 0 if theirs else None
+            if ahead or (ahead is None and rival.citation != spec.citation):
+                claim = _quoted(spec, figure, rival.name)
+                claim = replace(claim, published_rival=next(iter(theirs), None))
                 yield from _advantages(claim, spec, collection, sign)
 
 
 def _runs(claim: Claim, collection: Collection) -> Iterator[list[Result]]:
     """On each dataset, the model's row and its rival's: with default settings, and under the
     largest budget that both have. The source's own data comes first, then real data."""
-    oracle, names = (
-        catalogue(ModelSpec)[claim.model].oracle,
-        [claim.model, *filter(None, [claim.rival])],
-    )
+    oracle = catalogue(ModelSpec)[claim.model].oracle
+    names = [claim.model, *filter(None, [claim.rival])]
     boards = [b for b in collection.tasks.get(claim.task, ()) if _asks_the_same(b.latest, claim)]
     boards.sort(key=lambda b: (b.latest.dataset != claim.published_data, b.latest.simulated))
     for board in boards:
@@ -172,8 +165,8 @@ def _runs(claim: Claim, collection: Collection) -> Iterator[list[Result]]:
 
 
 def _asks_the_same(result: Result, claim: Claim) -> bool:
-    """Data of another kind is another question, as an ECG's class is not a day's subject. So is
-    data for which the source has a figure of its own."""
+    """Whether a result can test the claim. It must be under today's protocol, on the source's kind
+    of data, and not on another dataset for which the source has a figure of its own."""
     task, datasets = catalogue(TaskSpec).get(claim.task), catalogue(DatasetSpec)
     kinds = {datasets[n].kind for n in (result.dataset, claim.published_data) if n in datasets}
     quoted = {
@@ -188,7 +181,7 @@ def _asks_the_same(result: Result, claim: Claim) -> bool:
     )
 
 
-def _with(claim: Claim, runs: list[Result]) -> Claim:
+def _with_ours(claim: Claim, runs: list[Result]) -> Claim:
     ours, *rival = (run.metrics[claim.metric].value for run in runs)
     return replace(
         claim,
@@ -204,9 +197,9 @@ def _figure(claim: Claim, collection: Collection, sign: int) -> Claim:
     if not (runs := next(_runs(claim, collection), None)):
         return claim
     if runs[0].dataset != claim.published_data:
-        return _with(claim, runs).ruled(_OTHER_DATA)
+        return _with_ours(claim, runs).ruled(_OTHER_DATA)
     score, chance = runs[0].metrics[claim.metric], _CHANCE.get(claim.metric, 0)
-    return _with(claim, runs).ruled(on_a_figure(score, claim.published, chance, sign))
+    return _with_ours(claim, runs).ruled(on_a_figure(score, claim.published, chance, sign))
 
 
 def _advantages(claim: Claim, spec: ModelSpec, collection: Collection, sign: int) -> list[Claim]:
@@ -220,6 +213,6 @@ def _advantages(claim: Claim, spec: ModelSpec, collection: Collection, sign: int
             claimed = sign * (claim.published - claim.published_rival)
             if sign < 0:  # An error's size depends on the data, so its gain is a share.
                 claimed *= runs[1].metrics[claim.metric].value / claim.published_rival
-        each = replace(_with(claim, runs), gain=gain, claimed_gain=claimed)
-        judged.append(each.ruled(on_an_advantage(gain, claimed)))
+        measured = replace(_with_ours(claim, runs), gain=gain, claimed_gain=claimed)
+        judged.append(measured.ruled(on_an_advantage(gain, claimed)))
     return judged or [claim]

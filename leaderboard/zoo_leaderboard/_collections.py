@@ -1,4 +1,4 @@
-"""The published results, and the user's own, which stand among them wherever they compare."""
+"""Reads the published results and the user's own, and chooses boards from them."""
 
 import logging
 import os
@@ -47,7 +47,7 @@ class Collection:
     def models(self) -> dict[str, "Model"]:
         runs: dict[str, dict[str, tuple[Board, list[Entry]]]] = defaultdict(dict)
         for board in self.boards:
-            for entry in (each for each in board.entries if not each.published):
+            for entry in (row for row in board.entries if not row.published):
                 runs[entry.result.model].setdefault(board.slug, (board, []))[1].append(entry)
         return {name: Model(list(runs[name].values())) for name in sorted(runs)}
 
@@ -105,7 +105,7 @@ def one_board(out: Path, task: str, dataset: str | None, split: str) -> Board:
 
     board = max(found, key=preference)
     if len(found) > 1:
-        others = ", ".join(each.title for each in found if each is not board)
+        others = ", ".join(other.title for other in found if other is not board)
         log.info(f"This is {board.title}. There is also {others}.")
     return board
 

@@ -27,16 +27,9 @@ _GROUPS = {"not reproduced": ("contradicted", "inconclusive", "differs")}
 _SPLITS = click.Choice(["test", "dev"])
 
 
-@click.command()
+@click.command(context_settings={"show_default": True})
 @click.argument("results", nargs=-1, type=Path)
-@click.option(
-    "--out",
-    default="zoo-output",
-    type=Path,
-    metavar="DIR",
-    show_default=True,
-    help="The site goes to DIR/site.",
-)
+@click.option("--out", default="zoo-output", type=Path, metavar="DIR", help="It goes to DIR/site.")
 def site(results: tuple[Path, ...], out: Path) -> None:
     """Build the leaderboard from RESULTS: result files or folders, by default DIR/results.
 
@@ -69,21 +62,21 @@ def compare(as_json: bool, **rest: Any) -> None:
         click.echo("\n\n".join(map(_described, found)))
 
 
-def _described(each: Comparison) -> str:
-    gaps = {"overall": each.overall} | each.cohorts
-    width = max(map(len, gaps))
+def _described(found: Comparison) -> str:
+    pairs = {"overall": found.overall} | found.cohorts
+    width = max(map(len, pairs))
     lines = [
-        f"{each.board}: {each.metric}{f' in {each.unit}' * bool(each.unit)}",
-        f"A: {each.a}",
-        f"B: {each.b}",
+        f"{found.board}: {found.metric} in {found.unit}".removesuffix(" in "),
+        f"A: {found.a}",
+        f"B: {found.b}",
         f"{'':{width}}{'A':>9}{'B':>9}{'A − B':>9}  95 % interval",
     ]
-    for name, gap in gaps.items():
-        value, low, high = astuple(gap.difference)
+    for name, pair in pairs.items():
+        value, low, high = astuple(pair.difference)
         interval = "none" if low is None else f"{number(low)} to {number(high)}"
-        scores = "".join(f"{number(score):>9}" for score in (gap.a, gap.b, value))
-        lines.append(f"{name:{width}}{scores}  {interval:18}A {gap.verdict} B")
-    return "\n".join(plain_text(" ".join(line.splitlines())) for line in [*lines, *each.cautions])
+        scores = "".join(f"{number(score):>9}" for score in (pair.a, pair.b, value))
+        lines.append(f"{name:{width}}{scores}  {interval:18}A {pair.verdict} B")
+    return "\n".join(plain_text(" ".join(line.splitlines())) for line in lines + found.cautions)
 
 
 @click.command(context_settings={"show_default": True})
@@ -138,7 +131,7 @@ def reproduce(
     for key, wanted in ((key, wanted) for key, wanted in filters.items() if wanted):
         values = [getattr(c, key).split()[0] if key == "source" else getattr(c, key) for c in found]
         names = _GROUPS.get(wanted, [wanted.lower()])
-        found = [c for c, each in zip(found, values, strict=True) if each.lower() in names]
+        found = [c for c, value in zip(found, values, strict=True) if value.lower() in names]
         if not found:
             there = ", ".join(sorted(set(values)))
             raise InputError(f"No such claim has the {key} '{wanted}', only: {there}.")
@@ -159,14 +152,13 @@ def _print_summary(work: str, found: list[Claim], mains: bool) -> None:
     for sentence, verdicts in main_claims(found).items() if mains else ():
         click.echo(plain_text(f"  {sentence}"))
         for verdict, places in verdicts.items():
-            where = f" on {', '.join(places)}" * bool(places)
-            click.echo(
-                plain_text(
-                    fill(verdict + where, 100, initial_indent=" " * 6, subsequent_indent=" " * 8)
-                )
-            )
+            line = f"{verdict} on {', '.join(places)}" if places else verdict
+            wrapped = fill(line, 100, initial_indent=" " * 6, subsequent_indent=" " * 8)
+            click.echo(plain_text(wrapped))
     tally = Counter(claim.verdict for claim in found)
-    counts = ", ".join(f"{tally[each]} {each}" for each in get_args(Verdict) if tally[each])
+    counts = ", ".join(
+        f"{tally[outcome]} {outcome}" for outcome in get_args(Verdict) if tally[outcome]
+    )
     click.echo(f"  Of {len(found)} rows: {counts}.\n")
 
 
@@ -184,7 +176,7 @@ def _print_tables(found: list[Claim]) -> None:
         for title, share in (("Claim", 9), ("Published", 5), ("Ours", 5), ("Verdict", 5)):
             table.add_column(title, ratio=share, overflow="fold")
         for claim in of_work:
-            data = (claim.our_data or "") + " (simulated)" * bool(claim.simulated)
+            data = f"{claim.our_data} (simulated)" if claim.simulated else claim.our_data or ""
             cells = (
                 f"{claim.statement}\n{claim.task} ({claim.metric})",
                 f"{figures(claim.published, claim.published_rival)}\n{claim.published_data}",

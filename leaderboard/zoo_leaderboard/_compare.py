@@ -10,7 +10,7 @@ from zoo_leaderboard._boards import Board
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gap:
+class ScorePair:
     a: float
     b: float
     difference: Score  # `a` less `b`, with its 95 % interval
@@ -28,15 +28,15 @@ class Comparison:
     unit: str
     a: str
     b: str
-    cautions: Sequence[str]  # why one of them is not ranked
-    overall: Gap
-    cohorts: dict[str, Gap]
+    cautions: list[str]  # why one of them is not ranked
+    overall: ScorePair
+    cohorts: dict[str, ScorePair]
 
 
 def comparisons(a: str, b: str, boards: Sequence[Board]) -> list[Comparison]:
     rows = [(board, _row(board, a), _row(board, b)) for board in boards]
     for position, name in enumerate((a, b), start=1):
-        if not any(each[position] for each in rows):
+        if not any(row[position] for row in rows):
             there = sorted({e.result.model for m in boards for e in m.entries if e.result.scored})
             raise InputError(f"'{name}' has no score here. These have: {', '.join(there)}.")
     if not (found := [_compared(board, x, y) for board, x, y in rows if x and y]):
@@ -45,7 +45,7 @@ def comparisons(a: str, b: str, boards: Sequence[Board]) -> list[Comparison]:
 
 
 def _row(board: Board, name: str) -> Entry | None:
-    """Of several that the name fits, the user's latest, or else the published one as it comes."""
+    """Of several that the name fits, the user's latest, or else the published default."""
     wanted = json.loads(Path(name).read_bytes())["id"] if name.endswith(".json") else name
 
     def fits(row: Entry) -> bool:
@@ -62,14 +62,14 @@ def _row(board: Board, name: str) -> Entry | None:
 def _compared(board: Board, first: Entry, second: Entry) -> Comparison:
     a, b = first.result, second.result
 
-    def gap(cohort: str | None) -> Gap:
-        x, y = (each.cohorts[cohort] if cohort else each.metrics[each.primary] for each in (a, b))
+    def pair(cohort: str | None) -> ScorePair:
+        x, y = (run.cohorts[cohort] if cohort else run.metrics[run.primary] for run in (a, b))
         found = difference(a, b, cohort)
-        return Gap(a=x.value, b=y.value, difference=found, verdict=verdict(a, b, cohort))
+        return ScorePair(a=x.value, b=y.value, difference=found, verdict=verdict(a, b, cohort))
 
     def name(row: Entry) -> str:
         origin = "from a file" if row.result.unchecked else row.result.budget
-        return f"{row.label} [{'published, ' * row.published}{origin}]"
+        return f"{row.label} [published, {origin}]" if row.published else f"{row.label} [{origin}]"
 
     return Comparison(
         board=board.title,
@@ -81,7 +81,7 @@ def _compared(board: Board, first: Entry, second: Entry) -> Comparison:
         unit=a.about.metrics[a.primary].unit,
         a=name(first),
         b=name(second),
-        cautions=[f"{each.model} is unranked. {each.reason}" for each in (a, b) if each.reason],
-        overall=gap(None),
-        cohorts={cohort: gap(cohort) for cohort in a.cohorts if cohort in b.cohorts},
+        cautions=[f"{run.model} is unranked. {run.reason}" for run in (a, b) if run.reason],
+        overall=pair(None),
+        cohorts={cohort: pair(cohort) for cohort in a.cohorts if cohort in b.cohorts},
     )

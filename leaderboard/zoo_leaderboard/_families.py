@@ -2,17 +2,6 @@
 
 from zoo_core import ModelSpec, Result, TaskSpec, catalogue
 
-RIVALS = "rivals"
-_KINDS = {
-    "forecast": "Glucose forecasts",
-    "low-alert": "Lows and highs",
-    "risk": "Lows and highs",
-    "recommend": "Meals and boluses",
-    "classify": "Classification",
-    "alarm": "Bradycardia",
-    "control": "Insulin control",
-}
-
 
 def of_model(result: Result) -> str:
     """The plugin that it comes from, unless it is one of its task's baselines."""
@@ -27,9 +16,13 @@ def of_model(result: Result) -> str:
 def inputs(result: Result) -> list[str]:
     """What its model needs or uses, each by its first name."""
     spec = catalogue(ModelSpec).get(result.model)
-    return [each.partition("|")[0] for each in (*spec.needs, *spec.uses)] if spec else []
+    return [channel.partition("|")[0] for channel in (*spec.needs, *spec.uses)] if spec else []
+
+
+def is_outside_rival(result: Result) -> bool:
+    return any(m.outside_rival and m.name == result.model for m in catalogue(ModelSpec).values())
 
 
 def of_task(name: str) -> str:
-    spec = catalogue(TaskSpec).get(name)
-    return _KINDS.get(spec.kind if spec else "", "Other tasks")
+    """A task that is not installed has the default family."""
+    return catalogue(TaskSpec).get(name, TaskSpec).family

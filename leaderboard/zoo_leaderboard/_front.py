@@ -3,13 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from zoo_core import Entry, Result
+from zoo_core import DatasetSpec, Entry, Result, TaskSpec, catalogue
 from zoo_leaderboard import _families
 from zoo_leaderboard._boards import Board, score
 from zoo_leaderboard._collections import Collection
-
-_POOL = "open-cgm"
-_MINUTES = (30, 60, 120)
 
 
 @dataclass(frozen=True)
@@ -21,13 +18,13 @@ class Headline:
 
     @property
     def main(self) -> Board:
-        return self.horizons[_MINUTES[0]]
+        return self.horizons[min(self.horizons)]
 
     @property
     def rival(self) -> Result | None:
         """The best from outside the zoo, other than the leader."""
         others = (entry.result for entry in self.main.ranked[1:])
-        return next((r for r in others if _families.of_model(r) == _families.RIVALS), None)
+        return next((r for r in others if _families.is_outside_rival(r)), None)
 
     def margin_percent(self, other: Result) -> float:
         return 100 * (1 - score(self.main.ranked[0].result) / score(other))
@@ -52,13 +49,17 @@ class Headline:
 
 
 def headline(published: Collection) -> Headline | None:
-    pool = {
-        board.latest.task: board
-        for board in published.boards
-        if board.latest.dataset == _POOL and board.ranked and not board.variant
-    }
-    horizons = {m: pool[f"forecast{m}"] for m in _MINUTES if f"forecast{m}" in pool}
-    return Headline(horizons, pool.get("low-alert")) if _MINUTES[0] in horizons else None
+    """Of the forecast tasks on the headline dataset, and the task that also takes their models."""
+    pools = {name for name, spec in catalogue(DatasetSpec).items() if spec.headline}
+    tasks = [
+        (task, board)
+        for task in catalogue(TaskSpec).values()
+        for board in published.tasks.get(task.name, ())
+        if board.latest.dataset in pools and board.ranked and not board.variant
+    ]
+    horizons = {task.horizon_minutes: board for task, board in tasks if task.horizon_minutes}
+    alerts = next((board for task, board in tasks if "forecast" in task.also_takes), None)
+    return Headline(horizons, alerts) if horizons else None
 
 
 def families(boards: list[Board]) -> dict[str, list[Board]]:

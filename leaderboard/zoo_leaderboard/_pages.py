@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from zoo_core import plain_text
-from zoo_leaderboard import _charts, _families, _front, _gaps
+from zoo_leaderboard import _charts, _differences, _families, _front
 from zoo_leaderboard._boards import command
 from zoo_leaderboard._claims import claims, main_claims
 from zoo_leaderboard._collections import Collection
@@ -20,7 +20,7 @@ from zoo_leaderboard._tables import number, to_csv
 
 def files(own: Collection, published: Collection, manual: bool) -> Iterator[tuple[str, bytes]]:
     """Each file's path within the site, and its content. The front page comes last."""
-    templates, collections = _templates(), [each for each in (own, published) if each]
+    templates, collections = _templates(), [group for group in (own, published) if group]
     shared = {"collections": collections, "own": own, "published": published, "manual": manual}
     shared |= {"claims": claims(published) if published else []}
 
@@ -63,8 +63,12 @@ def _templates() -> Environment:
         finalize=_displayed,
     )
     templates.filters |= {"slug": slug, "number": number, "builtins": msgspec.to_builtins}
-    templates.globals |= {"charts": _charts, "families": _families, "front": _front, "gaps": _gaps}
-    templates.globals |= {"command": command, "main_claims": main_claims}
+    templates.globals |= {"charts": _charts, "families": _families, "front": _front}
+    templates.globals |= {
+        "differences": _differences,
+        "command": command,
+        "main_claims": main_claims,
+    }
     return templates
 
 

@@ -8,7 +8,7 @@ from zoo_leaderboard._boards import Board
 from zoo_leaderboard._names import slug
 
 _KNOWN = re.compile(r"% cited as: (.+)\n(@\w+\{(.+?),\n(?:.+\n)+)")
-_LATEX = {each: f"\\{each}" for each in "&%$#_"} | {
+_LATEX = {char: f"\\{char}" for char in "&%$#_"} | {
     "\\": r"\textbackslash{}",
     "{": r"\textbraceleft{}",
     "}": r"\textbraceright{}",

@@ -54,7 +54,7 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     try:
         # Runs that share a folder take turns, so the last to finish shows the results of all.
         with FileLock(out / ".site.lock") if out.exists() else nullcontext():
-            _sweep(out)
+            _remove_partial_files(out)
             published = _collections.published()
             own = _collections.own(sources or list(out.glob("results")), [out], published.boards)
             if not own and (sources or own.refused):
@@ -68,8 +68,8 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     return site / "index.html", own.refused + published.refused
 
 
-def _sweep(out: Path) -> None:
-    """Remove what a killed run was writing. Outside the site, another run may be at it now."""
+def _remove_partial_files(out: Path) -> None:
+    """Remove what a killed run was writing. Outside the site, a recent file may be a live run's."""
     for folder in ("site", "results", "analyses", "predictions", "logs"):
         for path in (out / folder).rglob(".*.partial"):
             with suppress(OSError):

@@ -9,18 +9,8 @@ from zoo_core import Entry, InputError, plain_text
 from zoo_leaderboard._boards import Board, assignments
 from zoo_leaderboard._references import latex, references
 
-_FIELDS = (
-    "model",
-    "task",
-    "dataset",
-    "simulated",
-    "budget",
-    "status",
-    "reason",
-    "n_test",
-    "fit_seconds",
-    "predict_seconds",
-)
+_FIELDS = ["model", "task", "dataset", "simulated", "budget", "status", "reason", "n_test"]
+_FIELDS += ["fit_seconds", "predict_seconds"]
 
 
 def render(board: Board, format: str, metrics: Sequence[str] = ()) -> str:
@@ -30,7 +20,7 @@ def render(board: Board, format: str, metrics: Sequence[str] = ()) -> str:
         raise InputError(f"The format is latex, markdown, csv or bibtex, not '{format}'.")
     if unknown := set(metrics) - board.metrics.keys():
         raise InputError(f"It has no metric '{min(unknown)}', only: {', '.join(board.metrics)}.")
-    shown = metrics or [name for name, each in board.metrics.items() if each.headline]
+    shown = metrics or [name for name, metric in board.metrics.items() if metric.headline]
     shown = list(dict.fromkeys([board.latest.primary, *shown]))
     units = [(board.metrics[name].label, board.metrics[name].unit) for name in shown]
     header = ["Rank", "Model", "Budget", *(f"{a} ({b})" if b else a for a, b in units)]
@@ -44,8 +34,8 @@ def render(board: Board, format: str, metrics: Sequence[str] = ()) -> str:
 
 def _cells(board: Board, entry: Entry, metrics: Sequence[str]) -> list[str]:
     result = entry.result
-    place = f"{entry.rank}{'=' * entry.tied}" if entry.rank else "unranked"
-    name = entry.label + " (this work)" * bool(board.yours and not entry.published)
+    place = f"{entry.rank}{'=' if entry.tied else ''}" if entry.rank else "unranked"
+    name = f"{entry.label} (this work)" if board.yours and not entry.published else entry.label
     cells = [number(result.metrics[m].value) if m in result.metrics else "–" for m in metrics]
     primary = result.metrics[result.primary]
     if primary.low is not None and primary.high is not None:
@@ -73,13 +63,13 @@ def _latex(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
 
 
 def _markdown(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
-    def inert(text: str) -> str:
+    def escaped(text: str) -> str:
         return re.sub(r"[\\`*_\[\]<>|&~$#!]", r"\\\g<0>", " ".join(plain_text(text).split()))
 
-    head, *body = (f"| {' | '.join(map(inert, row))} |" for row in rows)
+    head, *body = (f"| {' | '.join(map(escaped, row))} |" for row in rows)
     rule = "| --- " * 3 + "| ---: " * (len(rows[0]) - 3) + "|"
     bibtex = ["", "```bibtex", "\n".join(cited.values()) + "```"] if cited else []
-    return "\n".join([inert(caption), "", head, rule, *body, *bibtex]) + "\n"
+    return "\n".join([escaped(caption), "", head, rule, *body, *bibtex]) + "\n"
 
 
 def to_csv(board: Board) -> str:
@@ -96,11 +86,13 @@ def to_csv(board: Board) -> str:
             row += [score.value, score.low, score.high] if score else [None] * 3
         rows.append([*row, result.split, entry.published])
     text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
+        map(_never_a_formula, row) for row in rows
+    )
     return text.getvalue()
 
 
-def _inert(cell: object) -> object:
+def _never_a_formula(cell: object) -> object:
     """Spreadsheets run text that begins like a formula, unless an apostrophe leads."""
     if not isinstance(cell, str):
         return cell

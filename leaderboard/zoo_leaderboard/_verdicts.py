@@ -30,9 +30,8 @@ def on_an_advantage(gain: Score, claimed: float | None) -> Ruling:
         return "not comparable", "These runs allow no paired test on this metric."
     short = claimed is not None and gain.high < claimed
     if gain.low > 0:
-        return "reproduced", "Ahead by a paired test" + (
-            ", but by less than claimed." if short else "."
-        )
+        ending = ", but by less than claimed." if short else "."
+        return "reproduced", f"Ahead by a paired test{ending}"
     if gain.high < 0:
         return "contradicted", "Behind by a paired test."
     if short:

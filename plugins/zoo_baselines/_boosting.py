@@ -1,7 +1,6 @@
 """Gradient-boosted trees: a LightGBM model for each step, stopped early on validation data.
 
-The models grow side by side, each on one thread. LightGBM's own threads wait for one another by
-spinning, which crawls on a busy machine, and on macOS they crash beside torch's.
+The models grow side by side, each on one thread.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +12,7 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike, NDArray
 
+import zoo_lightgbm
 from zoo_core import Run, State
 from zoo_tasks.forecast import Examples, Windows, fill_gaps, tabulate
 
@@ -42,19 +42,15 @@ class GradientBoosting:
         train, valid = train.sample(most, run.seed), valid.sample(most // 5, run.seed)
         stride = 1 if self.settings.every_step and steps <= 12 else 3
         knots = range((steps - 1) % stride, steps, stride)
-        parameters = {
-            "objective": self.settings.loss,
-            "learning_rate": self.settings.learning_rate,
-            "num_leaves": self.settings.leaves,
-            "min_data_in_leaf": int(np.clip(len(train) // 100, 10, 100)),
-            "feature_fraction": 0.6,
-            "max_bin": 127,
-            "seed": run.seed,
-            "num_threads": 1,
-            "deterministic": True,
-            "force_col_wise": True,
-            "verbosity": -1,
-        }
+        parameters = zoo_lightgbm.parameters(
+            run.seed,
+            objective=self.settings.loss,
+            learning_rate=self.settings.learning_rate,
+            num_leaves=self.settings.leaves,
+            min_data_in_leaf=int(np.clip(len(train) // 100, 10, 100)),
+            feature_fraction=0.6,
+            max_bin=127,
+        )
         table = _features(train.inputs)
         if train.shares is not None:  # A pool has strangers, whom it must learn to serve too.
             hidden = np.random.default_rng(run.seed).random(len(table)) < self.settings.as_stranger
@@ -65,17 +61,11 @@ class GradientBoosting:
         def grow(steps: range) -> dict[int, lightgbm.Booster]:
             """The features are binned once, and only the labels change from step to step."""
             learning = lightgbm.Dataset(table, categorical_feature=[0], params=parameters)
-            stopping = learning.create_valid(valid_table)
-            return {
-                step: lightgbm.train(
-                    parameters,
-                    learning.set_label(changes[step]),
-                    num_boost_round=self.settings.trees,
-                    valid_sets=[stopping.set_label(valid_changes[step])],
-                    callbacks=[lightgbm.early_stopping(40, verbose=False)],
-                )
-                for step in steps
-            }
+            stopping, boosters = learning.create_valid(valid_table), {}
+            for step in steps:
+                parts = [learning.set_label(changes[step]), stopping.set_label(valid_changes[step])]
+                boosters[step] = zoo_lightgbm.train(parameters, parts, self.settings.trees, 40)
+            return boosters
 
         with ThreadPoolExecutor(run.threads) as pool:
             shares = pool.map(grow, [knots[first :: run.threads] for first in range(run.threads)])
@@ -85,23 +75,17 @@ class GradientBoosting:
         table, changes = _features(windows), np.full((len(windows), 1 + windows.steps), np.nan)
         changes[:, 0] = 0
         with ThreadPoolExecutor(self._threads) as pool:
-            paths = pool.map(lambda b: b.predict(table, num_threads=1), self._boosters.values())
+            paths = pool.map(lambda b: zoo_lightgbm.predict(b, table), self._boosters.values())
             changes[:, [1 + step for step in self._boosters]] = np.column_stack(list(paths))
         between = len(self._boosters) < windows.steps
         return windows.from_changes((fill_gaps(changes) if between else changes)[:, 1:])
 
     def save(self) -> State:
-        return {
-            str(step): np.frombuffer(booster.model_to_string().encode(), np.uint8)
-            for step, booster in self._boosters.items()
-        }
+        return {str(step): zoo_lightgbm.to_array(trees) for step, trees in self._boosters.items()}
 
     def load(self, state: State) -> None:
         self._threads = 1
-        self._boosters = {
-            int(step): lightgbm.Booster(model_str=text.tobytes().decode())
-            for step, text in state.items()
-        }
+        self._boosters = {int(step): zoo_lightgbm.from_array(text) for step, text in state.items()}
 
 
 def _features(windows: Windows) -> NDArray[np.float32]:

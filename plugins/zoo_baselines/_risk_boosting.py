@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
 
+import zoo_lightgbm
 from zoo_core import Run, State
 from zoo_tasks.risk import Cases, Examples, summarise
 
@@ -29,21 +30,17 @@ class GradientBoosting:
     settings: Settings
 
     def fit(self, train: Examples, run: Run) -> None:
-        parameters = {
-            "objective": "binary",
-            "learning_rate": self.settings.learning_rate,
-            "num_leaves": self.settings.leaves,
-            "min_data_in_leaf": int(np.clip(len(train) // 20, 3, 40)),
-            "feature_fraction": 0.4,
-            "extra_trees": True,
-            "seed": run.seed,
-            "num_threads": 1,
-            "deterministic": True,
-            "verbosity": -1,
-        }
-        data = lightgbm.Dataset(
-            summarise(train.inputs), train.labels.astype(float), params=parameters
+        parameters = zoo_lightgbm.parameters(
+            run.seed,
+            objective="binary",
+            learning_rate=self.settings.learning_rate,
+            num_leaves=self.settings.leaves,
+            min_data_in_leaf=int(np.clip(len(train) // 20, 3, 40)),
+            feature_fraction=0.4,
+            extra_trees=True,
         )
+        table, labels = summarise(train.inputs), train.labels.astype(float)
+        data = lightgbm.Dataset(table, labels, params=parameters)
         folds = [(np.flatnonzero(~out), np.flatnonzero(out)) for out in train.validation_folds()]
         stop = lightgbm.early_stopping(50, verbose=False)
         losses = lightgbm.cv(parameters, data, self.settings.trees, folds=folds, callbacks=[stop])
@@ -51,10 +48,10 @@ class GradientBoosting:
         self._booster = lightgbm.train(parameters, data, rounds)
 
     def predict(self, cases: Cases) -> ArrayLike:
-        return np.asarray(self._booster.predict(summarise(cases), num_threads=1))
+        return zoo_lightgbm.predict(self._booster, summarise(cases))
 
     def save(self) -> State:
-        return {"trees": np.frombuffer(self._booster.model_to_string().encode(), np.uint8)}
+        return {"trees": zoo_lightgbm.to_array(self._booster)}
 
     def load(self, state: State) -> None:
-        self._booster = lightgbm.Booster(model_str=state["trees"].tobytes().decode())
+        self._booster = zoo_lightgbm.from_array(state["trees"])

@@ -5,7 +5,6 @@ within a second.
 """
 
 from collections.abc import Sequence
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from zoo_blend._ensemble import AT_ONCE, Ensemble
 from zoo_blend._features import Array
 from zoo_blend._settings import Cases
 from zoo_core import InputError, Run, State
-from zoo_tasks.forecast import Examples, Windows
+from zoo_tasks.forecast import Examples, LatestAnswer, Windows
 from zoo_tasks.glucose import LOW_MG_DL
 
 _LEVELS = np.linspace(0.0025, 0.9975, 399)
@@ -31,12 +30,10 @@ class _Parts(NamedTuple):
 
 
 class Blend(Ensemble):
-    _latest: tuple[Windows, Array] | None
-
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         if self.settings.aim == "low":
             raise InputError("aim=low is for blend-alert. A forecast aims at rmse or ape.")
-        self._latest = None
+        self._latest = LatestAnswer()
         self._fit(train, valid, [train.inputs.steps - 1], run)
 
     def predict(self, windows: Windows) -> Array:
@@ -59,7 +56,7 @@ class Blend(Ensemble):
 
     def load(self, state: State) -> None:
         super().load(state)
-        self._latest = None
+        self._latest = LatestAnswer()
         self._tree_share, self._multiples = state["tree_share"], state["multiples"]
 
     def _lows(self, part: Examples) -> Array:
@@ -92,14 +89,13 @@ class Blend(Ensemble):
             centre = batch.from_changes(path + self._tree_share * correction)
             return np.stack([centre, below, above], axis=1)
 
-        if self._latest is None or not windows.same_as(self._latest[0]):
-            self._latest = copy(windows), windows.map(answer, AT_ONCE)
-        return self._latest[1]
+        return self._latest.of(windows, answer, AT_ONCE)
 
     def _parts(self, table: Array, subject: NDArray[np.intp]) -> _Parts:
         out, scale = self._outputs(table, subject), self._scaling["change_sd"]
         path, correction = out["change"] * scale, np.zeros(out["change"].shape)
-        # Trees stand at the horizon (in 0.1.0 halfway too), and their say fades from there.
+        # The trees correct the last step. Earlier steps get a linearly smaller share of that
+        # correction. A model saved by 0.1.0 has trees for the middle step too.
         knots = [-1, *sorted(self._trees)]
         for step, booster in self._trees.items():
             reach = np.interp(np.arange(len(scale)), knots, np.equal(knots, step))

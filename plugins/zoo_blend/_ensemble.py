@@ -12,6 +12,7 @@ from zoo_blend._features import Array, features
 from zoo_blend._network import forward, squashed
 from zoo_blend._settings import BUDGETS, Cases, Settings
 from zoo_core import Run, State
+from zoo_lightgbm import from_array, to_array
 from zoo_tasks.forecast import REACH, Examples, Windows
 
 AT_ONCE = 4096
@@ -28,7 +29,7 @@ class Ensemble(ABC):
             "personal": self._personal,
             "scaling": self._scaling,
             "networks": {str(number): each for number, each in enumerate(self._networks)},
-            "trees": {str(step): _trees.to_array(each) for step, each in self._trees.items()},
+            "trees": {str(step): to_array(each) for step, each in self._trees.items()},
         }
 
     def load(self, state: State) -> None:
@@ -36,9 +37,7 @@ class Ensemble(ABC):
         self._personal = state.get("personal", self.settings.personal)
         self._scaling = state["scaling"]
         self._networks = [state["networks"][str(n)] for n in range(len(state["networks"]))]
-        self._trees = {
-            int(step): _trees.from_array(each) for step, each in state.get("trees", {}).items()
-        }
+        self._trees = {int(step): from_array(text) for step, text in state.get("trees", {}).items()}
 
     @abstractmethod
     def _lows(self, part: Examples) -> Array:

@@ -48,15 +48,11 @@ def features(
         nonlocal done
         glucose = batch.recent("glucose", REACH if week else HISTORY)
         if kept is not None:
-            glucose[np.arange(glucose.shape[1])[::-1] >= kept[done : done + len(batch), None]] = (
-                np.nan
-            )
+            age = np.arange(glucose.shape[1])[::-1]
+            glucose[age >= kept[done : done + len(batch), None]] = np.nan
             done += len(batch)
-        columns = [
-            *_glucose(glucose[:, -HISTORY:]),
-            *_clock(batch),
-            *(_logs(batch) if logs else ()),
-        ]
+        columns = [*_glucose(glucose[:, -HISTORY:]), *_clock(batch)]
+        columns += _logs(batch) if logs else []
         if week:
             habits = _week.of_glucose(glucose)
             for log in ("bolus", "carbs") if logs else ():

@@ -34,11 +34,9 @@ class _Network(zoo_neural.Network):
             **dict.fromkeys(("first_bias", "second_bias"), (hidden,)),
         }
         for name, shape in (zero | drawn).items():
-            start = (
-                (2 * torch.rand(shape) - 1) / shape[0] ** 0.5
-                if name in drawn
-                else torch.zeros(shape)
-            )
+            start = torch.zeros(shape)
+            if name in drawn:
+                start = (2 * torch.rand(shape) - 1) / shape[0] ** 0.5
             self.register_parameter(name, nn.Parameter(start))
         self.aim, self.unit = settings.aim, torch.tensor(scaling["change_sd"], dtype=torch.float32)
 

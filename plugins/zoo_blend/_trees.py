@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+import zoo_lightgbm
 from zoo_blend._features import Array
 from zoo_blend._settings import Cases, Settings
 from zoo_core import Run
@@ -22,23 +23,19 @@ def grow(train: Cases, valid: Cases, step: int, settings: Settings, run: Run) ->
     def labels(cases: Cases) -> Array:
         return (cases.lows if settings.aim == "low" else cases.changes)[:, step].copy()
 
-    parameters = {
-        "objective": "binary" if settings.aim == "low" else "huber",
-        "alpha": max(_HUBER.get(settings.aim, 1) * float(labels(train).std()), 1e-3),
-        "learning_rate": settings.tree_rate * (2 if settings.aim == "ape" else 1),
-        "num_leaves": 63,
-        "min_data_in_leaf": int(np.clip(len(train.weights) // 100, 10, 200)),
-        "lambda_l2": 50,
-        "feature_fraction": 0.2,
-        "bagging_fraction": 0.4,
-        "bagging_freq": 1,
-        "max_bin": 63,
-        "seed": run.seed,
-        "num_threads": 1,  # More spin on a busy machine, and on macOS crash beside torch's.
-        "deterministic": True,
-        "force_col_wise": True,
-        "verbosity": -1,
-    }
+    parameters = zoo_lightgbm.parameters(
+        run.seed,
+        objective="binary" if settings.aim == "low" else "huber",
+        alpha=max(_HUBER.get(settings.aim, 1) * float(labels(train).std()), 1e-3),
+        learning_rate=settings.tree_rate * (2 if settings.aim == "ape" else 1),
+        num_leaves=63,
+        min_data_in_leaf=int(np.clip(len(train.weights) // 100, 10, 200)),
+        lambda_l2=50,
+        feature_fraction=0.2,
+        bagging_fraction=0.4,
+        bagging_freq=1,
+        max_bin=63,
+    )
 
     def dataset(cases: Cases, reference: lightgbm.Dataset | None = None) -> lightgbm.Dataset:
         table = _table(cases.features, cases.subject)
@@ -47,28 +44,12 @@ def grow(train: Cases, valid: Cases, step: int, settings: Settings, run: Run) ->
         )
 
     learning = dataset(train)
-    return lightgbm.train(
-        parameters,
-        learning,
-        settings.trees,
-        valid_sets=[dataset(valid, learning)],
-        callbacks=[lightgbm.early_stopping(60, verbose=False)],
-    )
+    return zoo_lightgbm.train(parameters, [learning, dataset(valid, learning)], settings.trees, 60)
 
 
 def answer(booster: "Booster", features: Array, subject: NDArray[np.intp]) -> Array:
     """A change, or the log odds of a low."""
-    return np.asarray(booster.predict(_table(features, subject), raw_score=True, num_threads=1))
-
-
-def to_array(booster: "Booster") -> NDArray[np.uint8]:
-    return np.frombuffer(booster.model_to_string().encode(), np.uint8)
-
-
-def from_array(text: NDArray[np.uint8]) -> "Booster":
-    import lightgbm
-
-    return lightgbm.Booster(model_str=text.tobytes().decode())
+    return zoo_lightgbm.predict(booster, _table(features, subject), raw=True)
 
 
 def _table(features: Array, subject: NDArray[np.intp]) -> Array:

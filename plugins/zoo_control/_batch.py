@@ -12,12 +12,12 @@ from torch import Tensor
 
 from zoo_control import _constrained as learners
 from zoo_control._constrained import Settings
+from zoo_control._features import Dosing
 from zoo_control._networks import Shape
 from zoo_control._online import BUDGETS, SAC
 from zoo_control._policy import Act, Learned, Policies, Selection, prepare
 from zoo_control._replay import Replay
 from zoo_control._sabr import Logged, simulated
-from zoo_control._senses import Dosing
 from zoo_core import Run
 from zoo_tasks.control import Practice
 

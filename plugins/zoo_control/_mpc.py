@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Meta
 from numpy.lib.stride_tricks import sliding_window_view
 
-from zoo_control._senses import Array, Memory
+from zoo_control._features import Array, History
 from zoo_core import Run
 from zoo_tasks.control import Observation, Practice, Profiles
 from zoo_tasks.glucose import SLOTS_PER_DAY
@@ -55,7 +55,7 @@ class MPC:
         rows = np.array([self._row[patient] for patient in profiles.patient])
         aim, cost, reach = (self._tuning[rows] if self._trial is None else self._trial).T
         own = reach.astype(int), rows
-        self._memory, self._basal_u = Memory("filters", profiles), profiles.basal_u
+        self._memory, self._basal_u = History("filters", profiles), profiles.basal_u
         self._slopes = self._free[own].astype(np.float32)
         self._pull = self._total[own].T * np.log(aim / _CENTRE_MG_DL)
         costs = np.multiply.outer(cost, np.diag(_MOVES.sum(axis=0)))
@@ -103,7 +103,7 @@ def _course_under_basal(practice: Practice, effect: Array, rng: np.random.Genera
     """
     profiles = practice.profiles[np.arange(len(effect) * _LIVES) // _LIVES]
     ward = practice.admit(profiles, rng.integers(2**31, size=len(profiles)))
-    memory, basals, lived = Memory("filters", profiles), np.ones(len(profiles)), []
+    memory, basals, lived = History("filters", profiles), np.ones(len(profiles)), []
     for _ in range(6 * SLOTS_PER_DAY):
         seen = practice.observe(ward, basals * profiles.basal_u)
         basals = np.clip(seen.glucose / 60 - 1.2, 0, 4) * rng.lognormal(-0.125, 0.5, len(basals))

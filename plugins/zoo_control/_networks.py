@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import silu, softplus
 
-from zoo_control._senses import WINDOW, Dosing, Kind, after_dose
+from zoo_control._features import WINDOW, Dosing, Kind, after_dose
 
 
 @dataclass(frozen=True)

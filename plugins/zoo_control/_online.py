@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from zoo_control._features import Dosing
 from zoo_control._networks import Shape
 from zoo_control._policy import Learned, Policies, Selection, prepare
 from zoo_control._replay import DISCOUNT, Replay
 from zoo_control._sac import Learner, Settings
-from zoo_control._senses import Dosing
 from zoo_core import Run, write_atomically
 from zoo_tasks.control import Practice, Profiles
 

@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from zoo_control._features import Array, Dosing, History, Kind
 from zoo_control._networks import Shape
-from zoo_control._senses import Array, Dosing, Kind, Memory
 from zoo_core import Run
 from zoo_tasks.control import Observation, Practice, Profiles
 
@@ -21,7 +21,7 @@ class Pump:
 
     def __init__(self, shape: Shape, profiles: Profiles) -> None:
         self._shape, self._profiles = shape, profiles
-        self.memory, self.patient = Memory(shape.kind, profiles), torch.tensor(profiles.patient)
+        self.memory, self.patient = History(shape.kind, profiles), torch.tensor(profiles.patient)
         self._bolus, self._since_meal = np.zeros(len(profiles)), np.full(len(profiles), np.inf)
 
     def features(self, seen: Observation) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from zoo_control._senses import Array
+from zoo_control._features import Array
 from zoo_tasks.control import magni_risk
 
 DISCOUNT = 0.99

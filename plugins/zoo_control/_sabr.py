@@ -8,10 +8,10 @@ import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zoo_control._constrained import Cloner
+from zoo_control._features import Array, absolute, relative
 from zoo_control._networks import Shape
 from zoo_control._policy import Pump
 from zoo_control._replay import Transitions, rewards, transitions
-from zoo_control._senses import Array, absolute, relative
 from zoo_tasks.control import Logs, Observation, Practice, Profiles
 
 _ROLLOUTS = 256

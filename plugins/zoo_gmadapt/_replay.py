@@ -12,7 +12,7 @@ from zoo_core import Analysis, Axis, Data, Figure, Finding, InputError, Series
 from zoo_gmadapt._days import identified, logged_days, traces
 from zoo_gmadapt._measuring import is_tested
 from zoo_gmadapt._net_effect import Array, Model
-from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, Cohort, Recording
+from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, Cohort, Recording, range_guides
 
 _IDENTIFYING_DAYS = 28
 _LARGEST_FACTOR = 3
@@ -68,7 +68,7 @@ class Replay:
             series=[
                 Series.of("Reading", "points", self.hours, self.readings),
                 *(Series.of(name, "line", self.hours, trace) for name, trace in traces.items()),
-                *(Series.of("Range", "guide", [0, 24], [at, at]) for at in (LOW_MG_DL, HIGH_MG_DL)),
+                *range_guides(0, 24),
             ],
             trace=True,
         )

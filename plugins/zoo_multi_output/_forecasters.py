@@ -5,7 +5,6 @@ whether each output has its own channel or a recurrent decoder unrolls them.
 """
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Annotated, ClassVar, Literal
@@ -26,7 +25,7 @@ from zoo_multi_output._polynomials import (
     quantiles_of_paths,
 )
 from zoo_multi_output._stretches import Stretches
-from zoo_tasks.forecast import HISTORY, Examples, Windows, fill_gaps
+from zoo_tasks.forecast import HISTORY, Examples, LatestAnswer, Windows, fill_gaps
 
 _SENSOR_RANGE_MG_DL = (40, 400)
 _VALIDATION_STRETCHES = 512
@@ -108,7 +107,7 @@ class _Recurrent:
 
     def _build(self, bins: Bins) -> MultiOutputNetwork:
         # The encoder's latest states, so that a forecast and its band come from one pass.
-        self._latest: tuple[Windows, Tensor] | None = None
+        self._latest = LatestAnswer()
         hidden, layers = self.settings.hidden, self.settings.layers
         head = self.head(hidden, len(bins.low))
         return MultiOutputNetwork(hidden, layers, head, bins, self.settings.step_weight)
@@ -143,12 +142,8 @@ class _Recurrent:
 
     def _decoded(self, windows: Windows, read: Callable[[Tensor], Array]) -> Array:
         """`(n, steps, k)`, where `read` makes k paths of the outputs' distributions."""
-        if self._latest is None or not windows.same_as(self._latest[0]):
-            self._latest = (
-                copy(windows),
-                torch.from_numpy(windows.map(self._encoded, _WINDOWS_AT_ONCE)),
-            )
-        states = iter(torch.split(self._latest[1], _WINDOWS_AT_ONCE))
+        encoded = torch.from_numpy(self._latest.of(windows, self._encoded, _WINDOWS_AT_ONCE))
+        states = iter(torch.split(encoded, _WINDOWS_AT_ONCE))
 
         def paths(batch: Windows) -> Array:
             last = batch.recent("glucose", 1)[..., None] * self.settings.relative

@@ -26,6 +26,8 @@ _OPTIMISERS: dict[str, Callable[..., torch.optim.Optimizer]] = {
 
 
 class Network(torch.nn.Module, ABC):
+    """A torch module that `train` can fit. A subclass defines `loss`."""
+
     @abstractmethod
     def loss(self, *batch: torch.Tensor) -> torch.Tensor:
         """What training minimises, and validation measures."""
@@ -44,21 +46,23 @@ class Network(torch.nn.Module, ABC):
 class Schedule:
     """How long and how fast to train. A model's settings extend it with their own."""
 
-    updates: _Count
-    batch_size: _Count
-    learning_rate: Annotated[float, Meta(gt=0)] = 1e-3
-    weight_decay: Annotated[float, Meta(ge=0)] = 0.0
-    optimiser: Literal["adam", "adamw", "rmsprop"] = "adam"
-    anneal: bool = True  # warm up, then follow a cosine to zero; otherwise keep the rate
-    clip_norm: Annotated[float, Meta(gt=0)] | None = 1.0
-    check_every: _Count = 250  # updates between validations
-    patience: _Count = 10  # validations without a gain before stopping
-    # The order of torch's sums depends on its threads, so they are a setting.
-    threads: _Count = 1
+    updates: _Count  #: The most steps of the optimiser.
+    batch_size: _Count  #: The examples in a step.
+    learning_rate: Annotated[float, Meta(gt=0)] = 1e-3  #: At its peak.
+    weight_decay: Annotated[float, Meta(ge=0)] = 0.0  #: As the optimiser defines it.
+    optimiser: Literal["adam", "adamw", "rmsprop"] = "adam"  #: One of torch's.
+    anneal: bool = True  #: Warm up, then follow a cosine to zero. Otherwise keep the rate.
+    clip_norm: Annotated[float, Meta(gt=0)] | None = 1.0  #: The longest gradient allowed.
+    check_every: _Count = 250  #: The updates between validations. The last update gets one too.
+    patience: _Count = 10  #: The validations without a gain after which training stops.
+    threads: _Count = 1  #: A setting, because the order of torch's sums depends on it.
 
 
 def as_batch(arrays: Sequence[ArrayLike]) -> Batch:
-    return tuple(torch.from_numpy(np.ascontiguousarray(each, dtype=np.float32)) for each in arrays)
+    """Arrays as a batch: a tuple of single-precision tensors."""
+    return tuple(
+        torch.from_numpy(np.ascontiguousarray(array, dtype=np.float32)) for array in arrays
+    )
 
 
 def rows_of(arrays: Sequence[ArrayLike], size: int) -> Callable[[np.random.Generator], Batch]:
@@ -84,7 +88,8 @@ def train(
 ) -> N:
     """Build a network and fit it to batches from `draw`, on a GPU if there is one.
 
-    It comes back on the CPU, ready to predict.
+    It comes back on the CPU, ready to predict, with the weights that did best on the `validation`
+    batches. If there are none, it has the last weights. Raises `FloatingPointError` if it diverges.
     """
     torch.set_num_threads(schedule.threads)
     torch.set_flush_denormal(True)  # Vanishing gradients would otherwise slow a CPU severalfold.
@@ -97,7 +102,9 @@ def train(
     rates = torch.optim.lr_scheduler.LambdaLR(optimiser, partial(_share_of_rate, schedule))
 
     def loss(batch: Batch) -> torch.Tensor:
-        return network.loss(*(batch if device == "cpu" else (each.to(device) for each in batch)))
+        return network.loss(
+            *(batch if device == "cpu" else (tensor.to(device) for tensor in batch))
+        )
 
     best_weights, best_loss, checks_since_best = None, math.inf, 0
     for update in range(1, schedule.updates + 1):
@@ -107,19 +114,20 @@ def train(
             torch.nn.utils.clip_grad_norm_(network.parameters(), schedule.clip_norm)
         optimiser.step()
         rates.step()
-        if update % min(schedule.check_every, schedule.updates):
+        if update < schedule.updates and (update % schedule.check_every or not validation):
             continue
         network.eval()
         with torch.no_grad():
             held_out = sum(float(loss(batch)) * len(batch[0]) for batch in validation)
         network.train()
         checks_since_best += 1
-        if held_out < best_loss:
+        finite = all(weights.isfinite().all() for weights in network.parameters())
+        if finite and held_out < best_loss:
             best_weights, best_loss, checks_since_best = deepcopy(network.state_dict()), held_out, 0
         if checks_since_best >= schedule.patience:
             break
     if best_weights is None:
-        raise FloatingPointError("training diverged: the validation loss was never finite")
+        raise FloatingPointError("training diverged: its weights or validation loss are not finite")
     network.load_state_dict(best_weights)
     return network.cpu().eval().requires_grad_(False)
 

@@ -7,6 +7,7 @@ import lightgbm
 import numpy as np
 from msgspec import Meta
 
+import zoo_lightgbm
 from zoo_core import Run
 from zoo_recommend._plain import Array, CarbRatio
 from zoo_tasks.forecast import fill_gaps
@@ -33,19 +34,16 @@ class GradientBoosting:
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         self._ratio, self._usual = CarbRatio().fit(train), TimeOfDayAverage().fit(train)
-        parameters = {
-            "objective": "l2",
-            "learning_rate": self.settings.learning_rate,
-            "num_leaves": self.settings.leaves,
-            "min_data_in_leaf": int(np.clip(len(train) // 50, 10, 150)),
-            "feature_fraction": 0.5,
-            "extra_trees": True,
-            "seed": run.seed,
-            "num_threads": 1,
-            "deterministic": True,
-            "verbosity": -1,
-        }
-        learning, stopping = (
+        parameters = zoo_lightgbm.parameters(
+            run.seed,
+            objective="l2",
+            learning_rate=self.settings.learning_rate,
+            num_leaves=self.settings.leaves,
+            min_data_in_leaf=int(np.clip(len(train) // 50, 10, 150)),
+            feature_fraction=0.5,
+            extra_trees=True,
+        )
+        parts = [
             lightgbm.Dataset(
                 self._features(part.inputs),
                 part.amounts,
@@ -53,14 +51,11 @@ class GradientBoosting:
                 categorical_feature=[0],
             )
             for part in (train, valid)
-        )
-        stop = lightgbm.early_stopping(100, verbose=False)
-        self._booster = lightgbm.train(
-            parameters, learning, self.settings.trees, [stopping], callbacks=[stop]
-        )
+        ]
+        self._booster = zoo_lightgbm.train(parameters, parts, self.settings.trees, 100)
 
     def predict(self, situations: Situations) -> Array:
-        correction = np.asarray(self._booster.predict(self._features(situations), num_threads=1))
+        correction = zoo_lightgbm.predict(self._booster, self._features(situations))
         return np.asarray(self._ratio.predict(situations) + correction).clip(0)
 
     def _features(self, s: Situations) -> Array:

@@ -35,6 +35,7 @@ def _rival(
         summary=summary,
         citation=citation,
         default=False,
+        outside_rival=True,
         uses=["bolus", "carbs"] if name == "nhits" else [],
         requires={_LIBRARIES[extra]: f'pip install ".[{extra}]"'},
         checkpoint=weights if source else None,

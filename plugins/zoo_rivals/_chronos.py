@@ -1,7 +1,6 @@
 """Chronos-2 and Chronos-Bolt, which forecast any series without training."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -13,7 +12,7 @@ from scipy.special import ndtri
 
 from zoo_core import InputError, Run, State
 from zoo_rivals._hub import locate
-from zoo_tasks.forecast import REACH, Examples, Windows, fill_gaps
+from zoo_tasks.forecast import REACH, Examples, LatestAnswer, Windows, fill_gaps
 
 Array = NDArray[np.floating]
 _AT_ONCE = 32
@@ -38,7 +37,7 @@ class Chronos2:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._latest: tuple[Windows, Array] | None = None
+        self._latest = LatestAnswer()
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         self.load({})
@@ -51,7 +50,7 @@ class Chronos2:
         """Straight in normal scores between the model's own levels, and beyond them."""
         own = np.array(self._pipeline.quantiles)
         weights = make_interp_spline(ndtri(own), np.eye(len(own)), k=1)(ndtri(levels))
-        return np.asarray(self._quantiles(windows) @ weights.T)
+        return np.asarray(self._latest.of(windows, self._of_batch, _AT_ONCE) @ weights.T)
 
     def save(self) -> State:
         return {}
@@ -62,12 +61,6 @@ class Chronos2:
         if (folder := locate(self.settings.weights, download=False)) is None:
             raise InputError(f"The weights {self.settings.weights} are not on this machine.")
         self._pipeline: Any = BaseChronosPipeline.from_pretrained(folder)
-
-    def _quantiles(self, windows: Windows) -> Array:
-        """The forecast and its band come from one pass, so the latest is kept for the other."""
-        if self._latest is None or not windows.same_as(self._latest[0]):
-            self._latest = copy(windows), windows.map(self._of_batch, _AT_ONCE)
-        return self._latest[1]
 
     def _of_batch(self, windows: Windows) -> Array:
         """`(n, steps, levels)`. Each window is a series of its own, and learns from no other."""

@@ -33,8 +33,8 @@ def roc_figure(tests: list[tuple[_Array, _Array]]) -> Figure:
     for score, labels in tests:
         if 0 < labels.mean() < 1:
             caught, false = (
-                np.append(0, each.cumsum()) / each.sum()
-                for each in tallies(score, labels)(np.ones(len(score)))
+                np.append(0, counts.cumsum()) / counts.sum()
+                for counts in tallies(score, labels)(np.ones(len(score)))
             )
             curves.append(np.interp(rates, false, caught))
     return Figure(

@@ -13,7 +13,7 @@ from scipy.signal import butter, sosfilt
 __all__ = ["DELAY_S", "Beats", "Signal", "find_beats"]
 
 _Array = NDArray[Any]
-DELAY_S = 5.0  # No beat depends on the signal more than this long after it.
+DELAY_S = 5.0  #: No beat depends on the signal more than this long after it.
 _PIECE_S, _LEAD_S = 600, 30
 _BASELINE_HZ = 0.5
 _BLOCK_S = 0.5
@@ -38,19 +38,15 @@ class Signal(Protocol):
 class Beats:
     """R peaks in order. Arrays are `(n,)`."""
 
-    time_s: _Array
-    interval_s: _Array  # since the beat before; NaN at the first, and after an unreadable stretch
-    amplitude_mv: _Array
+    time_s: _Array  #: From the start of the record.
+    interval_s: _Array  #: Since the beat before. NaN at the first, and after an unreadable stretch.
+    amplitude_mv: _Array  #: The height of the R peak.
 
     def __len__(self) -> int:
         return len(self.time_s)
 
     def __getitem__(self, which: Any) -> Self:
-        return type(self)(
-            time_s=self.time_s[which].copy(),
-            interval_s=self.interval_s[which].copy(),
-            amplitude_mv=self.amplitude_mv[which].copy(),
-        )
+        return type(self)(**{name: values[which].copy() for name, values in vars(self).items()})
 
 
 def find_beats(signal: Signal, hz: float) -> Beats:

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo_core import DatasetFacts
+from zoo_core import DatasetFacts, Series
+from zoo_tasks._words import counted
 
 __all__ = [
     "CHANNELS",
@@ -22,20 +23,23 @@ __all__ = [
     "SLOTS_PER_DAY",
     "SLOT_MINUTES",
     "Cohort",
+    "Condition",
     "Recording",
     "Split",
     "natural_order",
+    "range_guides",
 ]
 
-SLOT_MINUTES = 5
-SLOTS_PER_DAY = 288
-SLOT = np.timedelta64(SLOT_MINUTES, "m")
-MG_DL_PER_MMOL_L = 18.016
-LOW_MG_DL = 70
-HIGH_MG_DL = 180
-SIMULATED = DatasetFacts.SIMULATED  # a cohort's warning, which its plain table keeps
+SLOT_MINUTES = 5  #: The length of a slot, which is one step of the grid.
+SLOTS_PER_DAY = 288  #: The slots in 24 hours.
+SLOT = np.timedelta64(SLOT_MINUTES, "m")  #: One slot, as a duration.
+MG_DL_PER_MMOL_L = 18.016  #: Glucose is held in mg/dL. Divide by this for mmol/L.
+LOW_MG_DL = 70  #: A reading under this is a low.
+HIGH_MG_DL = 180  #: A reading over this is a high.
+SIMULATED = DatasetFacts.SIMULATED  #: A simulated cohort's warning, which its plain table keeps.
+Condition = Literal["type 1", "type 2", "prediabetes", "no diabetes"]  #: A subject's diagnosis.
 
-# Each channel's unit. All but glucose are amounts in the five minutes that end at a slot.
+#: Each channel's unit. All but glucose are amounts in the five minutes that end at a slot.
 CHANNELS = {
     "glucose": "mg/dL",
     "bolus": "U",
@@ -56,8 +60,8 @@ class Split:
     Without `valid_from`, validation is the last eighth of the readings before the test.
     """
 
-    test_from: int
-    valid_from: int | None = None
+    test_from: int  #: The first slot of the test part.
+    valid_from: int | None = None  #: The first slot of the validation part.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,14 +72,14 @@ class Recording:
     never recorded is absent.
     """
 
-    subject: str  # published with the scores, so never a name
-    start: np.datetime64  # of slot 0: UTC if there is a `utc_offset`, otherwise local time
-    channels: Mapping[str, NDArray[np.float32]]
-    utc_offset: NDArray[np.timedelta64] | None = None  # at each slot
-    censored: NDArray[np.bool_] | None = None  # where the sensor gave only "Low" or "High"
-    silent_slots: int = 0  # for how long its source went on after the last slot, with no reading
-    split: Split | None = None
-    correction_factor: float | None = None  # the pump's usual setting, in mg/dL for each unit
+    subject: str  #: A label. It is published with the scores, so it must not be a name.
+    start: np.datetime64  #: The time of slot 0: UTC if there is a `utc_offset`, otherwise local.
+    channels: Mapping[str, NDArray[np.float32]]  #: `(slots,)` each, named as in `CHANNELS`.
+    utc_offset: NDArray[np.timedelta64] | None = None  #: Of the local clock, at each slot.
+    censored: NDArray[np.bool_] | None = None  #: Where the sensor gave only "Low" or "High".
+    silent_slots: int = 0  #: How long its file went on after the last reading.
+    split: Split | None = None  #: The dataset's own division, if it has one.
+    correction_factor: float | None = None  #: The pump's usual setting, in mg/dL for each unit.
 
     def __post_init__(self) -> None:
         if "glucose" not in self.channels or not self.channels.keys() <= CHANNELS.keys():
@@ -100,6 +104,7 @@ class Recording:
 
     @property
     def glucose(self) -> NDArray[np.float32]:
+        """`(slots,)`: the readings in mg/dL."""
         return self.channels["glucose"]
 
     @property
@@ -124,25 +129,31 @@ class Recording:
 class Cohort:
     """A glucose dataset. A subject may have several recordings, given oldest first."""
 
-    recordings: Sequence[Recording]
-    warnings: Sequence[str] = ()
-    left_out: Mapping[str, int] = field(default_factory=Counter)  # rows, by cause
-    cohorts: Mapping[str, str] = field(default_factory=dict)  # in a pool, that of each subject
-    strangers: Collection[str] = ()  # subjects whom a forecaster is tested on and never learns from
+    recordings: Sequence[Recording]  #: Everyone's data.
+    warnings: Sequence[str] = ()  #: Shown with every result on this data.
+    left_out: Mapping[str, int] = field(default_factory=Counter)  #: Rows not read, by cause.
+    cohorts: Mapping[str, str] = field(default_factory=dict)  #: In a pool, each subject's cohort.
+    strangers: Collection[str] = ()  #: Subjects whom a forecaster is tested on but not trained on.
+    conditions: Mapping[str, Condition] = field(default_factory=dict)  #: By subject, where known.
 
     @classmethod
     def pooled(cls, cohorts: Mapping[str, "Cohort"]) -> Self:
-        """Subjects are labelled "cohort/subject", and every fifth of each cohort is a stranger."""
-        recordings, belongs, strangers = list[Recording](), {}, []
+        """A pool. Subjects are labelled "cohort/subject", and every fifth is a stranger."""
+        recordings, cohort_of, strangers = list[Recording](), {}, []
         for name, cohort in cohorts.items():
             subjects = cohort.subjects
             for number, subject in enumerate(sorted(subjects, key=natural_order)):
-                belongs[label := f"{name}/{subject}"] = name
-                recordings += [replace(each, subject=label) for each in subjects[subject]]
+                cohort_of[label := f"{name}/{subject}"] = name
+                recordings += [replace(recording, subject=label) for recording in subjects[subject]]
                 strangers += [label] if number % 5 == 4 else []
         warnings = [warning for cohort in cohorts.values() for warning in cohort.warnings]
         left_out = sum((Counter(cohort.left_out) for cohort in cohorts.values()), Counter[str]())
-        return cls(recordings, warnings, left_out, belongs, strangers)
+        conditions = {
+            f"{name}/{subject}": condition
+            for name, cohort in cohorts.items()
+            for subject, condition in cohort.conditions.items()
+        }
+        return cls(recordings, warnings, left_out, cohort_of, strangers, conditions)
 
     @property
     def subjects(self) -> dict[str, list[Recording]]:
@@ -153,6 +164,7 @@ class Cohort:
         return subjects
 
     def facts(self) -> DatasetFacts:
+        """Its digest, size, channels and warnings."""
         digest = sha256()
         for recording in self.recordings:
             digest.update(f"{recording.subject} {recording.split}".encode())
@@ -162,13 +174,12 @@ class Cohort:
                 digest.update(name.encode() + np.where(np.isnan(values), -1, values).tobytes())
         if self.cohorts or self.strangers:
             digest.update(f"{sorted(self.cohorts.items())} {sorted(self.strangers)}".encode())
-        subjects = len(self.subjects)
         readings = sum(len(recording.filled) for recording in self.recordings)
         present = {name for recording in self.recordings for name in recording.channels}
         return DatasetFacts(
             digest=digest.hexdigest(),
-            size=f"{subjects:,} subject{'s' * (subjects != 1)}, "
-            f"{readings:,} reading{'s' * (readings != 1)}",
+            size=f"{counted(len(self.subjects), 'subject')}, {counted(readings, 'reading')}",
+            conditions=dict(Counter(self.conditions.values())),
             channels=[name for name in CHANNELS if name in present],
             warnings=list(self.warnings),
             left_out={cause: rows for cause, rows in sorted(self.left_out.items()) if rows},
@@ -178,3 +189,8 @@ class Cohort:
 def natural_order(name: str) -> list[tuple[str, int, str]]:
     """A key that sorts "Subject 2" before "Subject 10"."""
     return [(text, len(digits), digits) for text, digits in re.findall(r"(\D*)(\d*)", name)]
+
+
+def range_guides(start: float, end: float) -> list[Series]:
+    """Faint lines at 70 and 180 mg/dL, for a chart whose x runs from `start` to `end`."""
+    return [Series.of("Range", "guide", [start, end], [at, at]) for at in (LOW_MG_DL, HIGH_MG_DL)]

@@ -1,14 +1,13 @@
 """Our forecaster's cost, and the shipped model's speed beside a foundation model's."""
 
 import time
+from statistics import median
 
 import pytest
 
-from support import real_data
 from support.measuring import measure
-from zoo_core import ModelSpec, Run, catalogue
+from zoo_core import InputError, ModelSpec, Run, catalogue
 from zoo_core._plugins.settings import configure
-from zoo_datasets._public import t1d_uom
 from zoo_rivals._hub import locate
 from zoo_tasks.forecast import QUANTILE_LEVELS
 from zoo_tasks.forecast._task import ForecastTask
@@ -20,14 +19,14 @@ def test_blend_on_the_pool(benchmark, real_zoo):
 
 
 @pytest.mark.parametrize(("name", "count"), [("pretrained", 16_384), ("chronos-bolt", 256)])
-def test_windows_answered_each_second(benchmark, name, count):
+def test_windows_answered_each_second(benchmark, cohort, size, name, count):
     """With the band, which Chronos has from the same pass."""
-    spec, task = (
-        catalogue(ModelSpec)[name],
-        ForecastTask(t1d_uom.load(real_data("t1d-uom") / "t1d-uom"), 6),
-    )
+    spec, task, count = catalogue(ModelSpec)[name], ForecastTask(cohort, 6), size(count, 2)
     if spec.checkpoint:
-        locate(spec.checkpoint.source, download=True)
+        try:
+            locate(spec.checkpoint.source, download=True)
+        except InputError as error:
+            pytest.skip(f"needs the weights of {name}: {error}")
     model, windows = configure(spec, "standard", {})[0](), task.part("test").inputs
     model.fit(None, None, Run())
     batches, rates = windows.batches(count), []
@@ -39,4 +38,4 @@ def test_windows_answered_each_second(benchmark, name, count):
         rates.append(count / (time.perf_counter() - start))
 
     benchmark.pedantic(answer, rounds=3)
-    print(f"\n{name}: {sorted(rates)[1]:,.0f} windows a second")
+    print(f"\n{name}: {median(rates):,.0f} windows a second")

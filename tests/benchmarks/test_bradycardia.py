@@ -19,12 +19,13 @@ def test_seven_minutes_from_signal_to_scores(benchmark):
     assert benchmark.pedantic(fit_and_score, rounds=20, warmup_rounds=1).any()
 
 
-def test_seventy_hours_at_500_hz_from_file_to_site(benchmark, zoo):
+def test_seventy_hours_at_500_hz_from_file_to_site(benchmark, zoo, size):
     hour = ecg.signal(ecg.beat_times(3600, onsets=[1000, 2500]), 3600, hz=500)
+    hours = size(70, 1)
     with (zoo.folder / "long.dat").open("wb") as file:
-        for _ in range(70):
+        for _ in range(hours):
             np.rint(800 * hour).astype("<i2").tofile(file)
-    header = f"long 1 500 {70 * len(hour)}\nlong.dat 16 800/mV 16 0 0 0 0 II\n"
+    header = f"long 1 500 {hours * len(hour)}\nlong.dat 16 800/mV 16 0 0 0 0 II\n"
     (zoo.folder / "long.hea").write_text(header)
     measure(benchmark, zoo, "evaluate", "--task", "brady-warning", "--data", "long.hea", rounds=1)
 

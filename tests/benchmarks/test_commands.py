@@ -10,10 +10,9 @@ import pandas as pd
 import pytest
 
 import zoo_datasets
-from support import exports, peers, real_data
-from support.measuring import measure
+from support import exports, peers
+from support.measuring import measure, seconds
 from zoo_core import TaskSpec, catalogue, read_results
-from zoo_datasets._public import t1d_uom
 from zoo_tasks.glucose import Cohort
 
 MAIN_JOB = ("evaluate", "--task", "forecast30")
@@ -28,30 +27,31 @@ def stored(zoo, key):
     return {result.model: key(result) for result in read_results([zoo.out])[0]}
 
 
-def test_default_run_beside_the_first_release(benchmark, real_zoo):
-    release = replace(real_zoo, env=real_zoo.env | {"PYTHONPATH": str(peers.folder("release"))})
+def test_default_run_beside_the_first_release(benchmark, real_zoo, size):
+    code = size(peers.folder, lambda name: "")("release")
+    release = replace(real_zoo, env=real_zoo.env | {"PYTHONPATH": str(code)})
     release(*MAIN_JOB, "--model", "persistence", "--out", "warm-up")
     began = time.perf_counter()
     release(*MAIN_JOB)
-    seconds, before = time.perf_counter() - began, stored(release, lambda r: r.metrics["rmse"])
+    then, before = time.perf_counter() - began, stored(release, lambda r: r.metrics["rmse"])
     measure(benchmark, real_zoo, *MAIN_JOB, rounds=1)
-    print(f"The first release: {seconds:.1f} s. Now: {benchmark.stats['median']:.1f} s")
+    print(f"The first release: {then:.1f} s. Now: {seconds(benchmark):.1f} s")
     for model, rmse in stored(real_zoo, lambda r: r.metrics["rmse"].value).items():
         print(f"{model}: RMSE {rmse:.3f}, {rmse / before[model].value - 1:+.2%}")
 
 
 def test_default_run_with_a_core_kept_busy(benchmark, real_zoo):
-    def seconds(result):
+    def cost(result):
         return result.fit_seconds + result.predict_seconds
 
     real_zoo(*MAIN_JOB)
-    quiet = stored(real_zoo, seconds)
+    quiet = stored(real_zoo, cost)
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as spinning:
         try:
             measure(benchmark, real_zoo, *MAIN_JOB, rounds=1)
         finally:
             spinning.kill()
-    for model, busy in stored(real_zoo, seconds).items():
+    for model, busy in stored(real_zoo, cost).items():
         print(f"{model}: {quiet[model]:.1f} s when quiet, {busy:.1f} s when busy")
 
 
@@ -70,13 +70,13 @@ def test_ridge_from_csv_to_site(benchmark, real_zoo):
     measure(benchmark, real_zoo, *MAIN_JOB, "--model", "ridge", rounds=5)
 
 
-def test_glupredkit_from_csv_to_a_ridge_score(benchmark, tmp_path):
+def test_glupredkit_from_csv_to_a_ridge_score(benchmark, cohort, tmp_path):
     """It is spared the reading of T1D-UOM's own files, and given glucose alone."""
     tables = [
         pd.DataFrame(
             {"id": n, "CGM": r.glucose, "is_test": np.arange(len(r)) >= 0.8 * len(r)}
         ).set_axis(pd.date_range(r.start, periods=len(r), freq="5min", name="date"))
-        for n, r in enumerate(t1d_uom.load(real_data("t1d-uom") / "t1d-uom").recordings)
+        for n, r in enumerate(cohort.recordings)
     ]
     (tmp_path / "data/raw").mkdir(parents=True)
     pd.concat(tables).to_csv(tmp_path / "data/raw/cohort.csv")
@@ -98,8 +98,8 @@ def test_repeated_default_run(benchmark, real_zoo):
 
 
 @pytest.mark.parametrize("copies", [1, 10])
-def test_ridge_on_a_plain_table_of_t1d_uom(benchmark, zoo, copies):
-    recordings = t1d_uom.load(real_data("t1d-uom") / "t1d-uom").recordings
+def test_ridge_on_a_plain_table_of_t1d_uom(benchmark, zoo, cohort, copies):
+    recordings = cohort.recordings
     cohort = Cohort(
         [replace(r, subject=f"{n}-{r.subject}") for n in range(copies) for r in recordings]
     )
@@ -107,6 +107,6 @@ def test_ridge_on_a_plain_table_of_t1d_uom(benchmark, zoo, copies):
     measure(benchmark, zoo, *MAIN_JOB, "--data", "cohort.csv", "--model", "ridge", rounds=2)
 
 
-def test_predict_with_the_shipped_model(benchmark, zoo, save):
-    path = save(exports.export(exports.clarity, exports.Record.invent(days=90)))
+def test_predict_with_the_shipped_model(benchmark, zoo, save, size):
+    path = save(exports.export(exports.clarity, exports.Record.invent(days=size(90, 3))))
     benchmark.pedantic(zoo, ["predict", "--data", path], rounds=5)

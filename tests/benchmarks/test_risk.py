@@ -1,26 +1,24 @@
 import numpy as np
 import pytest
 
-from support import real_data
 from support.measuring import measure
-from zoo_datasets._public import t1d_uom
 from zoo_gmadapt._days import identified, logged_days, traces
 from zoo_motifs import _mixture
 from zoo_motifs._synthetic import draw
 
 
 @pytest.mark.parametrize("days", [500, 2000, 8000])
-def test_a_round_of_cmmm(benchmark, days):
-    mixture, signals, *_ = draw(days, np.random.default_rng(0))
+def test_a_round_of_cmmm(benchmark, size, days):
+    mixture, signals, *_ = draw(size(days, 20), np.random.default_rng(0))
     benchmark.pedantic(mixture.improved, [_mixture.windows_of(signals)], rounds=5)
 
 
-def test_replaying_a_day(benchmark):
-    [recording] = t1d_uom.load(real_data("t1d-uom") / "t1d-uom").subjects["2308"]
+def test_replaying_a_day(benchmark, cohort, size):
+    [recording] = cohort.subjects[size("2308", "adult#001")]
     days = list(logged_days(recording).values())
     factors = {"bolus": 1.2, "basal": 1, "carbs": 1}
     benchmark.pedantic(
-        traces, [identified(recording, days[:28]), recording, days[5], factors], rounds=5
+        traces, [identified(recording, days[:28]), recording, days[size(5, 0)], factors], rounds=5
     )
 
 

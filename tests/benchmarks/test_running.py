@@ -23,24 +23,25 @@ def test_jobs_that_do_nothing_one_at_a_time(benchmark, mishaps, jobs):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_six_jobs_on_a_cluster(benchmark, mishaps, tmp_path_factory, workers):
-    job = ("evaluate", "--task", "forecast30", "--dataset", "sim-t1d", *models("gradient-boosting"))
+def test_six_jobs_on_a_cluster(benchmark, mishaps, tmp_path_factory, size, workers):
+    data = "--dataset", size("sim-t1d", "waves")
+    job = ("evaluate", "--task", "forecast30", *data, *models("gradient-boosting"))
     with running(tmp_path_factory.mktemp("cluster")) as cluster:
         for _ in range(workers):
             cluster.add_worker(PYTHONPATH=str(MISHAPS))
         options = ("--set", "trees=40", "--scheduler", cluster.address)
-        measure(benchmark, mishaps, *job, *seeds(6), *options, rounds=1)
+        measure(benchmark, mishaps, *job, *seeds(size(6, 1)), *options, rounds=1)
 
 
 def test_the_published_site(benchmark, zoo):
     measure(benchmark, zoo, "site", rounds=5)
 
 
-def test_a_site_of_2000_results(benchmark, zoo):
+def test_a_site_of_2000_results(benchmark, zoo, size):
     """The published results, over and over under other names."""
     (zoo.folder / "many").mkdir()
     published = read_results([SHIPPED])[0]
-    for number, result in enumerate(islice(cycle(published), 2000)):
+    for number, result in enumerate(islice(cycle(published), size(2000, 5))):
         copy = replace(result, model=f"{result.model}-{number // len(published)}")
         (zoo.folder / "many" / f"{number}.json").write_bytes(msgspec.json.encode(copy))
     measure(benchmark, zoo, "site", "many", rounds=2)

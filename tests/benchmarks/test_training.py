@@ -10,22 +10,20 @@ import torch
 from torch.utils.data import DataLoader, TensorDataset
 
 import zoo_neural
-from support import real_data
 from zoo_core import ModelSpec, Run, catalogue
-from zoo_datasets._public import t1d_uom
 from zoo_tasks.forecast._task import ForecastTask
 
-UPDATES, PLAIN_BATCH = 100, 256
+PLAIN_BATCH = 256
 
 
 def last_slot_only(batch):
     """A batch of stretches as one of windows, and how many forecasts the stretches hold."""
     if len(batch) == 3:
         glucose, is_origin, targets = batch
-        last = torch.zeros_like(is_origin).index_fill(1, torch.tensor(71), True)
+        last = torch.zeros_like(is_origin).index_fill(1, torch.tensor(-1), True)
         return (glucose, last, targets[is_origin.sum(1).cumsum(0) - 1]), len(targets)
     inputs, targets = batch
-    last = targets.clone().index_fill(1, torch.arange(71), torch.nan)
+    last = targets.clone().index_fill(1, torch.arange(targets.shape[1] - 1), torch.nan)
     return (inputs, last), int((~targets[..., -1].isnan()).sum())
 
 
@@ -43,35 +41,35 @@ class Plain(pl.LightningModule):
 
 @pytest.mark.parametrize("loop", ["ours", "plain"])
 @pytest.mark.parametrize("name", ["polyseqmo", "seqmo", "mg-lstm"])
-def test_throughput(benchmark, monkeypatch, name, loop):
+def test_throughput(benchmark, monkeypatch, cohort, size, name, loop):
     class CaughtError(Exception):
         pass
 
     def catch(*arguments):
         raise CaughtError(*arguments)
 
-    task, method = (
-        ForecastTask(t1d_uom.load(real_data("t1d-uom") / "t1d-uom"), 6),
-        catalogue(ModelSpec)[name].load(),
-    )
+    task, method = ForecastTask(cohort, 6), catalogue(ModelSpec)[name].load()
+    updates = size(100, 2)
     with monkeypatch.context() as patch:
         patch.setattr(zoo_neural, "train", catch)
         with pytest.raises(CaughtError) as caught:
             method(method.budgets["quick"]).fit(task.part("train"), task.part("valid"), Run())
     build, draw, validation, schedule, _ = caught.value.args
     rng = np.random.default_rng(0)
-    windows, forecasts = zip(*(last_slot_only(draw(rng)) for _ in range(200)), strict=True)
+    windows, forecasts = zip(
+        *(last_slot_only(draw(rng)) for _ in range(size(200, 40))), strict=True
+    )
 
     def ours():
-        zoo_neural.train(build, draw, validation[:1], replace(schedule, updates=UPDATES), 0)
-        return UPDATES * np.mean(forecasts)
+        zoo_neural.train(build, draw, validation[:1], replace(schedule, updates=updates), 0)
+        return updates * np.mean(forecasts)
 
     def plain():
         torch.set_num_threads(schedule.threads)
         data = TensorDataset(*map(torch.cat, zip(*windows, strict=True)))
-        trainer = pl.Trainer(max_steps=UPDATES // 2, accelerator="cpu", barebones=True)
+        trainer = pl.Trainer(max_steps=updates // 2, accelerator="cpu", barebones=True)
         trainer.fit(Plain(build()), DataLoader(data, PLAIN_BATCH, shuffle=True, drop_last=True))
-        return UPDATES // 2 * PLAIN_BATCH
+        return updates // 2 * PLAIN_BATCH
 
     start = time.perf_counter()
     learnt = benchmark.pedantic({"ours": ours, "plain": plain}[loop], rounds=2)

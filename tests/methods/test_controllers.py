@@ -7,12 +7,12 @@ import torch
 
 from support import examine
 from zoo_control._constrained import mmd
+from zoo_control._features import Dosing, History, relative
 from zoo_control._online import BUDGETS, SAC
 from zoo_control._policy import Selection
 from zoo_control._replay import DISCOUNT, transitions
 from zoo_control._sabr import infer_states
 from zoo_control._sac import Learner
-from zoo_control._senses import Dosing, Memory, relative
 from zoo_core import ModelSpec, Run, catalogue
 from zoo_core._plugins.settings import configure
 from zoo_simulator._ward import Population, Ward
@@ -47,9 +47,9 @@ def test_the_papers_action_scaling_gives_nothing_for_half_and_at_most_43_basals(
 def test_a_meal_in_the_first_slot_is_remembered_like_any_other(kind):
     profile = Population().profiles[:1]
     rest = Observation(glucose=np.array([140.0]), insulin_u=profile.basal_u, carbs_g=np.zeros(1))
-    meal, later = replace(rest, carbs_g=np.array([80.0])), Memory(kind, profile)
+    meal, later = replace(rest, carbs_g=np.array([80.0])), History(kind, profile)
     later.take(rest)
-    np.testing.assert_array_equal(Memory(kind, profile).take(meal), later.take(meal))
+    np.testing.assert_array_equal(History(kind, profile).take(meal), later.take(meal))
 
 
 def test_the_discrepancy_of_two_points_is_as_worked_out():

@@ -55,9 +55,9 @@ def test_its_quantiles_if_any_are_in_order_and_cover_most_readings(name):
 @pytest.mark.parametrize("name", KEPT)
 def test_it_declares_whether_it_reads_boluses_and_meals(name):
     windows = ForecastTask(waves(), 6).part("test").inputs[:200]
-    none = {log: 0 * windows._tape[log] for log in ("bolus", "carbs")}
+    none = {log: 0 * windows._series[log] for log in ("bolus", "carbs")}
     model = examined(name)[1].model
-    paths = [model.predict(w) for w in (windows, replace(windows, _tape=windows._tape | none))]
+    paths = [model.predict(w) for w in (windows, replace(windows, _series=windows._series | none))]
     assert np.array_equal(*paths) != (none.keys() <= {*FORECASTERS[name].uses})
 
 

@@ -31,10 +31,20 @@ def test_the_best_weights_are_kept_and_patience_ends_training():
     assert len(drawn) == 35
 
 
-def test_divergence_is_an_error():
-    batch = (torch.tensor([torch.nan]),)
+@pytest.mark.parametrize("validation", [[(torch.tensor([10.0]),)], []], ids=["validated", "not"])
+def test_no_update_is_thrown_away(validation):
+    schedule = Schedule(
+        updates=19, batch_size=1, learning_rate=0.01, anneal=False, check_every=10, patience=1
+    )
+    network = train(Constant, lambda rng: (torch.tensor([10.0]),), validation, schedule, seed=0)
+    assert network.value.item() == pytest.approx(0.19, abs=1e-3)
+
+
+@pytest.mark.parametrize("checks", [1, 0])
+def test_divergence_is_an_error(checks):
+    batch, schedule = (torch.tensor([torch.nan]),), Schedule(updates=3, batch_size=1)
     with pytest.raises(FloatingPointError, match="diverged"):
-        train(Constant, lambda rng: batch, [batch], Schedule(updates=3, batch_size=1), seed=0)
+        train(Constant, lambda rng: batch, [batch] * checks, schedule, seed=0)
 
 
 def test_the_training_data_is_let_go_at_once():

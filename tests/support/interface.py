@@ -19,14 +19,19 @@ _KEPT_DUNDERS = ("__call__", "__getitem__", "__iter__", "__len__")
 _PLAIN = str | int | float | tuple | None
 
 
+def exports():
+    """All that a public module names in its `__all__`, by its full name."""
+    public = (module for module in _modules() if "._" not in module.__name__)
+    return {f"{m.__name__}.{n}": getattr(m, n) for m in public for n in getattr(m, "__all__", ())}
+
+
 @cache
 def describe():
     """By name, what a program may rely on: a list of parameters, or else a value or its kind."""
     found = {}
+    for name, thing in exports().items():
+        found |= _members(name, thing)
     for module in _modules():
-        public = "._" not in module.__name__
-        for name in getattr(module, "__all__", ()) if public else ():
-            found |= _members(f"{module.__name__}.{name}", getattr(module, name))
         for name in RETURNED & vars(module).keys():
             found |= _members(f"returned {name}", vars(module)[name])
     for name, spec in zoo_core.catalogue(CommandSpec).items():

@@ -23,6 +23,11 @@ def measure(benchmark, zoo, *arguments, rounds):
     print(f"\n{benchmark.name}: peak memory {max(peaks) // 10**6} MB")
 
 
+def seconds(benchmark, statistic="median"):
+    """NaN when the benchmark only runs as a test."""
+    return benchmark.stats[statistic] if benchmark.stats else float("nan")
+
+
 def resident_bytes(pid):
     try:
         parent = psutil.Process(pid)

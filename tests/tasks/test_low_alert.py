@@ -1,9 +1,12 @@
 """The rules of `low-alert`, against a plain loop that follows their words."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.base import RegressorMixin
 
 import zoo_core
 from support import examine, recording
@@ -12,8 +15,8 @@ from zoo_core.referee import Referee
 from zoo_core.stats import Draws
 from zoo_tasks.glucose import Cohort
 from zoo_tasks.low_alert import _metrics
+from zoo_tasks.low_alert._periods import onsets
 from zoo_tasks.low_alert._task import LowAlertTask
-from zoo_tasks.low_alert._watch import onsets
 
 NAN = np.nan
 
@@ -46,7 +49,7 @@ def wandering(seed, days=20, subjects="AB"):
 
 def by_the_words(alerts, threshold):
     warned = false = 0
-    for watch, scores in zip(alerts.watches, alerts.scores, strict=True):
+    for watch, scores in zip(alerts.periods, alerts.scores, strict=True):
         sounded = []
         for slot in watch.asked[scores >= threshold]:
             sounded += [slot] if not sounded or slot - sounded[-1] >= 6 else []
@@ -116,3 +119,29 @@ def test_any_forecaster_enters_and_ours_leads():
 def test_too_few_lows_are_refused_without_reassurance():
     with pytest.raises(InputError, match=r"0 begin.*does not mean that lows are rare"):
         LowAlertTask(Cohort([recording(np.full(2000, 120))]))
+
+
+def test_a_forecaster_that_inherits_scikit_learns_score_enters_as_a_forecaster():
+    class NoChange(RegressorMixin):
+        def fit(self, train, valid, run):
+            pass
+
+        def predict(self, windows):
+            return windows.glucose[:, -1:].repeat(windows.steps, axis=1)
+
+    task = LowAlertTask(wandering(0))
+    ours, theirs = task.examine(Referee(NoChange, Run())), examine(task, "low-threshold")[0]
+    np.testing.assert_array_equal(np.concatenate(ours.scores), np.concatenate(theirs.scores))
+
+
+def test_in_a_pool_a_cohort_without_diabetes_trains_and_is_not_scored():
+    healthy = replace(wandering(1), conditions=dict.fromkeys("AB", "no diabetes"))
+    mixed = replace(wandering(2), conditions={"A": "type 1", "B": "type 2"})
+
+    def scored(task):
+        return {period.subject for period in examine(task, "low-threshold")[0].periods}
+
+    task = LowAlertTask(Cohort.pooled({"unknown": wandering(0), "new": healthy, "mixed": mixed}))
+    assert scored(task) == {"unknown/A", "unknown/B", "mixed/A"}
+    assert len(set(task.examples()[0].inputs.subject)) == 6
+    assert scored(LowAlertTask(healthy)) == {"A", "B"}

@@ -49,7 +49,11 @@ def test_nothing_of_a_stranger_reaches_fit():
     assert list(pool().strangers) == ["big/P10"]  # the fifth, in natural order
     forecasts, _ = judged(model := Steady(), pool())
     for part in model.given:
-        arrays = [*part.inputs._tape.values(), part.targets, *(r.glucose for r in part.recordings)]
+        arrays = [
+            *part.inputs._series.values(),
+            part.targets,
+            *(r.glucose for r in part.recordings),
+        ]
         assert max(map(np.nanmax, arrays)) < 580  # The stranger's readings alone are above that.
         assert "big/P10" not in [*part.subjects, *(each.subject for each in part.recordings)]
         assert part.inputs.channels == ("glucose",)

@@ -42,7 +42,7 @@ def test_windows_are_those_of_the_protocol_read_literally(seed, steps):
             part.targets, [glucose[t + 1 : t + 1 + steps] for t in origins]
         )
         assert {*part.recordings[0].glucose[part.recordings[0].filled]} == slots
-        assert np.nanmax(part.inputs._tape["glucose"]) == max(slots)
+        assert np.nanmax(part.inputs._series["glucose"]) == max(slots)
 
 
 def test_channels_and_time_stand_beside_glucose_and_subjects_do_not_mix():
@@ -71,7 +71,7 @@ def test_the_probes_overlap_nothing_and_hold_only_themselves():
     weeks = probes.recent("glucose", REACH)
     np.testing.assert_array_equal(weeks, test[chosen].recent("glucose", REACH))
     assert (np.nanmin(weeks[1:], axis=1) > weeks[:-1, -1] + 6).all()
-    assert probes._tape["glucose"].size == weeks.size
+    assert probes._series["glucose"].size == weeks.size
 
 
 def test_too_little_data_says_what_was_found_and_what_is_needed():

@@ -9,17 +9,18 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo_core._isolation import Breakdown, Call, cores, run_isolated
-from zoo_core._jobs import entrants
+from zoo_core._isolation import Call, JobFailure, cores, run_isolated
+from zoo_core._jobs import candidates
+from zoo_core._jobs.job import bind
 from zoo_core._jobs.scoring import seed_globally
 from zoo_core._messages import InputError
 from zoo_core._plugins.checkpoints import digest_of
 from zoo_core._plugins.data import load_data
-from zoo_core._plugins.interfaces import Dataset, Task
+from zoo_core._plugins.interfaces import Task
 from zoo_core._plugins.registry import catalogue, find
 from zoo_core._plugins.settings import configure
 from zoo_core._plugins.specs import ModelSpec, TaskSpec
-from zoo_core._terms import Budget, Run
+from zoo_core._run import Budget, Run
 from zoo_core.referee import Referee
 
 _NAMES = ("interface", "determinism", "no use of the future", "missing data")
@@ -27,9 +28,11 @@ _NAMES = ("interface", "determinism", "no use of the future", "missing data")
 
 @dataclass(frozen=True)
 class Check:
-    name: str
-    passed: bool | None  # None if it does not apply, or an earlier failure kept it from running
-    note: str = ""
+    """One line of `zoo plugin check`."""
+
+    name: str  #: Such as "determinism".
+    passed: bool | None  #: None if it does not apply, or an earlier failure kept it from running.
+    note: str = ""  #: Why it failed, or was not run.
 
 
 @dataclass(frozen=True)
@@ -49,35 +52,34 @@ def check_model(
     if spec.uninstalled or (spec.checkpoint and not digest_of(spec, settings or {})):
         why = spec.uninstalled or "Its weights are not on this machine."
         return [Check(name, None, why) for name in _NAMES]
-    [entrant] = entrants.share_settings([entrants.Entrant(spec)], settings or {}, "quick", timeout)
+    [candidate] = candidates.share_settings(
+        [candidates.Candidate(spec)], settings or {}, "quick", timeout
+    )
     task = task_for(spec)
 
-    def attempts(count: int, missing: bool) -> list[Attempt | Breakdown]:
-        arguments = spec, entrant.overrides, bound(task, missing)
+    def attempts(count: int, missing: bool) -> list[Attempt | JobFailure]:
+        arguments = spec, candidate.overrides, bound(task, missing)
         calls = [Call("zoo_core._actions.conformance:attempt", arguments)] * count
         return [value for _, value in run_isolated(calls, jobs=cores(), threads=1, timeout=timeout)]
 
     first, second = attempts(2, missing=True)
-    breakdown = next((each for each in (first, second) if isinstance(each, Breakdown)), None)
-    if breakdown and task.trial:  # Without the gaps, it shows whether they were the cause.
+    failure = next((run for run in (first, second) if isinstance(run, JobFailure)), None)
+    if failure and task.trial:  # Without the gaps, it shows whether they were the cause.
         first, second = attempts(2, missing=False)
     if not (isinstance(first, Attempt) and isinstance(second, Attempt)):
-        reason = next(each.reason for each in (first, second) if isinstance(each, Breakdown))
+        reason = next(run.reason for run in (first, second) if isinstance(run, JobFailure))
         return [Check(_NAMES[0], False, reason), *(Check(n, None, "Not run.") for n in _NAMES[1:])]
 
     def check(name: str, fault: str | None, exemption: str = "") -> Check:
         return Check(name, None, exemption) if exemption else Check(name, not fault, fault or "")
 
+    no_gaps = f"The data of '{task.name}' has no gaps."
     unsteady = "Two runs with one seed gave different answers. Draw at random only from `run.seed`."
     return [
         check(_NAMES[0], None),
         check(_NAMES[1], None if first.answers == second.answers else unsteady),
-        check(_NAMES[2], first.objection, "It is an oracle." * spec.oracle),
-        check(
-            _NAMES[3],
-            breakdown.reason if breakdown else None,
-            "" if task.trial else f"The data of '{task.name}' has no gaps.",
-        ),
+        check(_NAMES[2], first.objection, "It is an oracle." if spec.oracle else ""),
+        check(_NAMES[3], failure.reason if failure else None, "" if task.trial else no_gaps),
     ]
 
 
@@ -92,17 +94,13 @@ def task_for(model: ModelSpec) -> TaskSpec:
 
 
 def bound(task: TaskSpec, missing: bool) -> Task:
-    made: Task = task.load()(_data(task, missing), **task.settings)
-    return made
+    return bind(task, _data(task, missing), task.settings, "test")
 
 
-def _data(task: TaskSpec, missing: bool) -> Dataset:
-    data: Dataset = (
-        resolve_name(task.trial)(missing)
-        if task.trial
-        else load_data(task.name, dataset=task.datasets[-1]).dataset
-    )
-    return data
+def _data(task: TaskSpec, missing: bool) -> Any:
+    if task.trial is None:
+        return load_data(task.name, dataset=task.datasets[-1]).dataset
+    return resolve_name(task.trial)(missing)
 
 
 def attempt(model: ModelSpec, overrides: Mapping[str, Any], task: Task) -> Attempt:

@@ -9,15 +9,15 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from zoo_core._jobs import entrants
+from zoo_core._jobs import candidates
 from zoo_core._jobs.planning import plan
 from zoo_core._messages import InputError
 from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.specs import ReportSpec
 from zoo_core._results.ranking import Entry, rank
 from zoo_core._results.result import Result
+from zoo_core._run import Budget, Split
 from zoo_core._running.runner import Runner
-from zoo_core._terms import Budget, Split
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 class Evaluation:
     """A result for each job, in the order given: by dataset, then by model, then by seed."""
 
-    results: Sequence[Result]
-    pages: Sequence[Path] = ()  # what the reports wrote
+    results: Sequence[Result]  #: Also reached by iterating, or by `evaluation["ridge"]`.
+    pages: Sequence[Path] = ()  #: What the reports wrote, such as the site's front page.
     _predictions: Mapping[str, bytes | Path] = field(default_factory=dict, repr=False)
 
     def __iter__(self) -> Iterator[Result]:
@@ -48,7 +48,7 @@ class Evaluation:
         boards = defaultdict(list)
         for result in self.results:
             boards[result.board].append(result)
-        sources = [each.published for each in catalogue(ReportSpec).values() if published]
+        sources = [spec.published for spec in catalogue(ReportSpec).values() if published]
         others = [result for source in filter(None, sources) for result in resolve_name(source)()]
         return [rank(results, others) for results in boards.values()]
 
@@ -84,7 +84,7 @@ def _row(entry: Entry) -> dict[str, Any]:
 def evaluate(
     task: str,
     *,
-    models: entrants.Models = None,
+    models: candidates.Models = None,
     dataset: str | Iterable[str] | None = None,
     data: Any = None,
     read_options: Mapping[str, Any] | None = None,
@@ -103,16 +103,68 @@ def evaluate(
 ) -> Evaluation:
     """Score models on a task, as `zoo evaluate` does.
 
-    `models` holds names, "all", `ModelSpec`s and unfitted model objects, or maps names to objects.
-    `data` is your own data, in place of a `dataset`, and `read_options` go to its reader.
-    Each of several datasets and seeds is a job, and `scheduler` is the address of Dask's.
-    Tune with `split="dev"`, which never reads the test part.
-    With `out=None` nothing is written. Wrong usage and unreadable input raise `InputError`;
-    a model that fails does not raise, but has a result that says why.
+    Each combination of dataset, model and seed is a job, which runs in a process of its own. A job
+    whose result is already in `out` is not run again.
+
+    Parameters
+    ----------
+    task
+        A task's name, such as "forecast30".
+    models
+        Names, "all", `ModelSpec` objects or unfitted models, or a dictionary of models by name. By
+        default, the task's default models.
+    dataset
+        A dataset's name, or several. By default, the task's real dataset if it is on disk, and
+        otherwise a simulated one.
+    data
+        Your own data in place of a `dataset`: a path, a DataFrame or a loaded dataset.
+    read_options
+        For reading `data`: `date_order`, `timezone`, `unit`, `sampling_rate` and `columns`.
+    settings
+        Settings of the task or the models. "KEY" goes to all that have it, and "MODEL.KEY" to one.
+    budget
+        How long models train: "quick", "standard" or "paper".
+    seed
+        A whole number from 0 to 2**31 − 1, or several, which make one row of the ranking.
+    jobs
+        How many jobs run at a time. By default, one for each core.
+    scheduler
+        The address of a Dask scheduler, to run the jobs on its cluster.
+    timeout
+        Seconds for each job.
+    download
+        Whether to download what is missing of the data and of the models' weights.
+    force
+        Whether to run finished jobs again.
+    traces
+        Whether results may hold a day of readings from your own or restricted data.
+    split
+        "test", or "dev" for tuning, which never reads the test part.
+    keep_predictions
+        Whether to keep every answer, for `Evaluation.predictions`.
+    out
+        The folder for results and the site. With None, nothing is written.
+
+    Returns
+    -------
+    Evaluation
+        A result for each job. A model that fails does not raise: its result says why.
+
+    Raises
+    ------
+    InputError
+        For an unknown name, a bad setting, or data that cannot be read or is too little.
+
+    Examples
+    --------
+    >>> scores = evaluate("forecast30", models=["persistence", "ridge"], dataset="sim-t1d")
+    >>> scores.to_frame()["model"].tolist()
+    ['ridge', 'persistence']
+    >>> scores["persistence"].metrics["skill"].value
+    0.0
     """
-    folder = None if out is None else Path(out)
     runner = Runner(
-        out=folder,
+        out=None if out is None else Path(out),
         force=force,
         jobs=jobs,
         timeout=timeout,
@@ -123,20 +175,21 @@ def evaluate(
     work = plan(
         task,
         models=models,
-        sources=[source | {"dataset": name} for name in _each("dataset", dataset)],
+        sources=[source | {"dataset": name} for name in _as_list("dataset", dataset)],
         settings=settings or {},
         budget=budget,
-        seeds=_each("seed", seed),
+        seeds=_as_list("seed", seed),
         timeout=timeout,
         traces=traces,
         split=split,
         download=download,
-        memory=runner.memory,
+        cache=runner.cache,
+        is_done=runner.is_done,
     )
     return Evaluation(runner.complete(work), runner.report(), runner.predictions)
 
 
-def _each(noun: str, given: Any) -> list[Any]:
+def _as_list(noun: str, given: Any) -> list[Any]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         return [given]
     if not (values := list(dict.fromkeys(given))):

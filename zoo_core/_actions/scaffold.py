@@ -39,6 +39,6 @@ def write_plugin(name: str, folder: Path) -> str:
     words = {"model": model, "package": package, "project": package.replace("_", "-")}
     for source, target in _FILES.items():
         text = (Path(__file__).with_name("template") / source).read_text("utf-8")
-        path, content = (Template(each).substitute(words) for each in (target, text))
+        path, content = (Template(part).substitute(words) for part in (target, text))
         write_atomically(folder / path, content.encode())
     return model

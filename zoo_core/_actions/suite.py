@@ -10,13 +10,13 @@ from typing import Annotated, Any
 import msgspec
 
 from zoo_core._actions.evaluate import Evaluation
-from zoo_core._jobs.entrants import choose
+from zoo_core._jobs.candidates import choose
 from zoo_core._jobs.planning import Work, plan
 from zoo_core._messages import InputError, unknown
 from zoo_core._plugins.registry import find
 from zoo_core._plugins.specs import ModelSpec, TaskSpec
+from zoo_core._run import Budget
 from zoo_core._running.runner import Runner
-from zoo_core._terms import Budget
 
 _FORMAT = 1
 _NOT_EMPTY = msgspec.Meta(min_length=1)
@@ -64,7 +64,9 @@ def run_suite(
         for task, dataset in product(group.tasks, group.datasets):
             if tasks and task not in tasks:
                 continue
-            models = [each.spec.name for each in choose(find(TaskSpec, task), group.models)]
+            models = [
+                candidate.spec.name for candidate in choose(find(TaskSpec, task), group.models)
+            ]
             chosen = [
                 (model, seed)
                 for model, seed in product(models, group.seeds)
@@ -82,9 +84,10 @@ def run_suite(
                 seeds=group.seeds,
                 timeout=timeout,
                 traces=False,
-                memory=runner.memory,
+                cache=runner.cache,
+                is_done=runner.is_done,
             )
-            work += [each for each in planned if (each[0].model.name, each[0].seed) in chosen]
+            work += [(job, bound) for job, bound in planned if (job.model.name, job.seed) in chosen]
     return Evaluation(runner.complete(work), runner.report() if work else ())
 
 
@@ -99,6 +102,6 @@ def _read(path: Path) -> _Suite:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except (ValueError, msgspec.ValidationError) as error:
-        hint = " Write format = 1, a number with no quotes." * ("`$.format`" in str(error))
+        hint = " Write format = 1, a number with no quotes." if "`$.format`" in str(error) else ""
         raise InputError(f"{path} is not a suite: {error}.{hint}".replace("$.", "")) from error
     raise InputError(f"{path} has format {found}, and this vitalzoo reads {_FORMAT}.")

@@ -1,7 +1,7 @@
 """`verify`: run a stored result's job again, and compare."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from math import isclose
 from pathlib import Path
@@ -15,16 +15,20 @@ from zoo_core._results.result import Result
 from zoo_core._running.runner import Runner
 
 TOLERANCE = 1e-4
+_Numbers = Sequence[float | None]
 
 
 @dataclass(frozen=True)
 class Verification:
-    submitted: Result
-    rerun: Result | None  # None if the protocol or the data already differs
-    differences: Sequence[str]
+    """What `verify` found."""
+
+    submitted: Result  #: The result in the file.
+    rerun: Result | None  #: The new one. None if the protocol or the data already differs.
+    differences: Sequence[str]  #: A sentence for each.
 
     @property
     def accepted(self) -> bool:
+        """Whether nothing differs."""
         return not self.differences
 
 
@@ -56,7 +60,7 @@ def verify(
         traces=bool(submitted.subjects),
         split=submitted.split,
     )
-    if differences := list(_other_terms(submitted, work[0][0])):
+    if differences := list(_other_setup(submitted, work[0][0])):
         return Verification(submitted, None, differences)
     [rerun] = Runner(out=None, timeout=timeout).complete(work)
     return Verification(submitted, rerun, list(_other_scores(submitted, rerun, tolerance)))
@@ -76,7 +80,7 @@ def _read(path: Path) -> Result:
     return result
 
 
-def _other_terms(submitted: Result, job: Job) -> Iterator[str]:
+def _other_setup(submitted: Result, job: Job) -> Iterator[str]:
     if submitted.protocol != job.task.version:
         yield f"Other protocol: it has version {submitted.protocol}, and we {job.task.version}."
     if job.weights and submitted.weights != job.weights:
@@ -89,10 +93,10 @@ def _other_terms(submitted: Result, job: Job) -> Iterator[str]:
 
 
 def _other_scores(submitted: Result, rerun: Result, tolerance: float) -> Iterator[str]:
-    def differ(*pairs: tuple[float | None, float | None]) -> bool:
-        return any(
+    def differ(theirs: _Numbers, ours: _Numbers) -> bool:
+        return len(theirs) != len(ours) or any(
             a != b if a is None or b is None else not isclose(a, b, rel_tol=tolerance, abs_tol=1e-9)
-            for a, b in pairs
+            for a, b in zip(theirs, ours, strict=True)
         )
 
     if not rerun.scored:
@@ -107,31 +111,29 @@ def _other_scores(submitted: Result, rerun: Result, tolerance: float) -> Iterato
     for name, score in submitted.metrics.items():
         if (again := rerun.metrics.get(name)) is None:
             yield f"Other score: the new run has no {name}."
-        elif differ((score.value, again.value)):
+        elif differ([score.value], [again.value]):
             yield f"Other score: {name} is {score.value} in the file, {again.value} in the new run."
-        elif differ((score.low, again.low), (score.high, again.high)):
+        elif differ([score.low, score.high], [again.low, again.high]):
             yield f"Other score: the new interval of {name} is {again.low} to {again.high}."
         elif submitted.about.metrics[name].better != rerun.about.metrics[name].better:
             yield f"Other score: the file misstates which way {name} is better."
         elif submitted.about.metrics[name].limit != rerun.about.metrics[name].limit:
             yield f"Other score: the file misstates the limit on {name}."
-    draws = [
-        [
-            *each.draws,
-            *(d for name in submitted.metric_draws for d in each.metric_draws.get(name, ())),
-        ]
-        for each in (submitted, rerun)
-    ]
-    if len(draws[0]) != len(draws[1]) or differ(*zip(*draws, strict=True)):
+    if differ(_draws(submitted, submitted.metric_draws), _draws(rerun, submitted.metric_draws)):
         yield "Other score: the bootstrap's draws, which decide ties, differ."
-    if differ(*((score, rerun.subjects.get(name)) for name, score in submitted.subjects.items())):
+    if differ([*submitted.subjects.values()], [*map(rerun.subjects.get, submitted.subjects)]):
         yield "Other score: the subjects' own scores differ."
     for name in submitted.cohorts:
-        new, old = (
-            (*astuple(each.cohorts[name]), *each.cohort_draws.get(name, ()))
-            if name in each.cohorts
-            else ()
-            for each in (rerun, submitted)
-        )
-        if len(new) != len(old) or differ(*zip(new, old, strict=True)):
+        if name not in rerun.cohorts or differ(_cohort(submitted, name), _cohort(rerun, name)):
             yield f"Other score: that of the cohort {name} differs."
+
+
+def _draws(result: Result, metrics: Iterable[str]) -> _Numbers:
+    return [
+        *result.draws,
+        *(draw for name in metrics for draw in result.metric_draws.get(name, ())),
+    ]
+
+
+def _cohort(result: Result, name: str) -> _Numbers:
+    return [*astuple(result.cohorts[name]), *result.cohort_draws.get(name, ())]

@@ -5,7 +5,13 @@ from typing import Any
 import click
 
 import zoo_core
-from zoo_core._cli.jobs import job_options, runner_options, split_option, timeout_option, working
+from zoo_core._cli.jobs import (
+    job_options,
+    runner_options,
+    split_option,
+    timeout_option,
+    with_progress,
+)
 from zoo_core._cli.scores import conclude
 from zoo_core.options import reading_options
 
@@ -37,7 +43,7 @@ def evaluate(models: tuple[str, ...], dataset: tuple[str, ...], as_json: bool, *
     Exits with 0 when every model ran, 1 when one failed or timed out, and 2 for wrong usage or
     unreadable input.
     """
-    with working("Evaluating"):
+    with with_progress("Evaluating"):
         evaluation = zoo_core.evaluate(models=models or None, dataset=dataset or None, **rest)
     conclude(evaluation, as_json)
 
@@ -49,6 +55,6 @@ def evaluate(models: tuple[str, ...], dataset: tuple[str, ...], as_json: bool, *
 @runner_options
 def suite(as_json: bool, **rest: Any) -> None:
     """Run the jobs that FILE names, resuming where an earlier run stopped."""
-    with working("Evaluating"):
+    with with_progress("Evaluating"):
         evaluation = zoo_core.run_suite(**rest)
     conclude(evaluation, as_json)

@@ -77,7 +77,7 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 @contextmanager
-def working(label: str) -> Iterator[None]:
+def with_progress(label: str) -> Iterator[None]:
     """Keeps standard output for the result, and on a terminal runs a clock under the notices."""
     if not sys.stderr.isatty():
         with redirect_stdout(sys.stderr):

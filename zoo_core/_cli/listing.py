@@ -33,21 +33,21 @@ def command(kind: str | None, task: str | None, as_json: bool) -> None:
         raise unknown("kind", kind, _KINDS)
     chosen = None if task is None else find(TaskSpec, task)
     found = {
-        each: [s for s in catalogue(_KINDS[each]).values() if not chosen or _goes_with(s, chosen)]
-        for each in ([kind] if kind else _KINDS)
+        noun: [s for s in catalogue(_KINDS[noun]).values() if not chosen or _goes_with(s, chosen)]
+        for noun in ([kind] if kind else _KINDS)
     }
     if as_json:
-        records = {each: [_record(spec) for spec in specs] for each, specs in found.items()}
+        records = {noun: [_record(spec) for spec in specs] for noun, specs in found.items()}
         click.echo(json.dumps(records[kind] if kind else records, indent=2, default=str))
     elif kind:
         click.echo(_section(kind, {s.name: f"{s.summary} {_remark(s)}" for s in found[kind]}))
     else:
-        click.echo(", ".join(f"{len(specs)} {each}" for each, specs in found.items()) + "\n")
-        for each in ("tasks", "datasets", "models"):
+        click.echo(", ".join(f"{len(specs)} {noun}" for noun, specs in found.items()) + "\n")
+        for noun in ("tasks", "datasets", "models"):
             groups = defaultdict(list)
-            for spec in found[each]:
+            for spec in found[noun]:
                 groups[spec.kind].append(spec.name)
-            click.echo(_section(each, {k: ", ".join(names) for k, names in groups.items()}) + "\n")
+            click.echo(_section(noun, {k: ", ".join(names) for k, names in groups.items()}) + "\n")
         click.echo("For descriptions, name a kind: zoo list models --task forecast30")
 
 
@@ -55,7 +55,7 @@ def _goes_with(spec: Any, task: TaskSpec) -> bool:
     if isinstance(spec, DatasetSpec | ReaderSpec):
         return spec.kind in (task.data_kind, *task.also_reads)
     if isinstance(spec, ModelSpec):  # A need that no task offers is a channel, which data may have.
-        offers = {offer for each in catalogue(TaskSpec).values() for offer in each.offers}
+        offers = {offer for other in catalogue(TaskSpec).values() for offer in other.offers}
         return spec.kind in (task.kind, *task.also_takes) and not any(
             set(need.split("|")) <= offers - {*task.offers} for need in spec.needs
         )
@@ -63,9 +63,7 @@ def _goes_with(spec: Any, task: TaskSpec) -> bool:
 
 
 def _record(spec: Any) -> dict[str, Any]:
-    record = {
-        key: value for key, value in asdict(spec).items() if key not in ("factory", "download")
-    }
+    record = {k: value for k, value in asdict(spec).items() if k not in ("factory", "download")}
     return record | ({"at_hand": at_hand(spec)} if isinstance(spec, DatasetSpec) else {})
 
 

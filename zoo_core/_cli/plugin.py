@@ -12,7 +12,7 @@ import click
 import zoo_core
 from zoo_core import ModelSpec, catalogue, plain_text
 from zoo_core._actions.scaffold import names_of, write_plugin
-from zoo_core._cli.jobs import settings_option, timeout_option, working
+from zoo_core._cli.jobs import settings_option, timeout_option, with_progress
 from zoo_core._messages import unknown
 from zoo_core._plugins.fingerprint import package_of
 
@@ -52,14 +52,14 @@ def check(name: str, as_json: bool, **rest: Any) -> None:
     of_plugin = [m for m, spec in models.items() if package_of(spec) in (name, names_of(name)[1])]
     if name not in models and not of_plugin:
         raise unknown("model or plugin", name, models)
-    with working("Checking"):
+    with with_progress("Checking"):
         chosen = [name] if name in models else of_plugin
         found = {model: zoo_core.check_model(model, **rest) for model in chosen}
     if as_json:
-        records = [{"model": m, **asdict(each)} for m, checks in found.items() for each in checks]
+        records = [{"model": m, **asdict(check)} for m, checks in found.items() for check in checks]
         click.echo(json.dumps(records, indent=2))
     else:
         for model, checks in found.items():
-            lines = (f"{_MARKS[c.passed]:8} {c.name}{': ' * bool(c.note)}{c.note}" for c in checks)
+            lines = (f"{_MARKS[c.passed]:8} {c.name}: {c.note}".removesuffix(": ") for c in checks)
             click.echo(plain_text("\n  ".join([model, *lines])))
-    sys.exit(any(each.passed is False for checks in found.values() for each in checks))
+    sys.exit(any(check.passed is False for checks in found.values() for check in checks))

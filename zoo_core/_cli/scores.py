@@ -48,8 +48,8 @@ def _standing(row: Entry, rows: list[Entry]) -> dict[str, Any] | None:
     """Its place among the user's rows and the published ones."""
     if not (place := row.rank or row.would_rank):
         return None
-    names = {word: [each.label for each in found] for word, found in row.against(rows).items()}
-    return {"rank": place, "of": sum(each.rank is not None for each in rows)} | names
+    names = {word: [other.label for other in found] for word, found in row.against(rows).items()}
+    return {"rank": place, "of": sum(other.rank is not None for other in rows)} | names
 
 
 def _print_table(entries: list[Entry]) -> None:
@@ -83,11 +83,10 @@ def _print_table(entries: list[Entry]) -> None:
             ]
         place = f"{entry.rank}{'=' if entry.tied else ' '}" if entry.rank else "- "
         place = f"({entry.would_rank})" if entry.would_rank else place
-        yours = mixed and not entry.published
+        yours = " *" if mixed and not entry.published else ""
         seeds = f" ({len(entry.runs)} seeds)" if len(entry.runs) > 1 else ""
-        table.add_row(
-            place, plain_text(entry.label + seeds + " *" * yours), *cells, style="bold" * yours
-        )
+        name = plain_text(entry.label + seeds + yours)
+        table.add_row(place, name, *cells, style="bold" if yours else "")
 
     console = Console(markup=False, emoji=False, highlight=False)
     label = " (simulated data)" if first.simulated else ""
@@ -96,13 +95,13 @@ def _print_table(entries: list[Entry]) -> None:
     console.print(table)
     if any(entry.tied for entry in entries):
         console.print("= cannot be told from the leader")
-    for entry in (each for each in entries if each.rank and each.result.demotion):
+    for entry in (row for row in entries if row.rank and row.result.demotion):
         console.print(plain_text(f"{entry.label}. {entry.result.demotion}"), soft_wrap=True)
     if mixed:
         console.print("* yours; the other rows are published")
-    placed = [each for each in entries if not each.published and (each.rank or each.would_rank)]
-    known = {each.result.model for each in entries if each.published} | {*first.about.baselines}
-    for entry in [each for each in placed if each.result.model not in known][:3] or placed[:1]:
+    placed = [row for row in entries if not row.published and (row.rank or row.would_rank)]
+    known = {row.result.model for row in entries if row.published} | {*first.about.baselines}
+    for entry in [row for row in placed if row.result.model not in known][:3] or placed[:1]:
         if sentence := entry.standing(entries):
             console.print(plain_text(sentence), soft_wrap=True)
 

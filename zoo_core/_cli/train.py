@@ -10,7 +10,7 @@ import msgspec
 
 import zoo_core
 from zoo_core import plain_text
-from zoo_core._cli.jobs import job_options, working
+from zoo_core._cli.jobs import job_options, with_progress
 from zoo_core.options import data_options
 
 
@@ -26,7 +26,7 @@ def command(model: str, out: str | None, as_json: bool, **rest: Any) -> None:
     """Fit a model, score it on the test part, and save it with its card."""
     out = out or re.sub(r"[^\w-]", "_", model) + ".safetensors"
     try:
-        with working("Training"):
+        with with_progress("Training"):
             card = zoo_core.train(model=model, out=out, **rest)
     except zoo_core.TrainingError as error:
         click.secho(plain_text(str(error)), err=True, fg="red")
@@ -34,9 +34,8 @@ def command(model: str, out: str | None, as_json: bool, **rest: Any) -> None:
     if as_json:
         click.echo(json.dumps(msgspec.to_builtins(card), indent=2))
     else:
-        scores = ", ".join(
-            f"{name} {score.value:.4g}" for name, score in list(card.metrics.items())[:3]
-        )
+        first = list(card.metrics.items())[:3]
+        scores = ", ".join(f"{name} {score.value:.4g}" for name, score in first)
         label = " (simulated)" if card.simulated else ""
         click.echo(plain_text(f"{card.model} on the test part of {card.dataset}{label}: {scores}"))
     if card.reason:

@@ -8,7 +8,7 @@ import click
 
 from zoo_core import plain_text
 from zoo_core._actions.verify import TOLERANCE, verify
-from zoo_core._cli.jobs import timeout_option, working
+from zoo_core._cli.jobs import timeout_option, with_progress
 from zoo_core.options import reading_options
 
 
@@ -21,7 +21,7 @@ from zoo_core.options import reading_options
 @click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON.")
 def command(as_json: bool, **rest: Any) -> None:
     """Run the job of a RESULT file again, and compare. Exits with 1 if it is rejected."""
-    with working("Verifying"):
+    with with_progress("Verifying"):
         found = verify(**rest)
     result = found.submitted
     if as_json:
@@ -29,7 +29,7 @@ def command(as_json: bool, **rest: Any) -> None:
         click.echo(json.dumps(verdict, indent=2))
     else:
         word = "Accepted" if found.accepted else "Rejected"
-        data = result.dataset + " (simulated)" * result.simulated
+        data = f"{result.dataset} (simulated)" if result.simulated else result.dataset
         score = f"{result.primary} {result.metrics[result.primary].value:.4g}"
         heading = f"{word}: {result.model} in {result.task} on {data}, {score}."
         click.echo(plain_text("\n  ".join([heading, *found.differences])))

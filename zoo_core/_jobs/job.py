@@ -12,7 +12,7 @@ from zoo_core._plugins.fingerprint import digest
 from zoo_core._plugins.interfaces import Dataset, DatasetFacts, Task
 from zoo_core._plugins.specs import DatasetSpec, MetricSpec, ModelSpec, TaskSpec
 from zoo_core._results.result import FORMAT, About, MetricInfo, Result, Status
-from zoo_core._terms import Budget, Split
+from zoo_core._run import Budget, Split
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +41,8 @@ class Job:
         return self.dataset.origin == "simulated" or self.data.simulated
 
     @property
-    def lack(self) -> str | None:
-        """Why the model cannot run on this data."""
+    def skip_reason(self) -> str | None:
+        """Why the model cannot run here, or None if it can."""
         if self.model.uninstalled:
             return self.model.uninstalled
         if self.model.checkpoint and not self.weights:

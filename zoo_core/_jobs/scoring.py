@@ -16,27 +16,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zoo_core._implements import implements
 from zoo_core._jobs.job import Job
 from zoo_core._messages import PredictionError, describe
-from zoo_core._plugins.interfaces import Outcome, Task
+from zoo_core._plugins.interfaces import Outcome, SupportsFigures, SupportsTable, Task
 from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.settings import configure
 from zoo_core._plugins.specs import DatasetSpec
 from zoo_core._results.result import Environment, Result, Score
-from zoo_core._terms import Run
+from zoo_core._run import Run
 from zoo_core.referee import Referee
 from zoo_core.stats import Draws, Sample
 
-_FEWER_DRAWS = 400  # of cohorts and further metrics, to keep files small
-_LIBRARIES = (
-    "numpy",
-    "scipy",
-    "sklearn",
-    "lightgbm",
-    "torch",
-    "chronos",
-    "neuralforecast",
-)
+_FIRST_DRAWS = 400  # Cohorts and secondary metrics keep only these, so that files stay small.
+_LIBRARIES = ("numpy", "scipy", "sklearn", "lightgbm", "torch", "chronos", "neuralforecast")
 
 
 class Scored(NamedTuple):
@@ -50,13 +43,14 @@ def score(
     result, _, outcome = examine(job, task, threads, workspace)
     if not keep_predictions:
         return Scored(result)
-    if not hasattr(outcome, "table"):
+    labels = np.array(outcome.sample.labels)
+    if not implements(outcome, SupportsTable):
         warnings = [*result.warnings, f"'{job.task.name}' has no table of predictions to keep."]
         return Scored(replace(result, warnings=warnings))
     import pandas as pd
 
     table = pd.DataFrame(outcome.table())
-    table["subject"] = np.array(outcome.sample.labels)[table["subject"]]
+    table["subject"] = labels[table["subject"]]
     return Scored(result, table.to_parquet(index=False))
 
 
@@ -76,13 +70,13 @@ def examine(
         make_model, settings = partial(pickle.loads, job.instance), {}
     run = Run(seed=job.seed, budget=job.budget, threads=threads, workspace=workspace)
     referee = Referee(make_model, run, job.model.oracle)
-    with _noting(referee.notes):
+    with _collecting_warnings(referee.notes):
         outcome = task.examine(referee)
     return replace(result_of(job, outcome, referee), settings=settings), referee, outcome
 
 
 @contextmanager
-def _noting(notes: list[str]) -> Iterator[None]:
+def _collecting_warnings(notes: list[str]) -> Iterator[None]:
     """A job's output is not shown, so what its model warns of goes into the result."""
 
     def note(record: logging.LogRecord) -> bool:
@@ -101,18 +95,18 @@ def _noting(notes: list[str]) -> Iterator[None]:
 def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:
     draws = Draws.bootstrap(outcome.sample)
     values, warnings = _measure(job, outcome, draws)
-    [metric] = (each for each in job.metrics if each.name == job.task.primary)
+    [metric] = (m for m in job.metrics if m.name == job.task.primary)
     primary = partial(metric.load(), outcome)
-    cohorts = {name: primary(each) for name, each in draws.by_cohort().items()}
-    cohorts = {name: each for name, each in cohorts.items() if np.isfinite(each[0])}
-    figures = [*outcome.figures(), *getattr(referee.model, "figures", list)()]
+    cohorts = {name: primary(own) for name, own in draws.by_cohort().items()}
+    cohorts = {name: drawn for name, drawn in cohorts.items() if np.isfinite(drawn[0])}
+    own_figures = referee.model.figures() if implements(referee.model, SupportsFigures) else ()
     reason = _declared_objection(job) or referee.objection
     aggregate_only = job.dataset.origin == "restricted" and not job.traces
     return job.result(
         "unranked" if reason else "ok",
         reason,
         n_test=len(outcome.sample.subject),
-        metrics={name: _interval(each) for name, each in values.items()},
+        metrics={name: _interval(drawn) for name, drawn in values.items()},
         fit_seconds=round(referee.fit_seconds, 3),
         predict_seconds=round(referee.predict_seconds, 3),
         environment=_environment(),
@@ -120,12 +114,14 @@ def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:
         resampled=draws.description,
         draws=_stored(values[job.task.primary][1:]),
         subjects={} if aggregate_only else _by_subject(primary, outcome.sample),
-        cohorts={name: _interval(each) for name, each in cohorts.items()},
-        cohort_draws={name: _fewer(each) for name, each in cohorts.items()},
+        cohorts={name: _interval(drawn) for name, drawn in cohorts.items()},
+        cohort_draws={name: _first_draws(drawn) for name, drawn in cohorts.items()},
         metric_draws={
-            m.name: _fewer(values[m.name]) for m in job.metrics if m.paired and m.name in values
+            m.name: _first_draws(values[m.name])
+            for m in job.metrics
+            if m.paired and m.name in values
         },
-        figures=[figure for figure in figures if job.traces or not figure.trace],
+        figures=[f for f in (*outcome.figures(), *own_figures) if job.traces or not f.trace],
     )
 
 
@@ -155,19 +151,21 @@ def _interval(values: np.ndarray) -> Score:
 
 def _by_subject(primary: Callable[[Draws], np.ndarray], sample: Sample) -> dict[str, float]:
     scores = zip(np.unique(sample.subject), primary(Draws.by_subject(sample)), strict=True)
-    return {sample.labels[each]: _rounded(score) for each, score in scores if np.isfinite(score)}
+    return {
+        sample.labels[number]: _rounded(score) for number, score in scores if np.isfinite(score)
+    }
 
 
 def _stored(draws: np.ndarray, digits: int = 7) -> list[float | None]:
-    return [_rounded(each, digits) if np.isfinite(each) else None for each in draws]
+    return [_rounded(draw, digits) if np.isfinite(draw) else None for draw in draws]
 
 
-def _fewer(values: np.ndarray) -> list[float | None]:
-    return _stored(values[1 : _FEWER_DRAWS + 1], digits=5)
+def _first_draws(values: np.ndarray) -> list[float | None]:
+    return _stored(values[1 : _FIRST_DRAWS + 1], digits=5)
 
 
 def _rounded(value: float, digits: int = 7) -> float:
-    """Past seven digits, the order of a sum begins to show."""
+    """Digits past the seventh depend on the order of a sum, which differs between machines."""
     return float(f"{value:.{digits}g}")
 
 

@@ -29,13 +29,14 @@ def downloads(spec: DatasetSpec) -> list[DatasetSpec]:
 
 
 def at_hand(spec: DatasetSpec) -> bool:
-    return all(any(folder_of(each).glob("*")) for each in downloads(spec))
+    return all(any(folder_of(part).glob("*")) for part in downloads(spec))
 
 
 def fetch(name: str, *, accept_terms: bool = False) -> Path:
     """Download a dataset, or mend the copy on disk, and return its folder.
 
-    A pool's parts each have their own, and the one that holds them is returned.
+    Each part of a pool has a folder of its own, and their parent is returned. Raises `InputError`
+    if the download fails, or if the dataset has terms and `accept_terms` is false.
     """
     spec = find(DatasetSpec, name)
     if spec.parts:
@@ -53,7 +54,7 @@ def fetch(name: str, *, accept_terms: bool = False) -> Path:
     log.info(f"{name}: {spec.credit}\nLicence: {spec.licence}. Size: {spec.download.size_mb:g} MB.")
     if spec.download.copy_by:
         log.info(f"This is a copy kept by {spec.download.copy_by}, and not the authors' own.")
-    # A first download gathers beside the folder, so that half of one is never taken for the whole.
+    # A first download goes to a hidden folder, so that half of one is never taken for the whole.
     target = folder if at_hand(spec) else folder.with_name(f".{name}.partial")
     try:
         target.mkdir(parents=True, exist_ok=True)
@@ -69,13 +70,15 @@ def fetch(name: str, *, accept_terms: bool = False) -> Path:
 
 @dataclass(frozen=True)
 class Data:
-    spec: DatasetSpec
-    dataset: Any  # a `Dataset`, of the task's kind
-    facts: DatasetFacts
+    """A loaded dataset, as `load_data` returns it."""
+
+    spec: DatasetSpec  #: Its name, origin and credit.
+    dataset: Any  #: A `Dataset` of the task's kind, such as a `zoo_tasks.glucose.Cohort`.
+    facts: DatasetFacts  #: Its digest, size and warnings.
 
     @property
     def simulated(self) -> bool:
-        """A user's file or object can be simulated too, and says so."""
+        """Whether its spec or its own warnings say so, as those of a user's file may."""
         return self.spec.origin == "simulated" or self.facts.simulated
 
 
@@ -113,13 +116,14 @@ def choose_data(task: TaskSpec, name: str | None, *, own_data: bool, download: b
                 return spec
         raise InputError(f"The task '{task.name}' cannot run on your own data.")
 
-    wanted = [find(DatasetSpec, each) for each in (task.datasets if name is None else [name])]
-    first = wanted[0]
+    wanted = [find(DatasetSpec, choice) for choice in (task.datasets if name is None else [name])]
+    if (first := next(iter(wanted), None)) is None:
+        raise InputError(f"'{task.name}' has no default dataset. Name one, or give your own data.")
     if first.kind not in (task.data_kind, *task.also_reads):
         raise InputError(f"'{task.name}' needs {task.data_kind} data; '{name}' is {first.kind}.")
-    for each in downloads(first) if download else ():
-        if not at_hand(each):
-            fetch(each.name)
+    for part in downloads(first) if download else ():
+        if not at_hand(part):
+            fetch(part.name)
     chosen = next(filter(at_hand, wanted), first)
     if chosen is not first:
         simulated = "simulated " if chosen.origin == "simulated" else ""
@@ -128,7 +132,7 @@ def choose_data(task: TaskSpec, name: str | None, *, own_data: bool, download: b
 
 
 def _load(spec: DatasetSpec, source: Any, options: Mapping[str, Any]) -> Dataset:
-    folders = {each.name: folder_of(each) for each in downloads(spec)}
+    folders = {part.name: folder_of(part) for part in downloads(spec)}
     arguments: list[Any] = [folders] if spec.parts else list(folders.values())
     if spec.origin == "user":
         if source is None:
@@ -144,7 +148,7 @@ def _load(spec: DatasetSpec, source: Any, options: Mapping[str, Any]) -> Dataset
 
 def _absent(spec: DatasetSpec) -> str:
     if spec.parts:
-        missing = [each.name for each in downloads(spec) if not at_hand(each)]
+        missing = [part.name for part in downloads(spec) if not at_hand(part)]
         command = f"zoo data fetch {missing[0] if len(missing) == 1 else spec.name}"
         return (
             f"'{spec.name}' is scored only whole, and {folder_of(spec).parent} lacks "

@@ -10,9 +10,11 @@ _Mark = Literal["line", "points", "band", "cells", "guide", "labels"]
 
 @dataclass(frozen=True)
 class Axis:
-    label: str
-    unit: str = ""
-    logarithmic: bool = False
+    """An axis of a chart, or a column of a table."""
+
+    label: str  #: Its title.
+    unit: str = ""  #: Values in "mg/dL" follow the site's switch to mmol/L.
+    logarithmic: bool = False  #: If so, every value must be positive.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +40,12 @@ class Series:
 
 @dataclass(frozen=True, kw_only=True)
 class Figure:
-    title: str
-    caption: str
-    x: Axis
-    y: Axis
-    series: Sequence[Series]
-    overlay: bool = False  # whether the first series of several models share one chart
-    trace: bool = False  # whether it shows one person's readings
+    """A chart."""
+
+    title: str  #: Overlaid charts are matched by it.
+    caption: str  #: How to read it.
+    x: Axis  #: The horizontal axis.
+    y: Axis  #: The vertical axis.
+    series: Sequence[Series]  #: What is drawn, in order.
+    overlay: bool = False  #: Whether the first series of several models share one chart.
+    trace: bool = False  #: Whether it shows one person's readings, and so may be private.

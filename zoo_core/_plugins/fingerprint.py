@@ -29,12 +29,16 @@ class _Source(NamedTuple):
 
 
 class Code:
+    """Follows imports through source files, and reads each file once."""
+
     def __init__(self) -> None:
         self._source = cache(_source)
 
-    def behind(self, *factories: str) -> dict[str, str]:
+    def digests_for(self, *factories: str) -> dict[str, str]:
         """Digests of all that some factories import from their own packages and `zoo_*` ones."""
-        waiting = {(each.partition(":")[0], each.partition(":")[2] or "*") for each in factories}
+        waiting = {
+            (factory.partition(":")[0], factory.partition(":")[2] or "*") for factory in factories
+        }
         own, seen, digests = set(map(_top, factories)), set[_Import](), dict[str, str]()
         while waiting := waiting - seen:
             module, name = taken = waiting.pop()
@@ -45,19 +49,19 @@ class Code:
         return digests
 
     def _needs(self, module: str, name: str) -> set[_Import]:
-        """Of a package that only passes a name on, no other import is followed."""
+        """The imports to follow. If a package only re-exports `name`, that import alone."""
         parent, _, last = module.rpartition(".")
         if not (source := self._source(module)):
             return {(parent, last)}
-        needs = {each for alias, each in source.imports if alias == name != "*"}
+        needs = {target for alias, target in source.imports if alias == name != "*"}
         needs |= {(f"{module}.{name}", "*")} if name and self._source(f"{module}.{name}") else set()
         if name and not (needs and source.is_package):
-            needs = {each for _, each in source.imports}
+            needs = {target for _, target in source.imports}
         return needs | {(parent, "")}
 
 
 def other_version(code: Mapping[str, str]) -> str | None:
-    """The first package whose files here are not those that `Code.behind` found."""
+    """The first package whose files here are not those that `Code.digests_for` found."""
     for name, expected in code.items():
         root = _root(_top(name))
         if not (root and (root / name).is_file() and _hash(root / name) == expected):
@@ -74,7 +78,7 @@ def installed(package: str) -> bool:
 
 
 def digest(content: object) -> str:
-    """A file name that stands for some content, whatever users have called things in it."""
+    """A short hash of any content, which is safe as a file name."""
     return sha256(msgspec.json.encode(content, enc_hook=repr, order="sorted")).hexdigest()[:24]
 
 
@@ -84,7 +88,7 @@ def stamp(paths: Iterable[Path]) -> str:
 
 
 def _files(path: str) -> Iterator[str]:
-    yield from [path] * os.path.isfile(path)  # noqa: PTH113
+    yield from filter(os.path.isfile, [path])
     for folder, inner, names in os.walk(path, followlinks=True):
         inner[:] = [name for name in inner if name != "__pycache__"]
         yield from (f"{folder}{os.sep}{name}" for name in names)
@@ -125,21 +129,25 @@ def _source(module: str) -> _Source | None:
     imports = list(_imports(text, module if path.is_dir() else module.rpartition(".")[0]))
     for other in (root / _top(module)).rglob("*.py") if _IMPORTS_BY_NAME.search(text) else ():
         imports.append(("*", (".".join(other.relative_to(root).with_suffix("").parts), "*")))
-    digests = {each.relative_to(root).as_posix(): _hash(each) for each in files if each.is_file()}
+    digests = {path.relative_to(root).as_posix(): _hash(path) for path in files if path.is_file()}
     return _Source(path.is_dir(), digests, imports)
 
 
 def _data_in(folder: Path) -> Iterator[Path]:
     for path in folder.iterdir():
-        if not path.name.startswith((".", "__pycache__")) and not (path / "__init__.py").exists():
-            yield from _data_in(path) if path.is_dir() else [path] * (path.suffix != ".py")
+        if path.name.startswith((".", "__pycache__")) or (path / "__init__.py").exists():
+            continue
+        if path.is_dir() or path.suffix != ".py":
+            yield from _data_in(path) if path.is_dir() else [path]
 
 
 def _imports(text: bytes, package: str) -> Iterator[tuple[str, _Import]]:
     with suppress(SyntaxError, ValueError, ImportError):
         for node in ast.walk(ast.parse(text)):
             if isinstance(node, ast.Import):
-                yield from ((each.asname or each.name, (each.name, "*")) for each in node.names)
+                yield from ((alias.asname or alias.name, (alias.name, "*")) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 module = resolve_name("." * node.level + (node.module or ""), package)
-                yield from ((each.asname or each.name, (module, each.name)) for each in node.names)
+                yield from (
+                    (alias.asname or alias.name, (module, alias.name)) for alias in node.names
+                )

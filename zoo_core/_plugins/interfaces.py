@@ -1,56 +1,63 @@
-"""What the runner asks of datasets and tasks.
+"""Everything that the core calls on a dataset, a task, an outcome or a model.
 
-A model's own interface belongs to its kind of task: the runner never calls a model itself.
+A protocol whose name begins with `Supports` is optional, as is `Storable`. The core finds out with
+`implements`. How a model is fitted and questioned belongs to its kind of task.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
-if TYPE_CHECKING:  # They bring NumPy, which `zoo --help` and the site do without.
+if TYPE_CHECKING:  # They import NumPy, which `zoo --help` and the site do without.
     from zoo_core._plugins.figures import Figure
     from zoo_core.referee import Referee
     from zoo_core.stats import Sample
 
-State = dict[str, Any]  # what a model saves: numbers, arrays, and dictionaries of the same
+State = dict[str, Any]  #: What a model saves: numbers, arrays, and dictionaries of the same.
 
 
 @dataclass(frozen=True, kw_only=True)
 class DatasetFacts:
     """What a result records of its data. Nothing here may identify a person."""
 
-    digest: str  # of the content
-    size: str  # in words, such as "17 subjects, 312,718 readings"
-    channels: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    left_out: Mapping[str, int] = field(default_factory=dict)  # rows, by cause
+    digest: str  #: A hash of the content. Results are ranked together only if they share it.
+    size: str  #: In words, such as "17 subjects, 312,718 readings".
+    channels: Sequence[str] = ()  #: The signals and logs that it holds.
+    warnings: Sequence[str] = ()  #: Shown with every result on this data.
+    left_out: Mapping[str, int] = field(default_factory=dict)  #: Rows not read, by cause.
+    conditions: Mapping[str, int] = field(default_factory=dict)  #: Subjects, by known condition.
 
-    SIMULATED: ClassVar = "This data is simulated."  # a warning, which files and objects carry
+    SIMULATED: ClassVar = "This data is simulated."  #: The warning that simulated files carry.
 
     @property
     def simulated(self) -> bool:
-        """Whether any of it says that it is."""
+        """Whether a warning says that any of it is simulated."""
         return any(warning.endswith(self.SIMULATED) for warning in self.warnings)
 
 
 class Dataset(Protocol):
-    """Loaded data. Its further attributes are a matter between it and the tasks of its kind."""
+    """Loaded data. Its kind decides which further attributes tasks may read."""
 
-    def facts(self) -> DatasetFacts: ...
+    def facts(self) -> DatasetFacts:
+        """Its digest, size and warnings."""
 
 
 class Outcome(Protocol):
-    """A model's answers beside the truth, in whatever form the metrics of its kind read.
-
-    For `--keep-predictions` it may offer `table()`: columns by name, `subject` as in its sample.
-    """
+    """A model's answers beside the truth, in whatever form the metrics of its kind read."""
 
     @property
     def sample(self) -> "Sample":
-        """Whose test case each one is."""
+        """The subject of each test case, for the bootstrap."""
 
     def figures(self) -> Sequence["Figure"]:
         """The charts that go with the scores."""
+
+
+class SupportsTable(Protocol):
+    """An outcome that `--keep-predictions` can store."""
+
+    def table(self) -> Mapping[str, Any]:
+        """Columns of equal length, by name. "subject" holds indices into the sample's labels."""
 
 
 class Task(Protocol):
@@ -58,3 +65,56 @@ class Task(Protocol):
 
     def examine(self, referee: "Referee") -> Outcome:
         """Fit and question a model: once, fold by fold, case by case or in a closed loop."""
+
+
+class SupportsExamples(Protocol):
+    """A task that can hand out its training data, for `zoo_core.examples`."""
+
+    def examples(self) -> tuple[Any, ...]:
+        """The arguments of a model's `fit`, without `run`. With folds, those of the first."""
+
+
+class SupportsQuestions(Protocol):
+    """A task that can be answered from a file, with `zoo questions` and `zoo score`."""
+
+    def questions(self) -> Mapping[str, Any]:
+        """The DataFrames to write, by file name. None may hold the answers."""
+
+    def mark(self, answers: Any) -> Outcome:
+        """The outcome of a DataFrame of answers. Raises `InputError` if they do not fit."""
+
+
+class SupportsFinalFit(Protocol):
+    """A task with folds, which scores several models and so has none to save."""
+
+    def fit_on_everything(self, referee: "Referee") -> None:
+        """Fit one more model, on every case, for `zoo train` to save."""
+
+
+class SupportsKnownSubjects(Protocol):
+    """A task whose models number subjects differently from the outcome's sample."""
+
+    known_subjects: Sequence[str]  #: The labels of those trained on, in the order of their numbers.
+
+
+class SupportsBudgets(Protocol):
+    """A model's factory whose settings depend on the budget. It is called with one of them."""
+
+    budgets: Mapping[str, Any]  #: A frozen dataclass each for "quick", "standard" and "paper".
+
+
+class SupportsFigures(Protocol):
+    """A model that has charts of its own, such as the motifs that it learnt."""
+
+    def figures(self) -> Sequence["Figure"]:
+        """Shown on its page. Called after the test."""
+
+
+class Storable(Protocol):
+    """A model that `zoo train` can save. One that holds only arrays needs neither method."""
+
+    def save(self) -> State:
+        """What it has learnt, as numbers, arrays and dictionaries of them."""
+
+    def load(self, state: State) -> None:
+        """Take the place of `fit`, in a new model with the same settings."""

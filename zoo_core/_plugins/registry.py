@@ -2,8 +2,10 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from fnmatch import fnmatchcase
 from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, TypeVar
@@ -57,8 +59,7 @@ def _manager() -> pluggy.PluginManager:
 
 @cache
 def _declared(noun: str) -> dict[str, Any]:
-    spec_type = next(each for each in NOUNS if NOUNS[each] == noun)
-    declared: dict[str, specs.Spec] = {}
+    [spec_type], declared = [key for key in NOUNS if NOUNS[key] == noun], dict[str, Any]()
     for implementation in getattr(_manager().hook, f"zoo_{noun}s").get_hookimpls():
         plugin = implementation.plugin_name
         with _contained(plugin):
@@ -67,7 +68,27 @@ def _declared(noun: str) -> dict[str, Any]:
                     raise TypeError(f"zoo_{noun}s must return a list of {spec_type.__name__}")
                 if declared.setdefault(_key(spec, declared.get(spec.name)), spec) is not spec:
                     log.warning(f"The {noun} '{spec.name}' of {plugin} is ignored: name taken.")
+    if spec_type is specs.TaskSpec:
+        return {name: _completed(task) for name, task in declared.items()}
     return declared
+
+
+def _completed(task: specs.TaskSpec) -> specs.TaskSpec:
+    """The task with the default datasets and the baselines that other plugins declare for it."""
+
+    def in_order(declared: Mapping[str, Mapping[str, int]]) -> tuple[str, ...]:
+        places = {
+            name: place
+            for name, tasks in declared.items()
+            for pattern, place in tasks.items()
+            if fnmatchcase(task.name, pattern)
+        }
+        return tuple(sorted(places, key=places.__getitem__))
+
+    readable = (d for d in catalogue(specs.DatasetSpec).values() if d.kind == task.data_kind)
+    datasets = in_order({dataset.name: dataset.default_for for dataset in readable})
+    baselines = in_order({m.name: m.baseline_for for m in catalogue(specs.ModelSpec).values()})
+    return replace(task, datasets=task.datasets or datasets, baselines=task.baselines or baselines)
 
 
 def _key(spec: specs.Spec, namesake: Any) -> str:
@@ -78,7 +99,7 @@ def _key(spec: specs.Spec, namesake: Any) -> str:
 
 @contextmanager
 def _contained(plugin: str) -> Iterator[None]:
-    """A broken plugin costs a warning, and a talkative one cannot spoil JSON output."""
+    """Turn a plugin's error into a warning, and keep what it prints out of JSON output."""
     try:
         with redirect_stdout(sys.stderr):
             yield

@@ -8,9 +8,11 @@ from typing import Any
 
 import msgspec
 
+from zoo_core._implements import implements
 from zoo_core._messages import InputError
+from zoo_core._plugins.interfaces import SupportsBudgets
 from zoo_core._plugins.specs import ModelSpec
-from zoo_core._terms import Budget
+from zoo_core._run import Budget
 
 Settings = dict[str, Any]
 
@@ -21,14 +23,14 @@ def configure(
     """A function that makes the model, and all the settings that it will have."""
     factory = spec.load()
     settings = _defaults(factory, budget) | dict(overrides)
-    if not hasattr(factory, "budgets"):
+    if not implements(factory, SupportsBudgets):
         _check_types(spec.name, factory, overrides)
         return partial(factory, **overrides), _as_json(settings)
     try:
         chosen = msgspec.convert(settings, type(factory.budgets[budget]))
     except msgspec.ValidationError as error:
         raise InputError(f"Bad setting for '{spec.name}': {error}.".replace("$.", "")) from error
-    return partial(factory, chosen), _as_json(asdict(chosen))
+    return partial(spec.load(), chosen), _as_json(asdict(chosen))
 
 
 def check(spec: ModelSpec, budget: Budget, offered: Mapping[str, Any]) -> list[str]:
@@ -39,7 +41,7 @@ def check(spec: ModelSpec, budget: Budget, offered: Mapping[str, Any]) -> list[s
 
 
 def _check_types(model: str, factory: Any, overrides: Mapping[str, Any]) -> None:
-    """Plain values against the annotations of its arguments, where those can be understood."""
+    """Check plain values against the annotations of the factory's arguments, where it has any."""
     for name, value in overrides.items():
         try:
             parameter = inspect.signature(factory, eval_str=True).parameters[name]
@@ -53,7 +55,7 @@ def _check_types(model: str, factory: Any, overrides: Mapping[str, Any]) -> None
 
 
 def _defaults(factory: Any, budget: Budget) -> Settings:
-    if hasattr(factory, "budgets"):
+    if implements(factory, SupportsBudgets):
         chosen = factory.budgets[budget]
         return {field.name: getattr(chosen, field.name) for field in fields(chosen)}
     return {

@@ -11,11 +11,11 @@ Origin = Literal["public", "restricted", "simulated", "user"]
 
 @dataclass(frozen=True, kw_only=True)
 class Spec:
-    """A name, a sentence about it, and its code as `"package.module:attribute"`."""
+    """What every spec has."""
 
-    name: str
-    factory: str
-    summary: str = ""
+    name: str  #: What users type, unique among specs of its type.
+    factory: str  #: Its code, as "package.module:attribute". Imported only when it is used.
+    summary: str = ""  #: One sentence, for `zoo list` and the site.
 
     def __post_init__(self) -> None:
         for key in ("name", "factory", "summary"):
@@ -31,63 +31,70 @@ class Spec:
 
 @dataclass(frozen=True, kw_only=True)
 class Published:
-    """A figure that a method's source reports."""
+    """A figure that a method's source reports, which `zoo reproduce` sets beside ours."""
 
-    task: str
-    dataset: str
-    metric: str
-    value: float
-    at_least: bool = False  # whether it is a bar that a command's method is said to clear
+    task: str  #: The task that is nearest to the source's experiment.
+    dataset: str  #: The source's data, which need not be installed.
+    metric: str  #: A metric of that task, or a measure of a command's `Analysis`.
+    value: float  #: In the metric's unit.
+    at_least: bool = False  #: Whether the source claims only to reach it. For commands.
 
 
 @dataclass(frozen=True, kw_only=True)
 class MainClaim:
-    """One of a source's few main claims: an advantage over a `rival`, or else published figures."""
+    """One of a source's few main claims, with which `zoo reproduce` leads."""
 
-    sentence: str
-    rival: str | None = None
-    task: str | None = None  # if it is about only one of them
-    metric: str | None = None  # likewise
+    sentence: str  #: The claim in plain words.
+    rival: str | None = None  #: The model said to be beaten. None for a claim about figures.
+    task: str | None = None  #: Set if the claim concerns one task alone.
+    metric: str | None = None  #: Set if the claim concerns one metric alone.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Checkpoint:
-    """Somebody's trained weights, which come from a hub or from a folder.
+    """Somebody's trained weights, which come from a hub or from a folder."""
 
-    `locator(source, download)` returns their folder, or None if they are not on this machine.
-    The model's setting `weights`, if it has one, names another source.
-    """
-
-    source: str
+    source: str  #: A name on the hub. The model's setting `weights`, if it has one, replaces it.
     locator: str
-    size_mb: float
-    licence: str
+    """As "module:function". `function(source, download)` returns the weights' folder, or None if
+    they are not on this machine."""
+    size_mb: float  #: Printed before a download.
+    licence: str  #: Printed before a download.
 
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSpec(Spec):
-    """A method. `factory(**settings)` makes an unfitted model of this `kind`.
+    """A method. `factory(**settings)` makes an unfitted model.
 
-    A factory may instead carry `budgets`, a mapping from each budget to a dataclass of settings.
-    It is then called with that dataclass.
+    A factory that implements `SupportsBudgets` is called with a dataclass of settings instead.
+
+    Examples
+    --------
+    >>> spec = ModelSpec(name="drift", kind="forecast", factory="zoo_drift:Drift", needs=["carbs"])
+    >>> spec.unmet(["glucose", "bolus"])
+    ['carbs']
     """
 
-    kind: str
-    citation: str | None = None
-    published: Sequence[Published] = ()
-    beats: Sequence[str] = ()  # models that its source claims it is better than
-    beats_given: Sequence[str] = ()  # channels without which that claim is not put to the test
-    main_claims: Sequence[MainClaim] = ()
-    needs: Sequence[str] = ()  # channels without which it is skipped; "a|b" needs either
-    uses: Sequence[str] = ()  # further channels that it reads, where the data has them
-    pretrained_on: Sequence[str] = ()  # datasets on which it is not ranked
-    weights: str | None = None  # "package:file", a saved model that `zoo predict` finds by name
-    default: bool = True  # whether it runs when no model is named
-    oracle: bool = False  # whether it is given more than a real model could know
-    requires: Mapping[str, str] = field(
-        default_factory=dict, hash=False
-    )  # by module, how to install it
-    checkpoint: Checkpoint | None = None
+    kind: str  #: Such as "forecast" or "risk". The model enters every task of this kind.
+    citation: str | None = None  #: The work that it comes from.
+    published: Sequence[Published] = ()  #: That work's own figures for it.
+    beats: Sequence[str] = ()  #: The models that the work claims it is better than.
+    beats_given: Sequence[str] = ()  #: The channels without which that claim is not tested.
+    main_claims: Sequence[MainClaim] = ()  #: The work's main claims about it.
+    needs: Sequence[str] = ()  #: The channels without which it is skipped. "a|b" needs either.
+    uses: Sequence[str] = ()  #: Further channels that it reads, where the data has them.
+    pretrained_on: Sequence[str] = ()  #: The datasets on which it is not ranked.
+    weights: str | None = None  #: "package:file": a saved model, which `load_model` finds by name.
+    default: bool = True  #: Whether it runs when no model is named.
+    oracle: bool = False  #: Whether it is shown the truth. An oracle is never ranked.
+    requires: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """For each optional module that it imports, the command that installs it. Without the module
+    it is skipped."""
+    checkpoint: Checkpoint | None = None  #: Weights from elsewhere, which `--download` fetches.
+    baseline_for: Mapping[str, int] = field(default_factory=dict, hash=False)
+    """The tasks in which it is a baseline, as in `{"forecast*": 0}`. The number is its place among
+    their baselines, and the trivial one comes first."""
+    outside_rival: bool = False  #: Whether it is a general-purpose model from another library.
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -97,7 +104,8 @@ class ModelSpec(Spec):
 
     @property
     def uninstalled(self) -> str | None:
-        """Why it cannot be imported here, and what to do about that."""
+        """A message that names a missing module and how to install it, or None if none is
+        missing."""
         for module, command in self.requires.items():
             if find_spec(module) is None:
                 return f"It needs {module}, which is not installed: run `{command}`."
@@ -111,71 +119,120 @@ class ModelSpec(Spec):
 
 @dataclass(frozen=True, kw_only=True)
 class Download:
-    """Where a dataset comes from. `fetcher(url, folder)` fills the folder and verifies it."""
+    """Where a dataset comes from."""
 
-    url: str
-    fetcher: str
-    size_mb: float
-    terms: str | None = None  # what the user must accept first
-    copy_by: str | None = None  # whose copy the files are, if they are not from the authors
+    url: str  #: Of the folder that holds its files.
+    fetcher: str  #: "module:function". `function(url, folder)` fills the folder and verifies it.
+    size_mb: float  #: Printed before a download.
+    terms: str | None = None  #: What the user must accept first.
+    copy_by: str | None = None  #: Whose copy the files are, if they are not from the authors.
 
 
 @dataclass(frozen=True, kw_only=True)
 class DatasetSpec(Spec):
-    """Data of some `kind`. Its factory returns a `Dataset`.
+    """A dataset. Its factory returns a `Dataset`.
 
-    An embedded dataset is made by `factory()`, one with a `download` by `factory(folder)`, and
-    the one of origin "user", which stands behind `--data`, by `factory(source, **options)`. A pool
-    of other datasets, its `parts`, is made by `factory(folders)`, which maps their names to theirs.
+    A simulated dataset is made by `factory()`, and one with a `download` by `factory(folder)`. A
+    pool is made by `factory(folders)`, which maps the name of each part to its folder. A dataset of
+    origin "user" stands for `--data`, and is made by `factory(source, **read_options)`.
+
+    Examples
+    --------
+    >>> from zoo_core import catalogue
+    >>> spec = catalogue(DatasetSpec)["t1d-uom"]
+    >>> spec.kind, spec.origin, spec.licence
+    ('glucose', 'public', 'CC BY 4.0')
     """
 
-    kind: str
+    kind: str  #: Such as "glucose" or "ecg". Every task with this `data_kind` can run on it.
     origin: Origin = "public"
-    credit: str | None = None
-    licence: str | None = None
-    download: Download | None = None
-    parts: Sequence[str] = ()
+    """One of "public", "restricted", "simulated" and "user". Results on restricted data and on a
+    user's own hold no readings unless `--traces` is given."""
+    credit: str | None = None  #: Who made it, as they wish to be cited.
+    licence: str | None = None  #: Its terms of use, by name.
+    download: Download | None = None  #: Where `zoo data fetch` gets it.
+    parts: Sequence[str] = ()  #: For a pool, the names of the datasets that it joins.
+    default_for: Mapping[str, int] = field(default_factory=dict, hash=False)
+    """The tasks that run on it when no dataset is named, as in `{"forecast*": 1}`. Of the datasets
+    that are on disk, the one with the lowest number is taken."""
+    headline: bool = False  #: Whether the leaderboard's front page leads with it.
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReaderSpec(Spec):
-    """A file format that holds data of some `kind`. That kind's package defines the factory."""
+    """A file format that `--data` understands. For glucose, see `zoo_datasets.reading`."""
 
-    kind: str
-    fallback: bool = False  # whether it is tried only after all the others
+    kind: str  #: The kind of data that the format holds.
+    fallback: bool = False  #: Whether it is tried only after all the others.
 
 
 @dataclass(frozen=True, kw_only=True)
 class TaskSpec(Spec):
-    """A protocol. `factory(dataset, **settings)` makes a `Task`; `summary` is its question."""
+    """A protocol. `factory(dataset, **settings)` makes a `Task`, and `summary` is its question.
 
-    kind: str  # of the models that enter, and of the metrics that score them
-    data_kind: str
-    also_reads: Sequence[str] = ()  # further kinds of data
-    also_takes: Sequence[str] = ()  # further kinds of model, which run when they are named
-    offers: Sequence[str] = ()  # what a model may need beside the data's channels
-    version: int  # raised by whatever changes a score
-    primary: str
-    datasets: Sequence[str]  # without `--dataset`, the first of these that is at hand
-    baselines: Sequence[str] = ()  # the trivial one first
-    settings: Mapping[str, Any] = field(default_factory=dict)  # defaults, changed by `--set`
-    unit: str = ""  # what "{unit}" stands for in the units of its metrics
-    trial: str | None = None  # "module:function": `function(missing)` makes data to try models on
-    dev: bool = False  # whether `factory(dataset, dev=True)` leaves the test part out
-    from_sklearn: str | None = None  # "module:function", which makes a model of an estimator
+    Examples
+    --------
+    >>> from zoo_core import catalogue
+    >>> spec = catalogue(TaskSpec)["forecast30"]
+    >>> spec.primary, spec.datasets, spec.baselines[0]
+    ('rmse', ('t1d-uom', 'sim-t1d'), 'persistence')
+    """
+
+    kind: str  #: The kind of the models that enter it, and of the metrics that score them.
+    data_kind: str  #: The kind of data that it reads.
+    also_reads: Sequence[str] = ()  #: Further kinds of data.
+    also_takes: Sequence[str] = ()  #: Further kinds of model, which run when they are named.
+    offers: Sequence[str] = ()  #: What it gives a model beside channels, such as "feedback".
+    version: int  #: Raise it with any change that alters a score. Versions are ranked apart.
+    primary: str  #: The metric that ranks the models.
+    datasets: Sequence[str] = ()
+    """Without `--dataset`, it runs on the first of these that is on disk. If it names none,
+    `catalogue` fills them in from the datasets' `default_for`."""
+    baselines: Sequence[str] = ()
+    """The models to beat, the trivial one first. If it names none, `catalogue` fills them in from
+    the models' `baseline_for`."""
+    settings: Mapping[str, Any] = field(default_factory=dict)  #: Defaults, changed by `--set`.
+    unit: str = ""  #: What "{unit}" stands for in the units of its metrics.
+    trial: str | None = None
+    """As "module:function". `function(missing)` returns a small dataset for `zoo plugin check`,
+    with gaps if `missing` is true."""
+    dev: bool = False  #: Whether `factory(dataset, dev=True)` gives a development split.
+    from_sklearn: str | None = None  #: "module:function", which makes a model of an estimator.
+    family: str = "Other tasks"  #: The heading under which the front page lists it.
+    horizon_minutes: int | None = None  #: How far ahead it looks, if it is a forecast.
+
+
+class Directed:
+    """The direction of a metric, for its spec and for a result's description of it."""
+
+    better: Literal["lower", "higher"] | None
+
+    @property
+    def sign(self) -> int:
+        """1 if higher is better, and otherwise −1. A better score times the sign is greater."""
+        return 1 if self.better == "higher" else -1
 
 
 @dataclass(frozen=True, kw_only=True)
-class MetricSpec(Spec):
-    """A score. `factory(outcome, draws)` gives one value for each draw, or None if undefined."""
+class MetricSpec(Spec, Directed):
+    """A score. `factory(outcome, draws)` gives one value for each draw, or None if undefined.
 
-    kind: str
-    label: str
-    unit: str = ""
-    better: Literal["lower", "higher"] | None = "lower"
-    headline: bool = False  # whether it has a column in the main table
-    paired: bool = False  # whether its draws are kept for paired tests, as the primary one's are
-    limit: float | None = None  # a model that is worse than this ranks below all that are not
+    `draws` is a `zoo_core.stats.Draws`, whose first draw is the test set itself.
+
+    Examples
+    --------
+    >>> spec = MetricSpec(name="bias", kind="forecast", factory="mine:bias", label="Bias")
+    >>> spec.better, spec.sign
+    ('lower', -1)
+    """
+
+    kind: str  #: It is worked out for every task of this kind.
+    label: str  #: Its heading in tables.
+    unit: str = ""  #: Such as "mg/dL", which the site can convert, or "%".
+    better: Literal["lower", "higher"] | None = "lower"  #: None if neither is.
+    headline: bool = False  #: Whether it has a column in the main table.
+    paired: bool = False  #: Whether its draws are kept for paired tests, as the primary one's are.
+    limit: float | None = None  #: A model that is worse than this ranks below all that are not.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,7 +242,7 @@ class ReportSpec(Spec):
     That is the page of the analysis with the given id, or the front page if that is None.
     """
 
-    published: str | None = None  # "module:function", for the results that users' stand among
+    published: str | None = None  #: "module:function", which returns the published results.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,6 +252,6 @@ class CommandSpec(Spec):
     One that makes an `Analysis` may quote its source's figures, each by the name of a measure.
     """
 
-    citation: str | None = None
-    published: Sequence[Published] = ()
-    main_claims: Sequence[MainClaim] = ()
+    citation: str | None = None  #: The work that its method comes from.
+    published: Sequence[Published] = ()  #: That work's own figures.
+    main_claims: Sequence[MainClaim] = ()  #: That work's main claims.

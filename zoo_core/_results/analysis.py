@@ -23,25 +23,27 @@ _FORMAT = 1
 class Finding:
     """A table, whose first column names its rows."""
 
-    title: str
-    caption: str
-    columns: Sequence[Axis]
-    rows: Sequence[Sequence[str | float | None]]
+    title: str  #: Its heading.
+    caption: str  #: How to read it.
+    columns: Sequence[Axis]  #: Each column's heading and unit.
+    rows: Sequence[Sequence[str | float | None]]  #: A cell for each column. None is a blank.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    format: int = _FORMAT
-    name: str  # of the command that made it, such as "predictability"
-    question: str
-    answer: str
-    dataset: str
-    simulated: bool
-    credit: str | None
-    data: DatasetFacts
-    tables: Sequence[Finding]
-    figures: Sequence[Figure]
-    measures: dict[str, float] = field(default_factory=dict)  # to set beside published figures
+    """What a command found in some data, as tables and charts. It gets a page of the site."""
+
+    format: int = _FORMAT  #: The version of the file.
+    name: str  #: The command that made it, such as "predictability".
+    question: str  #: The page's title.
+    answer: str  #: The finding, in a sentence or two.
+    dataset: str  #: The name of the data.
+    simulated: bool  #: Whether the data is simulated.
+    credit: str | None  #: Who made the data.
+    data: DatasetFacts  #: Its digest, size and warnings.
+    tables: Sequence[Finding]  #: Shown after the charts.
+    figures: Sequence[Figure]  #: The charts.
+    measures: dict[str, float] = field(default_factory=dict)  #: To set beside published figures.
 
     @classmethod
     def of(cls, source: Data, **fields: Any) -> Self:

@@ -9,19 +9,19 @@ from statistics import quantiles
 from zoo_core._results.result import Result, Score
 from zoo_core._results.seeds import by_row, combined
 
-_NAMED = 5
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
 class Entry:
     """A row of a leaderboard."""
 
-    result: Result  # the mean of `runs`
-    runs: Sequence[Result]  # one for each seed
-    rank: int | None = None  # None unless the status is "ok"
-    tied: bool = False  # with the leader; False for the leader itself
-    published: bool = False  # whether it is a published row that stands beside the user's
-    would_rank: int | None = None  # of answers from a file, which are never ranked
+    result: Result  #: The mean of `runs`.
+    runs: Sequence[Result]  #: One for each seed.
+    rank: int | None = None  #: From 1. None unless the status is "ok".
+    tied: bool = False  #: Whether it ties with the leader. False for the leader itself.
+    published: bool = False  #: Whether it is a published row, shown beside the user's.
+    would_rank: int | None = None  #: The place of answers from a file, which are never ranked.
 
     @property
     def label(self) -> str:
@@ -30,26 +30,25 @@ class Entry:
         return f"{self.result.model} ({changed})" if changed else self.result.model
 
     def standing(self, others: Sequence["Entry"]) -> str:
-        """`against`, as a sentence. Of a long list it names the nearest."""
-        names = Counter(each.label for each in others)
+        """Whom it beats, ties and trails, as a sentence. Of a long list it names the nearest."""
+        names = Counter(row.label for row in others)
 
         def name(row: Entry) -> str:
-            whose = "published, " * row.published
-            return (
-                f"{row.label} [{whose}{row.result.budget}]" if names[row.label] > 1 else row.label
-            )
+            whose = "published, " if row.published else ""
+            ambiguous = names[row.label] > 1
+            return f"{row.label} [{whose}{row.result.budget}]" if ambiguous else row.label
 
         clauses = []
         for word, rows in self.against(others).items():
             nearest = list(map(name, rows[::-1] if word == "trails" else rows))
-            more = f" and {len(rows) - _NAMED} more" if len(rows) > _NAMED else ""
-            clauses += [f"{word} {', '.join(nearest[:_NAMED])}{more}"] if rows else []
+            more = f" and {len(rows) - _MOST_NAMED} more" if len(rows) > _MOST_NAMED else ""
+            clauses += [f"{word} {', '.join(nearest[:_MOST_NAMED])}{more}"] if rows else []
         return f"{name(self)} {'; '.join(clauses)}." if clauses else ""
 
     def against(self, others: Iterable["Entry"]) -> dict[str, list["Entry"]]:
         """The ranked rows that it "beats", "ties" and "trails", by the paired test."""
         found: dict[str, list[Entry]] = {"beats": [], "ties": [], "trails": []}
-        for other in (each for each in others if each.rank and each is not self):
+        for other in (row for row in others if row.rank and row is not self):
             found[verdict(self.result, other.result)].append(other)
         return found
 
@@ -57,12 +56,12 @@ class Entry:
 def rank(results: Iterable[Result], published: Iterable[Result] = ()) -> list[Entry]:
     """Rank results of one protocol on the same data: the best first, the unranked last.
 
-    Runs that differ only in their seed make one entry. Those of the `published` results that are
-    on the same board stand among them, and answers from a file stand where they would.
+    Runs that differ only in their seed make one entry. `published` results on the same board are
+    ranked among them. Answers from a file get no rank, but are listed at the place they would have.
     """
     rows = [Entry(combined(runs), runs) for runs in by_row(results)]
     boards, own = {row.result.board for row in rows}, [_identity(row.result) for row in rows]
-    for runs in by_row(each for each in published if each.board in boards):
+    for runs in by_row(result for result in published if result.board in boards):
         if _identity(result := combined(runs)) not in own:
             rows.append(Entry(result, runs, published=True))
     placed = sorted((r for r in rows if r.result.status == "ok" or r.result.unchecked), key=_loss)
@@ -107,11 +106,10 @@ def verdict(result: Result, other: Result, cohort: str | None = None) -> str:
     """Whether the first "beats", "ties" or "trails" the second. With no interval, they tie."""
     if bool(result.demotion) != bool(other.demotion):
         return "trails" if result.demotion else "beats"
-    gap = difference(result, other, cohort)
-    if gap.low is None or gap.high is None or gap.low <= 0 <= gap.high:
+    paired = difference(result, other, cohort)
+    if paired.low is None or paired.high is None or paired.low <= 0 <= paired.high:
         return "ties"
-    higher_is_better = result.about.metrics[result.primary].better == "higher"
-    return "beats" if (gap.low > 0) == higher_is_better else "trails"
+    return "beats" if result.about.metrics[result.primary].sign * paired.low > 0 else "trails"
 
 
 def _identity(result: Result) -> tuple[object, ...]:
@@ -121,5 +119,5 @@ def _identity(result: Result) -> tuple[object, ...]:
 
 def _loss(entry: Entry) -> tuple[bool, float]:
     result = entry.result
-    sign = -1 if result.about.metrics[result.primary].better == "higher" else 1
-    return bool(result.demotion), sign * result.metrics[result.primary].value
+    sign = result.about.metrics[result.primary].sign
+    return bool(result.demotion), -sign * result.metrics[result.primary].value

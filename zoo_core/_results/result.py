@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from zoo_core._plugins.figures import Figure
 from zoo_core._plugins.interfaces import DatasetFacts
-from zoo_core._plugins.specs import Origin, Published
-from zoo_core._terms import Budget, Split
+from zoo_core._plugins.specs import Directed, Origin, Published
+from zoo_core._run import Budget, Split
 
 FORMAT = 1
 Status = Literal["ok", "unranked", "skipped", "failed", "timeout"]
@@ -18,13 +18,13 @@ Status = Literal["ok", "unranked", "skipped", "failed", "timeout"]
 class Score:
     """A metric with its 95 % interval, which is None when there is too little to resample."""
 
-    value: float
-    low: float | None = None
-    high: float | None = None
+    value: float  #: On the test set itself.
+    low: float | None = None  #: The 2.5th percentile of the bootstrap.
+    high: float | None = None  #: The 97.5th.
 
 
 @dataclass(frozen=True, kw_only=True)
-class MetricInfo:
+class MetricInfo(Directed):
     label: str
     summary: str
     unit: str
@@ -60,42 +60,46 @@ class Environment:
 class Result:
     """One model's scores on one task and dataset, or the reason that it has none."""
 
-    format: int
-    task: str
-    dataset: str
-    model: str
-    status: Status
-    reason: str | None = None
-    n_test: int | None = None
-    primary: str
-    metrics: dict[str, Score] = field(default_factory=dict)
-    fit_seconds: float | None = None
-    predict_seconds: float | None = None
-    cohorts: dict[str, Score] = field(default_factory=dict)  # the primary metric, in a pool
+    format: int  #: The version of the file.
+    task: str  #: The task's name.
+    dataset: str  #: The dataset's name.
+    model: str  #: The model's name.
+    status: Status  #: "ok", "unranked", "skipped", "failed" or "timeout".
+    reason: str | None = None  #: Why the status is not "ok".
+    n_test: int | None = None  #: The number of test cases.
+    primary: str  #: The metric that ranks it.
+    metrics: dict[str, Score] = field(default_factory=dict)  #: Every defined metric, by name.
+    fit_seconds: float | None = None  #: Wall time spent in learning.
+    predict_seconds: float | None = None  #: Wall time spent in answering.
+    cohorts: dict[str, Score] = field(default_factory=dict)  #: The primary metric, by cohort.
 
-    id: str
-    finished: str  # ISO 8601, UTC
-    protocol: int
-    task_settings: dict[str, Any]
-    budget: Budget
-    seed: int
-    split: Split = "test"
-    weights: str | None = None  # the digest of those that came from elsewhere
-    unchecked: bool = False  # whether its answers came in a file, so that nobody saw them made
-    overrides: dict[str, Any]  # the model's settings that the user gave
-    settings: dict[str, Any] = field(default_factory=dict)  # all of them, as they were run
-    simulated: bool
-    data: DatasetFacts
-    about: About
-    environment: Environment | None = None
-    warnings: Sequence[str] = ()
+    id: str  #: A digest of all that decides the score. It is the file's name.
+    finished: str  #: When, in ISO 8601 and UTC.
+    protocol: int  #: The task's version.
+    task_settings: dict[str, Any]  #: All the task's settings.
+    budget: Budget  #: "quick", "standard" or "paper".
+    seed: int  #: The run's seed.
+    split: Split = "test"  #: "test", or "dev" for the development split.
+    weights: str | None = None  #: The digest of any pretrained weights.
+    unchecked: bool = False  #: Whether its answers came in a file, and so could not be probed.
+    overrides: dict[str, Any]  #: The model's settings that the user gave.
+    settings: dict[str, Any] = field(default_factory=dict)  #: All of them, as they were run.
+    simulated: bool  #: Whether the data is simulated.
+    data: DatasetFacts  #: The data's digest, size and warnings.
+    about: About  #: Descriptions of the task, data, model and metrics, for the site.
+    environment: Environment | None = None  #: The hardware, and the libraries' versions.
+    warnings: Sequence[str] = ()  #: What the task or the model had to say about this run.
 
-    resampled: str | None = None  # what the intervals rest on, such as "17 subjects"
-    draws: Sequence[float | None] = field(default=(), repr=False)  # of the primary metric
-    subjects: dict[str, float] = field(default_factory=dict, repr=False)  # the same, by subject
+    resampled: str | None = None  #: What the bootstrap drew, such as "17 subjects".
+    draws: Sequence[float | None] = field(default=(), repr=False)
+    """The primary metric in each draw of the bootstrap. Two results' draws are paired."""
+    subjects: dict[str, float] = field(default_factory=dict, repr=False)
+    """The primary metric, by subject."""
     cohort_draws: dict[str, Sequence[float | None]] = field(default_factory=dict, repr=False)
+    """The first 400 draws of the primary metric, by cohort."""
     metric_draws: dict[str, Sequence[float | None]] = field(default_factory=dict, repr=False)
-    figures: Sequence[Figure] = field(default=(), repr=False)
+    """The first 400 draws of each `paired` metric."""
+    figures: Sequence[Figure] = field(default=(), repr=False)  #: Its charts.
 
     def __post_init__(self) -> None:
         if self.scored and self.primary not in self.metrics:
@@ -107,19 +111,20 @@ class Result:
 
     @property
     def scored(self) -> bool:
+        """Whether it has scores, ranked or not."""
         return self.status in ("ok", "unranked")
 
     @property
     def broke(self) -> bool:
+        """Whether the job failed or timed out."""
         return self.status in ("failed", "timeout")
 
     @property
     def demotion(self) -> str | None:
-        """Why it ranks below others, whatever its primary metric."""
+        """Why it ranks below the others whatever its score: it is past a metric's limit."""
         for name, score in self.metrics.items():
             about = self.about.metrics[name]
-            sign = -1 if about.better == "higher" else 1
-            if about.limit is not None and sign * score.value > sign * about.limit:
+            if about.limit is not None and about.sign * (score.value - about.limit) < 0:
                 return (
                     f"{about.label}: {score.value:.3g} {about.unit}, where the limit is "
                     f"{about.limit:g}. It ranks below all that keep within that."
@@ -129,9 +134,9 @@ class Result:
     @property
     def board(self) -> str:
         """A key that results share if and only if they may be ranked together."""
-        terms = self.protocol, self.primary, self.task_settings, self.data.digest
+        rules = self.protocol, self.primary, self.task_settings, self.data.digest
         split = [] if self.split == "test" else [self.split]
-        return json.dumps([self.task, self.dataset, *terms, *split], sort_keys=True)
+        return json.dumps([self.task, self.dataset, *rules, *split], sort_keys=True)
 
 
 def newest(results: Iterable[Result]) -> list[Result]:

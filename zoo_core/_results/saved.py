@@ -12,17 +12,20 @@ import msgspec
 import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
+from safetensors import SafetensorError
 
+from zoo_core._implements import implements
 from zoo_core._messages import InputError, describe
-from zoo_core._plugins.interfaces import DatasetFacts, State
+from zoo_core._plugins.interfaces import DatasetFacts, State, Storable, SupportsBudgets
 from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.settings import configure
 from zoo_core._plugins.specs import ModelSpec, Origin
 from zoo_core._results.result import Environment, Score, Status
 from zoo_core._results.store import write_atomically
-from zoo_core._terms import Budget
+from zoo_core._run import Budget
 
 _FORMAT = 1
+_UNREADABLE = (OSError, KeyError, TypeError, ValueError, SafetensorError, msgspec.DecodeError)
 Arrays = dict[str, NDArray[Any]]
 
 
@@ -30,44 +33,51 @@ Arrays = dict[str, NDArray[Any]]
 class Card:
     """What a saved model is, what it learnt from, and how it scored on that data's test part."""
 
-    format: int = _FORMAT
-    model: str
-    kind: str
-    task: str
-    dataset: str
-    origin: Origin
-    credit: str | None
-    licence: str | None
-    data: DatasetFacts
-    subjects: Sequence[str]  # labels, in the order in which the model numbers them
-    budget: Budget
-    seed: int
-    overrides: dict[str, Any]
-    settings: dict[str, Any]
-    status: Status
-    reason: str | None
-    metrics: dict[str, Score]
-    environment: Environment | None
-    finished: str
-    registered: bool = True  # False for an object, which no plugin can make again
+    format: int = _FORMAT  #: The version of the file.
+    model: str  #: The model's name.
+    kind: str  #: Its kind, such as "forecast".
+    task: str  #: The task that it was trained for.
+    dataset: str  #: The dataset that it was trained on.
+    origin: Origin  #: That dataset's origin.
+    credit: str | None  #: Who made that dataset.
+    licence: str | None  #: That dataset's licence.
+    data: DatasetFacts  #: Its digest, size and warnings.
+    subjects: Sequence[str]  #: The subjects' labels, in the order in which the model numbers them.
+    budget: Budget  #: "quick", "standard" or "paper".
+    seed: int  #: The seed of its training.
+    overrides: dict[str, Any]  #: The settings that the user gave.
+    settings: dict[str, Any]  #: All its settings.
+    status: Status  #: That of its result: "ok" or "unranked".
+    reason: str | None  #: Why it was unranked.
+    metrics: dict[str, Score]  #: Its scores on the test part.
+    environment: Environment | None  #: The hardware, and the libraries' versions.
+    finished: str  #: When it was made, in ISO 8601 and UTC.
+    registered: bool = True  #: False for an object, which no plugin can make again.
 
     @property
     def simulated(self) -> bool:
+        """Whether it was trained on simulated data."""
         return self.origin == "simulated" or self.data.simulated
 
 
 @dataclass(frozen=True)
 class SavedModel:
-    card: Card
-    model: Any  # fitted
+    """A fitted model with its card, as `load_model` returns it."""
+
+    card: Card  #: What it is, and what it learnt from.
+    model: Any  #: It has the methods of its kind, such as `predict`.
 
 
 def arrays_of(model: Any, unfitted: Any = None) -> Arrays:
-    """What `model.save()` returns, or else its attributes, less the text of an `unfitted` one."""
+    """What `model.save()` returns, or else its attributes, as arrays by name.
+
+    Text cannot be stored. An attribute is left out if it holds the same text as in `unfitted`.
+    """
+    if implements(model, Storable, "save"):
+        return dict(_flattened(model.save(), ""))
     given = {k: v for k, v in vars(unfitted).items() if isinstance(v, str)} if unfitted else {}
-    own = {} if hasattr(model, "save") else vars(model)
-    own = {k: v for k, v in own.items() if not (isinstance(v, str) and given.get(k) == v)}
-    return dict(_flattened(model.save() if hasattr(model, "save") else own, ""))
+    own = {k: v for k, v in vars(model).items() if not (isinstance(v, str) and given.get(k) == v)}
+    return dict(_flattened(own, ""))
 
 
 def _flattened(state: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -113,7 +123,23 @@ def _checksum(card: str, arrays: Arrays) -> str:
 def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
     """Load a file that `zoo train` wrote, or by name a model that a plugin ships trained.
 
-    What was saved from an object is loaded `into` a new, unfitted one.
+    Parameters
+    ----------
+    source
+        A path, or a name such as "pretrained".
+    into
+        A new, unfitted object. Needed for a model that was saved from an object, since no code is
+        stored.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or of a later format, or if its plugin is not installed.
+
+    Examples
+    --------
+    >>> load_model("pretrained").card.dataset
+    'open-cgm'
     """
     installed = catalogue(ModelSpec)
     path = _located(source, installed)
@@ -129,13 +155,14 @@ def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
         if (model := into) is None:
             spec = installed[card.model]
             settings = card.overrides
-            if budgets := getattr(spec.load(), "budgets", None):
-                # A setting that came after it was saved has its plain default, not the budget's.
-                later = fields(budgets[card.budget])
+            if implements(factory := spec.load(), SupportsBudgets):
+                # A setting added since the file was saved takes its field's default, which keeps
+                # the old behaviour. The budget's value might not.
+                later = fields(factory.budgets[card.budget])
                 settings = {f.name: f.default for f in later if f.default is not MISSING}
                 settings |= card.settings
             model = configure(spec, card.budget, settings)[0]()
-        (model.load if hasattr(model, "load") else vars(model).update)(_nested(arrays))
+        (model.load if implements(model, Storable, "load") else vars(model).update)(_nested(arrays))
     except Exception as error:
         raise InputError(
             f"{path} does not fit the installed '{card.model}'. {describe(error)}"
@@ -164,14 +191,7 @@ def _read(path: Path) -> tuple[Card, Arrays]:
             arrays = file.get_tensors() if version == _FORMAT else {}
         if version == _FORMAT and header["sha256"] == _checksum(header["card"], arrays):
             return msgspec.json.decode(header["card"], type=Card), arrays
-    except (
-        OSError,
-        KeyError,
-        TypeError,
-        ValueError,
-        safetensors.SafetensorError,
-        msgspec.DecodeError,
-    ) as error:
+    except _UNREADABLE as error:
         raise InputError(
             f"{path} is damaged, or is not a saved model. {describe(error)}"
         ) from error

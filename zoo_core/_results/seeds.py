@@ -21,7 +21,7 @@ def by_row(results: Iterable[Result]) -> list[list[Result]]:
 def combined(runs: Sequence[Result]) -> Result:
     """The mean over seeds, with the charts of the first.
 
-    A seed without a rank takes the row's away, so that nobody gains by crashing on the hard ones.
+    If any seed is unranked or failed, so is the row. Otherwise a crash on a bad seed would help it.
     """
     first = runs[0]
     if len(runs) == 1:
@@ -69,7 +69,7 @@ def combined(runs: Sequence[Result]) -> Result:
 
 
 def _draws(runs: Sequence[Sequence[float | None]]) -> list[float | None]:
-    """Each draw keeps its subjects, and so its pairing, and resamples the seeds too."""
+    """Resample the seeds within each draw. The draw's subjects stay, so results remain paired."""
     random, draws = Random(0), list[float | None]()
     for by_seed in zip(*runs, strict=False):
         known = [draw for draw in by_seed if draw is not None]
@@ -79,6 +79,5 @@ def _draws(runs: Sequence[Sequence[float | None]]) -> list[float | None]:
 
 def _envelope(scores: list[Score]) -> Score:
     ends = [end for score in scores for end in (score.low, score.high) if end is not None]
-    return Score(
-        fmean(score.value for score in scores), min(ends, default=None), max(ends, default=None)
-    )
+    mean = fmean(score.value for score in scores)
+    return Score(mean, min(ends, default=None), max(ends, default=None))

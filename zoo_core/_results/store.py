@@ -74,8 +74,8 @@ def read_each(files: Iterable[Path], record: type[R], version: int) -> tuple[lis
 def finished(folder: Path) -> dict[str, Result]:
     """By id, the stored results whose jobs need not run again.
 
-    A job that broke is worth another try, and one that a later edit replaced has to take its
-    row back.
+    A failed job is tried again. So is one whose code was edited and then restored: the site shows
+    the newest result, which would otherwise be that of the edit.
     """
     return {result.id: result for result in newest(read_results([folder])[0]) if not result.broke}
 
@@ -85,7 +85,7 @@ def path_of(folder: Path, job_id: str) -> Path:
 
 
 def save(folder: Path, result: Result) -> None:
-    """Store a result, but never a breakdown in place of the same job's scores."""
+    """Store a result, but never a failure in place of the same job's scores."""
     path = path_of(folder, result.id)
     if not result.broke or all(old.broke for old in read_each([path], Result, FORMAT)[0]):
         write_atomically(path, msgspec.json.encode(result))

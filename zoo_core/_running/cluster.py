@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from zoo_core._isolation import Breakdown, Call, run_isolated
+from zoo_core._isolation import Call, JobFailure, run_isolated
 from zoo_core._jobs.job import Job, bind
 from zoo_core._jobs.planning import Work
 from zoo_core._messages import InputError, describe
@@ -20,7 +20,7 @@ from zoo_core._plugins.checkpoints import digest_of
 from zoo_core._plugins.data import at_hand, downloads, folder_of, load_data
 
 log = logging.getLogger("zoo")
-_PATIENCE_S = 10
+_CONNECT_TIMEOUT_S = 10
 
 
 def run_on_cluster(
@@ -44,14 +44,14 @@ def run_on_cluster(
             try:
                 value = pickle.loads(future.result())
             except KilledWorker:
-                value = Breakdown("failed", "One worker after another died while running it.")
+                value = JobFailure("failed", "One worker after another died while running it.")
             except (CancelledError, OSError) as error:
                 raise InputError(
                     f"The scheduler at {address} was lost. What had finished is kept: repeat the "
                     "command for the rest."
                 ) from error
             except Exception as error:
-                value = Breakdown("failed", f"Its worker could not start it. {describe(error)}")
+                value = JobFailure("failed", f"Its worker could not start it. {describe(error)}")
             yield futures[future], value
 
 
@@ -70,7 +70,7 @@ def _connect(address: str) -> Any:
     except ValueError as error:
         raise InputError(f"'{address}' is no address such as tcp://HOST:8786: {error}") from error
     try:
-        return Client(address, timeout=_PATIENCE_S, set_as_default=False)
+        return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {address}. Is `dask scheduler` running there? "
@@ -80,7 +80,7 @@ def _connect(address: str) -> Any:
 
 def _check_workers(client: Any, work: Work) -> None:
     jobs = pickle.dumps([job for job, _ in work])
-    answers = client.run(_on_worker("_objection_to"), jobs, on_error="return")
+    answers = client.run(_on_worker("_why_not_pickled"), jobs, on_error="return")
     if not answers:
         log.warning("The scheduler has no workers yet. The jobs will wait for one.")
     for worker, answer in sorted(answers.items()):
@@ -91,7 +91,7 @@ def _check_workers(client: Any, work: Work) -> None:
 
 
 def _on_worker(function: str) -> Callable[..., Any]:
-    """A closure travels by value, so that nothing is imported until it is called."""
+    """A function of this module as a closure, which Dask's scheduler can hold without vitalzoo."""
 
     def zoo(*arguments: Any) -> Any:
         from pkgutil import resolve_name
@@ -101,11 +101,11 @@ def _on_worker(function: str) -> Callable[..., Any]:
     return zoo
 
 
-def _objection_to(jobs: bytes) -> str | None:
-    return _objection(pickle.loads(jobs))
+def _why_not_pickled(jobs: bytes) -> str | None:
+    return _why_not(pickle.loads(jobs))
 
 
-def _objection(jobs: list[Job]) -> str | None:
+def _why_not(jobs: list[Job]) -> str | None:
     """Why this worker cannot run these jobs, as the rest of a sentence about it."""
     for job in {(job.task.name, job.model.name, job.dataset.name): job for job in jobs}.values():
         if package := fingerprint.other_version(job.code):
@@ -127,17 +127,17 @@ def _objection(jobs: list[Job]) -> str | None:
 
 
 def _run(job: bytes, task: bytes | None, timeout: float | None, keep: bool) -> bytes:
-    """A pickled `Scored` or `Breakdown`. Without the `task`, the worker reads its own data."""
+    """A pickled `Scored` or `JobFailure`. Without the `task`, the worker reads its own data."""
     planned: Job = pickle.loads(job)
-    if reason := _objection([planned]):  # It may have joined after the others were checked.
-        return pickle.dumps(Breakdown("failed", f"Its worker {reason}"))
+    if reason := _why_not([planned]):  # It may have joined after the others were checked.
+        return pickle.dumps(JobFailure("failed", f"Its worker {reason}"))
     call = Call(f"{__name__}:_score", (planned, task, keep))
     ended = dict(run_isolated([call], jobs=1, threads=1, timeout=timeout, wanted=_is_awaited))
-    return pickle.dumps(ended.get(0, Breakdown("failed", "It was cancelled.")))
+    return pickle.dumps(ended.get(0, JobFailure("failed", "It was cancelled.")))
 
 
 def _is_awaited() -> bool:
-    """Dask cannot stop a task that has begun. It marks it, once its client has let go or left."""
+    """False once the client has left. Dask cannot stop a running task, and only marks it."""
     from distributed import get_worker
 
     worker = get_worker()

@@ -10,9 +10,9 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from zoo_core._isolation import Breakdown, Call, cores, run_isolated
+from zoo_core._isolation import Call, JobFailure, cores, run_isolated
+from zoo_core._jobs.dataset_cache import DatasetCache
 from zoo_core._jobs.job import Job
-from zoo_core._jobs.memory import Memory
 from zoo_core._jobs.planning import Work
 from zoo_core._messages import InputError
 from zoo_core._plugins.registry import catalogue
@@ -59,9 +59,9 @@ class Runner:
             store.require_writable(self.out / "results")
         pending = Work()
         for key, (job, task) in planned.items():
-            if job.lack:
-                record(job, job.result("skipped", job.lack))
-            elif self._is_done(job):
+            if job.skip_reason:
+                record(job, job.result("skipped", job.skip_reason))
+            elif self.is_done(job):
                 record(job, self._stored[key], new=False)
             else:
                 self._report_damage(key)
@@ -82,13 +82,13 @@ class Runner:
         return [report.load()(self.out, None) for report in reports]
 
     @property
-    def memory(self) -> Memory | None:
-        return Memory(self.out / ".seen", self._is_done) if self.out else None
+    def cache(self) -> DatasetCache | None:
+        return DatasetCache(self.out / ".seen") if self.out else None
 
-    def _is_done(self, job: Job) -> bool:
-        """An object's code has no fingerprint, so its job is never done."""
+    def is_done(self, job: Job) -> bool:
+        """Whether a job need not run. One for a model object always does: its code may change."""
         stored = job.instance is None and (key := job.id) in self._stored
-        return bool(job.lack) or (stored and self._has_predictions(key))
+        return bool(job.skip_reason) or (stored and self._has_predictions(key))
 
     def _has_predictions(self, key: str) -> bool:
         """Whether a finished job left all that is wanted of it now."""
@@ -119,13 +119,9 @@ class Runner:
             return run_on_cluster(self.scheduler, work, self.timeout, self.keep_predictions)
         jobs = self.jobs or cores()
         threads = max(1, cores() // min(jobs, len(work)))
-        terms = threads, self.keep_predictions
+        scoring, options = "zoo_core._jobs.scoring:score", (threads, self.keep_predictions)
         calls = [
-            Call(
-                "zoo_core._jobs.scoring:score",
-                (job, task, *terms, self._workspace(job, self.force)),
-            )
-            for job, task in work
+            Call(scoring, (j, task, *options, self._workspace(j, self.force))) for j, task in work
         ]
         return run_isolated(calls, jobs=jobs, threads=threads, timeout=self.timeout)
 
@@ -143,7 +139,7 @@ class Runner:
                 log.warning(f"{refusal} Its job runs again.")
 
     def _result(self, job: Job, value: Any) -> Result:
-        if not isinstance(value, Breakdown):
+        if not isinstance(value, JobFailure):
             self._keep(job.id, value.predictions)
             self._workspace(job, afresh=True)
             result: Result = value.result
@@ -158,12 +154,12 @@ class Runner:
         stopped = f"Stopped with {finished} of {planned} jobs finished"
         if self.out is None:
             return f"{stopped}. With out=None nothing is kept."
-        how = "repeat the command" + " without --force" * self.force
+        how = "repeat the command without --force" if self.force else "repeat the command"
         return f"{stopped}, which are kept in {self.out}. To resume, {how}."
 
 
 class _Names:
-    """Calls a job by its model, and by whatever else differs among the jobs."""
+    """Names a job by its model, and by its task, dataset or seed where those vary."""
 
     def __init__(self, work: Work) -> None:
         columns = zip(*(self._details(job) for job, _ in work), strict=True)

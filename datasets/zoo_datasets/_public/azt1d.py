@@ -10,7 +10,7 @@ from zoo_datasets.reading import Document, Ledger, Log, says
 from zoo_datasets.reading._grid import lapsing
 from zoo_tasks.glucose import Cohort
 
-FILES = Files("azt1d")
+FILES = Files("azt1d", "type 1")
 _HOUR = np.timedelta64(60, "m")
 _MOST_U_PER_H = 8  # A rate above it has lost its decimal point: 1910 for 1.910.
 

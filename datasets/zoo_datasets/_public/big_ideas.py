@@ -8,7 +8,7 @@ from zoo_datasets._public.files import Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log
 from zoo_tasks.glucose import Cohort
 
-FILES = Files("big-ideas")
+FILES = Files("big-ideas", "no diabetes")
 _MISDATED = ("007", "013", "015", "016")  # Their food logs are some five months off.
 _HEADERLESS = "003"
 

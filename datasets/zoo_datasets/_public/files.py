@@ -13,7 +13,7 @@ from zoo_datasets.reading._document import documents
 from zoo_datasets.reading._grid import Events, to_grid
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import sources, within
-from zoo_tasks.glucose import Cohort, natural_order
+from zoo_tasks.glucose import Cohort, Condition, Recording, natural_order
 
 Reader = Callable[[Document], Iterable[Log]]  # Each log names its subject.
 
@@ -23,6 +23,7 @@ class Files:
     """Those in `checksums/<dataset>.sha256`."""
 
     dataset: str
+    condition: Condition | None = None  # that all its subjects have
 
     @property
     def checksums(self) -> dict[str, str]:
@@ -62,9 +63,13 @@ class Files:
             left_out.update(sum((log.left_out for log in people[subject]), Counter[str]()))
             if recording := to_grid(subject, _joined(people[subject]), left_out):
                 recordings.append(recording)
+        return self.cohort(folder, recordings, left_out)
+
+    def cohort(self, folder: Path, recordings: list[Recording], left_out: Counter[str]) -> Cohort:
         if not recordings:
-            raise InputError(f"{folder} holds no readings of {self.dataset}. {self.mend}")
-        return Cohort(recordings, self.warnings(folder), left_out)
+            raise InputError(f"{folder} holds no glucose readings of {self.dataset}. {self.mend}")
+        conditions = {r.subject: self.condition for r in recordings if self.condition}
+        return Cohort(recordings, self.warnings(folder), left_out, conditions=conditions)
 
     @property
     def _data(self) -> dict[str, str]:

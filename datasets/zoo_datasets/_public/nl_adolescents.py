@@ -6,7 +6,7 @@ from zoo_datasets._public.files import Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log
 from zoo_tasks.glucose import Cohort
 
-FILES = Files("nl-adolescents")
+FILES = Files("nl-adolescents", "type 1")
 
 
 def load(folder: Path) -> Cohort:

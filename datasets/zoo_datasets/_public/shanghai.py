@@ -18,5 +18,5 @@ def _read(document: Document) -> Iterator[Log]:
     yield ledger.log(subject=document.name.partition("_")[0])
 
 
-T1DM, T2DM = Files("shanghai-t1dm"), Files("shanghai-t2dm")
+T1DM, T2DM = Files("shanghai-t1dm", "type 1"), Files("shanghai-t2dm", "type 2")
 t1dm, t2dm = (partial(each.read, reader=_read) for each in (T1DM, T2DM))

@@ -30,6 +30,7 @@ def _cohort(
         summary=summary,
         credit=credit,
         licence=licence,
+        default_for={"*": 1} if name == "t1d-uom" else {},
         download=Download(
             url=f"{_RAW}/{source}/",
             fetcher=f"{__package__}.{module}:{files}.fetch",
@@ -37,6 +38,11 @@ def _cohort(
             copy_by=f"{source.partition('/')[0]} on GitHub" if copy else None,
         ),
     )
+
+
+def _physionet(database: str, fetcher: str, size_mb: float) -> Download:
+    url = f"https://physionet.org/files/{database}/1.0.0/"
+    return Download(url=url, fetcher=f"{__package__}.{fetcher}", size_mb=size_mb)
 
 
 _OPEN = [
@@ -122,6 +128,8 @@ PUBLIC = [
     DatasetSpec(
         name="open-cgm",
         kind="glucose",
+        headline=True,
+        default_for={"low-alert": 0},
         factory=f"{__package__}.pool:load",
         summary="Nine open cohorts, with and without diabetes. Each weighs the same, and one "
         "person in five is a stranger, whom no model learns from.",
@@ -153,53 +161,41 @@ PUBLIC = [
     DatasetSpec(
         name="af2017",
         kind="sequences",
+        default_for={"classify": 1},
         factory="zoo_datasets._public.af2017:load",
         summary="Thirty-second ECGs of one lead: atrial fibrillation against the rest.",
         credit="Clifford et al., PhysioNet/CinC Challenge 2017",
         licence="ODC-By 1.0",
-        download=Download(
-            url="https://physionet.org/files/challenge-2017/1.0.0/",
-            fetcher="zoo_datasets._public.af2017:fetch",
-            size_mb=95,
-        ),
+        download=_physionet("challenge-2017", "af2017:fetch", size_mb=95),
     ),
     DatasetSpec(
         name="mitdb",
         kind="ecg",
+        default_for={"brady-warning": 3},
         factory="zoo_datasets._public.physionet:mitdb",
         summary="Half-hour ECGs of 24 adults, with cardiologists' labels of every beat.",
         credit="Moody and Mark, MIT-BIH Arrhythmia Database, PhysioNet",
         licence="ODC-By 1.0",
-        download=Download(
-            url="https://physionet.org/files/mitdb/1.0.0/",
-            fetcher="zoo_datasets._public.physionet:fetch_mitdb",
-            size_mb=47,
-        ),
+        download=_physionet("mitdb", "physionet:fetch_mitdb", size_mb=47),
     ),
     DatasetSpec(
         name="ltafdb",
         kind="ecg",
+        default_for={"brady-warning": 2},
         factory="zoo_datasets._public.physionet:ltafdb",
         summary="A day of the heartbeats of each of 84 adults with atrial fibrillation.",
         credit="Petrutiu, Sahakian and Swiryn 2007, Long Term AF Database, PhysioNet",
         licence="ODC-By 1.0",
-        download=Download(
-            url="https://physionet.org/files/ltafdb/1.0.0/",
-            fetcher="zoo_datasets._public.physionet:fetch_ltafdb",
-            size_mb=19,
-        ),
+        download=_physionet("ltafdb", "physionet:fetch_ltafdb", size_mb=19),
     ),
     DatasetSpec(
         name="pics",
         kind="ecg",
+        default_for={"brady-warning": 1},
         factory="zoo_datasets._public.physionet:pics",
         summary="ECGs of ten preterm infants, 20 to 70 hours each, with onsets of bradycardia.",
         credit="Gee et al., Preterm Infant Cardio-Respiratory Signals Database, PhysioNet",
         licence="ODC-By 1.0",
-        download=Download(
-            url="https://physionet.org/files/picsdb/1.0.0/",
-            fetcher="zoo_datasets._public.physionet:fetch_pics",
-            size_mb=1400,
-        ),
+        download=_physionet("picsdb", "physionet:fetch_pics", size_mb=1400),
     ),
 ]

@@ -14,7 +14,7 @@ from zoo_datasets._public.files import Files
 from zoo_datasets.reading._grid import Events, lapsing, to_grid
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L, Cohort
 
-FILES = Files("t1d-uom")
+FILES = Files("t1d-uom", "type 1")
 # Pumps log their rate at least daily, so after a day's silence it is unknown.
 _RATE_HOLDS = np.timedelta64(24, "h")
 
@@ -30,9 +30,7 @@ def load(folder: Path) -> Cohort:
                 events |= read(file, left_out)
         if recording := to_grid(subject, events, left_out):
             recordings.append(recording)
-    if not recordings:
-        raise InputError(f"{folder} holds no glucose readings. {FILES.mend}")
-    return Cohort(recordings, FILES.warnings(folder), left_out)
+    return FILES.cohort(folder, recordings, left_out)
 
 
 def _glucose(path: Path, left_out: Counter[str]) -> dict[str, Events]:

@@ -35,10 +35,12 @@ _NOT_DATA = {
 
 @dataclass(kw_only=True, eq=False)
 class Document:
-    name: str
-    options: Options
-    sheet: str | None = None
-    warnings: list[str] = field(default_factory=list)  # They are published, so they quote no cell.
+    """What a reader is given: one file, or one sheet of a workbook, parsed only when asked."""
+
+    name: str  #: The file's name.
+    options: Options  #: What the user said of dates, zones, units and columns.
+    sheet: str | None = None  #: The sheet's name, in a workbook.
+    warnings: list[str] = field(default_factory=list)  #: They are published, so quote no cell.
     _text: str = ""  # Of XML, which may be gigabytes, only the beginning.
     _source: Source | None = None
     _given_cells: pd.DataFrame | None = None

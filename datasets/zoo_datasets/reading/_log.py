@@ -30,16 +30,16 @@ class Switch(NamedTuple):
 
 @dataclass(kw_only=True)
 class Log:
-    """Events by channel, as `Ledger.take` describes them."""
+    """What a reader found for one person in one file. `Ledger.log` makes one."""
 
-    events: dict[str, Events] = field(default_factory=dict)
-    left_out: Counter[str] = field(default_factory=Counter)
-    subject: str | None = None  # tells apart the people in one file
-    person: str | None = None  # names the same person in any file of this format
-    utc: bool = False  # whether the times are UTC rather than a local clock's
-    zone: str | None = None
-    schedules: list[Schedule] = field(default_factory=list)
-    stored: list[tuple[str, Schedule]] = field(default_factory=list)  # by name, oldest first
-    switches: list[Switch] = field(default_factory=list)
-    export: str | None = None  # is the same for all the files and sheets of one export
-    columns: dict[str, str] = field(default_factory=dict)  # of a plain table, by role
+    events: dict[str, Events] = field(default_factory=dict)  #: By channel. See `Ledger.take`.
+    left_out: Counter[str] = field(default_factory=Counter)  #: Rows not read, by cause.
+    subject: str | None = None  #: Tells apart the people in one file.
+    person: str | None = None  #: Names the same person in any file of this format.
+    utc: bool = False  #: Whether the times are UTC rather than a local clock's.
+    zone: str | None = None  #: The time zone, if the file names one.
+    schedules: list[Schedule] = field(default_factory=list)  #: A pump's daily basal rates.
+    stored: list[tuple[str, Schedule]] = field(default_factory=list)  #: By name, oldest first.
+    switches: list[Switch] = field(default_factory=list)  #: Changes between those schedules.
+    export: str | None = None  #: The same for all the files and sheets of one export.
+    columns: dict[str, str] = field(default_factory=dict)  #: A plain table's headings, by role.

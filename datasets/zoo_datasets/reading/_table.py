@@ -17,9 +17,11 @@ _PADDING = " \t\r\n\u00a0\u202f\u200b\u200e\u200f"
 
 @dataclass(frozen=True)
 class Table:
-    headings: Sequence[str]  # in lower case, without accents
-    rows: pd.DataFrame
-    written: Sequence[str] = ()  # the headings as the file has them
+    """Cells of text under a header, as `Document.table` returns them."""
+
+    headings: Sequence[str]  #: In lower case, without accents.
+    rows: pd.DataFrame  #: The cells, with columns numbered from 0.
+    written: Sequence[str] = ()  #: The headings as the file has them.
 
     def find(self, pattern: str) -> list[int]:
         """The columns in whose heading a regular expression is found."""

@@ -18,8 +18,7 @@ def tasks() -> list[TaskSpec]:
             version=2,
             dev=True,
             primary="auroc",
-            datasets=("af2017", "pla"),
-            baselines=("majority", "random-convolutions", "beat-intervals"),
+            family="Classification",
             settings={"fewer_labels": True},
             trial="zoo_tasks._trials:pulses",
         )
@@ -27,10 +26,10 @@ def tasks() -> list[TaskSpec]:
 
 
 def metrics() -> list[MetricSpec]:
-    of = partial(metric, "classify")
+    higher = partial(metric, "classify", better="higher")
     return [
-        of("auroc", "AUROC", "", "higher", "Each class against the rest, averaged over classes."),
-        of("accuracy", "Accuracy", "%", "higher", "How often the likeliest class is right."),
-        of("auroc_30", "AUROC, 30 % of labels", "", "higher", "Fitted on 30 % of the labels."),
-        of("auroc_10", "AUROC, 10 % of labels", "", "higher", "Fitted on 10 % of the labels."),
+        higher("auroc", "AUROC", "", "Each class against the rest, averaged over classes."),
+        higher("accuracy", "Accuracy", "%", "How often the likeliest class is right."),
+        higher("auroc_30", "AUROC, 30 % of labels", "", "Fitted on 30 % of the labels."),
+        higher("auroc_10", "AUROC, 10 % of labels", "", "Fitted on 10 % of the labels."),
     ]

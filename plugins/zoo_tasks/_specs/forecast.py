@@ -1,8 +1,7 @@
 """The forecast tasks and their metrics."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import partial
-from typing import Literal
 
 from zoo_core import MetricSpec, TaskSpec
 from zoo_tasks._specs.metric import metric
@@ -20,158 +19,78 @@ def tasks() -> list[TaskSpec]:
             dev=True,
             from_sklearn="zoo_tasks.forecast:from_sklearn",
             primary="rmse",
-            datasets=("t1d-uom", "sim-t1d"),
-            baselines=("persistence", "extrapolation", "ridge", "gradient-boosting"),
+            family="Glucose forecasts",
+            horizon_minutes=minutes,
             trial="zoo_tasks._trials:waves",
         )
         for minutes in (30, 60, 120)
     ]
 
 
-_HEADLINES = ("rmse", "rmse_strangers", "mae", "median_ape", "skill", "clarke_a")
-_ZONES: dict[str, tuple[Literal["lower", "higher"] | None, str]] = {
-    "A": ("higher", "clinically accurate"),
-    "B": (None, "off, but harmlessly"),
-    "C": ("lower", "likely to prompt a wrong correction"),
-    "D": ("lower", "dangerously wrong"),
-    "E": ("lower", "mistaking low for high, or the reverse"),
+# For each zone of an error grid: which way is better, its meaning, and its risk in the DTS grid.
+_ZONES = {
+    "A": ("higher", "clinically accurate", "no"),
+    "B": (None, "off, but harmlessly", "mild"),
+    "C": ("lower", "likely to prompt a wrong correction", "moderate"),
+    "D": ("lower", "dangerously wrong", "high"),
+    "E": ("lower", "mistaking low for high, or the reverse", "extreme"),
 }
-_DTS_RISKS = ("no", "mild", "moderate", "high", "extreme")
+_metric = partial(metric, "forecast", headline=False)
+_lower, _higher, _neither = (partial(_metric, better=b) for b in ("lower", "higher", None))
 
 
 def metrics() -> list[MetricSpec]:
-    """Fox's claims are about the median APE."""
+    return [*_errors(), *_error_grids(), *_clinical(), *_bands()]
+
+
+def _errors() -> list[MetricSpec]:
+    headline, mean = partial(_lower, headline=True), "at the horizon: the mean of subjects' values."
+    ape = "Mean absolute percentage error along the path: the median over windows."
+    skill = "The share that the model removes of the RMSE of assuming no change."
+    about_to = "Median APE where glucose is within 70–180 mg/dL and about to"
     return [
-        replace(each, headline=each.name in _HEADLINES, paired=each.name == "median_ape")
-        for each in _metrics()
+        headline("rmse", "RMSE", "mg/dL", f"Root mean squared error {mean}"),
+        _lower("rmse_known", "RMSE, known", "mg/dL", "RMSE on the people that it learnt from."),
+        headline("rmse_strangers", "RMSE, strangers", "mg/dL", "RMSE on people it never saw."),
+        headline("mae", "MAE", "mg/dL", f"Mean absolute error {mean}"),
+        headline("median_ape", "Median APE", "%", ape, paired=True),  # Fox's claims are about it.
+        _higher("skill", "Skill", "%", skill, headline=True),
+        _lower("mard", "MARD", "%", f"Mean absolute relative difference {mean}"),
+        _lower("median_ape_onset", "Onset APE", "%", f"{about_to} leave it."),
+        _lower("median_ape_hypo", "Hypo APE", "%", f"{about_to} fall under 70."),
+        _lower("median_ape_hyper", "Hyper APE", "%", f"{about_to} rise over 180."),
     ]
 
 
-def _metrics() -> list[MetricSpec]:
-    of = partial(metric, "forecast")
+def _error_grids() -> Iterator[MetricSpec]:
+    for grid in ("Clarke", "Parkes", "DTS"):
+        for zone, (better, meaning, risk) in _ZONES.items():
+            name, which = f"{grid}_{zone}".lower(), f"the {grid} error grid: {meaning}"
+            if grid == "DTS":
+                which = f"the Diabetes Technology Society's grid: {risk} risk"
+            summary, headline = f"Forecasts in zone {zone} of {which}.", name == "clarke_a"
+            yield _metric(name, f"{grid} {zone}", "%", summary, better=better, headline=headline)
+
+
+def _clinical() -> list[MetricSpec]:
+    sensitivity = "Of readings under 70 mg/dL at the horizon, those forecast to be."
+    precision = "Of forecasts under 70 mg/dL at the horizon, those that came true."
+    lag = "How far the forecast trails the readings that it resembles most."
     return [
-        of(
-            "rmse",
-            "RMSE",
-            "mg/dL",
-            "lower",
-            "Root mean squared error at the horizon: the mean of subjects' values.",
-        ),
-        of(
-            "rmse_known", "RMSE, known", "mg/dL", "lower", "RMSE on the people that it learnt from."
-        ),
-        of("rmse_strangers", "RMSE, strangers", "mg/dL", "lower", "RMSE on people it never saw."),
-        of(
-            "mae",
-            "MAE",
-            "mg/dL",
-            "lower",
-            "Mean absolute error at the horizon: the mean of subjects' values.",
-        ),
-        of(
-            "median_ape",
-            "Median APE",
-            "%",
-            "lower",
-            "Mean absolute percentage error along the path: the median over windows.",
-        ),
-        of(
-            "skill",
-            "Skill",
-            "%",
-            "higher",
-            "The share of persistence's RMSE that the model removes.",
-        ),
-        of(
-            "mard",
-            "MARD",
-            "%",
-            "lower",
-            "Mean absolute relative difference at the horizon: the mean of subjects' values.",
-        ),
-        of(
-            "median_ape_onset",
-            "Onset APE",
-            "%",
-            "lower",
-            "Median APE where glucose is within 70–180 mg/dL and about to leave it.",
-        ),
-        of(
-            "median_ape_hypo",
-            "Hypo APE",
-            "%",
-            "lower",
-            "Median APE where glucose is in range and about to fall under 70 mg/dL.",
-        ),
-        of(
-            "median_ape_hyper",
-            "Hyper APE",
-            "%",
-            "lower",
-            "Median APE where glucose is in range and about to rise over 180 mg/dL.",
-        ),
-        *(
-            of(
-                f"{grid.lower()}_{zone.lower()}",
-                f"{grid} {zone}",
-                "%",
-                better,
-                f"Forecasts in zone {zone} of the {grid} error grid: {meaning}.",
-            )
-            for grid in ("Clarke", "Parkes")
-            for zone, (better, meaning) in _ZONES.items()
-        ),
-        *(
-            of(
-                f"dts_{zone.lower()}",
-                f"DTS {zone}",
-                "%",
-                better,
-                f"Forecasts in zone {zone} of the Diabetes Technology Society's grid: {risk} risk.",
-            )
-            for (zone, (better, _)), risk in zip(_ZONES.items(), _DTS_RISKS, strict=True)
-        ),
-        of(
-            "low_sensitivity",
-            "Low alert sensitivity",
-            "%",
-            "higher",
-            "Of readings under 70 mg/dL at the horizon, those forecast to be.",
-        ),
-        of(
-            "low_precision",
-            "Low alert precision",
-            "%",
-            "higher",
-            "Of forecasts under 70 mg/dL at the horizon, those that came true.",
-        ),
-        of(
-            "time_lag",
-            "Time lag",
-            "min",
-            "lower",
-            "How far the forecast trails the readings that it resembles most.",
-        ),
-        of(
-            "pinball",
-            "Pinball loss",
-            "mg/dL",
-            "lower",
-            "Quantile loss at the horizon, averaged over seven levels from 5 to 95 %.",
-        ),
-        of(
-            "coverage",
-            "90 % band coverage",
-            "%",
-            None,
-            "Readings at the horizon between the 5 and 95 % quantiles. 90 is ideal.",
-        ),
-        *(
-            of(f"coverage_{name}", f"Coverage, {label}", "%", None, f"Band coverage {where}.")
-            for name, label, where in (
-                ("strangers", "strangers", "for people that it never saw"),
-                ("worst_cohort", "worst cohort", "in the cohort where it is furthest from 90"),
-                ("low", "lows", "where the reading is under 70 mg/dL"),
-            )
-        ),
+        _higher("low_sensitivity", "Low alert sensitivity", "%", sensitivity),
+        _higher("low_precision", "Low alert precision", "%", precision),
+        _lower("time_lag", "Time lag", "min", lag),
     ]
+
+
+def _bands() -> Iterator[MetricSpec]:
+    pinball = "Quantile loss at the horizon, averaged over seven levels from 5 to 95 %."
+    coverage = "Readings at the horizon between the 5 and 95 % quantiles. 90 is ideal."
+    yield _lower("pinball", "Pinball loss", "mg/dL", pinball)
+    yield _neither("coverage", "90 % band coverage", "%", coverage)
+    for name, label, where in (
+        ("strangers", "strangers", "for people that it never saw"),
+        ("worst_cohort", "worst cohort", "in the cohort where it is furthest from 90"),
+        ("low", "lows", "where the reading is under 70 mg/dL"),
+    ):
+        yield _neither(f"coverage_{name}", f"Coverage, {label}", "%", f"Band coverage {where}.")

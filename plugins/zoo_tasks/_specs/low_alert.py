@@ -18,21 +18,20 @@ def tasks() -> list[TaskSpec]:
             version=1,
             dev=True,
             primary="warned",
-            datasets=("open-cgm", "t1d-uom", "sim-t1d"),
-            baselines=("low-threshold", "extrapolation", "ridge"),
+            family="Lows and highs",
             trial="zoo_tasks._trials:month",
         )
     ]
 
 
 def metrics() -> list[MetricSpec]:
-    of = partial(metric, "low-alert")
+    lower, higher = (partial(metric, "low-alert", better=better) for better in ("lower", "higher"))
     best = "The share of lows with an alert 15 to 60 minutes before, at the best threshold with"
     chosen = "at the threshold that gave one false alert a day on validation data."
     return [
-        of("warned", "Warned of", "", "higher", f"{best} at most one false alert a day."),
-        of("warned_at_2", "Warned of, at 2", "", "higher", f"{best} at most two."),
-        of("warned_in_use", "Warned of in use", "", "higher", f"The share warned of {chosen}"),
-        of("false_alerts_per_day", "False alerts", "1/day", "lower", f"False alerts {chosen}"),
-        of("lead_time", "Lead", "min", "higher", f"The median time from alert to low, {chosen}"),
+        higher("warned", "Warned of", "", f"{best} at most one false alert a day."),
+        higher("warned_at_2", "Warned of, at 2", "", f"{best} at most two."),
+        higher("warned_in_use", "Warned of in use", "", f"The share warned of {chosen}"),
+        lower("false_alerts_per_day", "False alerts", "1/day", f"False alerts {chosen}"),
+        higher("lead_time", "Lead", "min", f"The median time from alert to low, {chosen}"),
     ]

@@ -26,13 +26,7 @@ def tasks() -> list[TaskSpec]:
             version=1,
             dev=True,
             primary="rmse",
-            datasets=("t1d-uom", "sim-t1d"),
-            baselines=(
-                "global-average",
-                "time-of-day-average",
-                "carb-ratio",
-                "gradient-boosting-recommend",
-            ),
+            family="Meals and boluses",
             settings={"examples": "inertial"},
             unit="g" if scenario.startswith("carbs") else "U",
             trial="zoo_tasks._trials:month" if scenario == "carbs" else None,
@@ -42,8 +36,8 @@ def tasks() -> list[TaskSpec]:
 
 
 def metrics() -> list[MetricSpec]:
-    of = partial(metric, "recommend")
+    lower = partial(metric, "recommend")
     return [
-        of("rmse", "RMSE", "{unit}", "lower", "Root mean squared error, as the subjects' mean."),
-        of("mae", "MAE", "{unit}", "lower", "Mean absolute error, as the subjects' mean."),
+        lower("rmse", "RMSE", "{unit}", "Root mean squared error, as the subjects' mean."),
+        lower("mae", "MAE", "{unit}", "Mean absolute error, as the subjects' mean."),
     ]

@@ -6,8 +6,6 @@ from functools import partial
 from zoo_core import MetricSpec, TaskSpec
 from zoo_tasks._specs.metric import metric
 
-_BASELINES = ("prevalence", "own-rate", "logistic", "gradient-boosting-risk")
-
 
 def _task(name: str, question: str, *offers: str) -> TaskSpec:
     return TaskSpec(
@@ -21,8 +19,7 @@ def _task(name: str, question: str, *offers: str) -> TaskSpec:
         version=2,
         from_sklearn="zoo_tasks.risk:from_sklearn",
         primary="auroc",
-        datasets=("t1d-uom", "sim-t1d"),
-        baselines=_BASELINES,
+        family="Lows and highs",
     )
 
 
@@ -42,62 +39,24 @@ def tasks() -> list[TaskSpec]:
             _task("hypo-confounded", confounded, "feedback", "treatments"),
             data_kind="treated-cases",
             also_reads=(),
-            datasets=["sim-exercise"],
             settings={"threshold": 0.3},
         ),
     ]
 
 
 def metrics() -> list[MetricSpec]:
-    of = partial(metric, "risk")
+    lower, higher = (partial(metric, "risk", better=better) for better in ("lower", "higher"))
+    auroc = "The chance that a case with an event is given more risk than one without."
+    within = "The same for two cases of one person: whether it knows when, and not only who."
+    auprc = "Average precision. Guessing scores the share of cases with an event."
+    caught = "Events caught at no more than 10 % false positives."
+    gap = "The {} gap between risk and event rate, {} groups of cases by risk.".format
     return [
-        of(
-            "auroc",
-            "AUROC",
-            "",
-            "higher",
-            "The chance that a case with an event is given more risk than one without.",
-        ),
-        replace(
-            of(
-                "auroc_within",
-                "AUROC within subjects",
-                "",
-                "higher",
-                "The same for two cases of one person: whether it knows when, and not only who.",
-            ),
-            paired=True,
-        ),
-        of(
-            "auprc",
-            "AUPRC",
-            "",
-            "higher",
-            "Average precision. Guessing scores the share of cases with an event.",
-        ),
-        of("brier", "Brier", "", "lower", "The mean squared error of the probability."),
-        of(
-            "sensitivity",
-            "Sensitivity",
-            "%",
-            "higher",
-            "Events caught at no more than 10 % false positives.",
-        ),
-        of(
-            "calibration",
-            "Calibration",
-            "%",
-            "lower",
-            "The mean gap between risk and event rate, over ten groups of cases by risk.",
-        ),
-        replace(
-            of(
-                "worst_fifth",
-                "Worst fifth",
-                "%",
-                "lower",
-                "The largest gap between risk and event rate, among five groups of cases by risk.",
-            ),
-            headline=False,
-        ),
+        higher("auroc", "AUROC", "", auroc),
+        higher("auroc_within", "AUROC within subjects", "", within, paired=True),
+        higher("auprc", "AUPRC", "", auprc),
+        lower("brier", "Brier", "", "The mean squared error of the probability."),
+        higher("sensitivity", "Sensitivity", "%", caught),
+        lower("calibration", "Calibration", "%", gap("mean", "over ten")),
+        lower("worst_fifth", "Worst fifth", "%", gap("largest", "among five"), headline=False),
     ]

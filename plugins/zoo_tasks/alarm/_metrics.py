@@ -18,26 +18,27 @@ PROBABILITIES = (0.01, 0.02, 0.03, 0.04, 0.05)
 class Alarms:
     """The outcome that alarm metrics read. Arrays have a row for each question."""
 
-    sample: Sample
-    labels: Array  # whether an episode began within a minute
-    scores: Array  # the highest among the beats of the ten seconds before
-    raised: Array  # whether that was over the model's threshold
-    # The rest describe an episode. They stand at the last question before it, and are else NaN.
-    warned: Array
-    lead_s: Array
-    delay_s: Array
-    missed: Array  # slow beats not flagged: at its own threshold, then at each of `PROBABILITIES`
-    example: Figure | None
-    judged: Array | None = None  # whether its record has enough onsets for an AUROC of its own
-    false_starts: Array | None = None  # whether a false alarm begins here
-    ordinary: Array | None = None  # how many of its beats are neither slow nor before an onset
-    ordinary_flagged: Array | None = None
+    sample: Sample  #: The record of each question.
+    labels: Array  #: Whether an episode began within a minute.
+    scores: Array  #: The highest among the beats of the ten seconds before.
+    raised: Array  #: Whether that was over the model's threshold.
+    warned: Array  #: At the last question before an episode, whether an alarm came first. Else NaN.
+    lead_s: Array  #: Likewise: the seconds from that alarm to the onset.
+    delay_s: Array  #: Likewise: the seconds from the onset to the next flagged beat.
+    missed: Array  #: Likewise: the share of slow beats not flagged, at each threshold.
+    example: Figure | None  #: A chart of one episode.
+    judged: Array | None = None  #: Whether its record has enough onsets for an AUROC of its own.
+    false_starts: Array | None = None  #: Whether a false alarm begins here.
+    ordinary: Array | None = None  #: How many of its beats are neither slow nor before an onset.
+    ordinary_flagged: Array | None = None  #: How many of those were flagged.
 
     def table(self) -> dict[str, Array]:
+        """A row for each question."""
         answers = {"actual": self.labels, "predicted": self.scores, "raised": self.raised}
         return {"subject": self.sample.subject} | answers
 
     def figures(self) -> list[Figure]:
+        """The ROC curve, and one episode with its alarms."""
         tests = [(self.scores[own], self.labels[own]) for own in _records(self)]
         return [roc_figure([test for test in tests if len(test[0])]), *filter(None, [self.example])]
 
@@ -46,12 +47,12 @@ def _records(alarms: Alarms) -> list[Array]:
     """The questions of each record, or none if it is not judged."""
     subject = alarms.sample.subject
     judged = True if alarms.judged is None else alarms.judged
-    return [np.flatnonzero((subject == each) & judged) for each in np.unique(subject)]
+    return [np.flatnonzero((subject == number) & judged) for number in np.unique(subject)]
 
 
 def auroc(alarms: Alarms, draws: Draws) -> Array:
-    each = [draws.auroc(alarms.scores[own], alarms.labels[own], own) for own in _records(alarms)]
-    return draws.over_subjects(np.column_stack(each))
+    aurocs = [draws.auroc(alarms.scores[own], alarms.labels[own], own) for own in _records(alarms)]
+    return draws.over_subjects(np.column_stack(aurocs))
 
 
 def auroc_pooled(alarms: Alarms, draws: Draws) -> Array:

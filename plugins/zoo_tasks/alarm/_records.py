@@ -1,14 +1,15 @@
-"""Beats with their episodes of bradycardia, and the interface of a model that warns of them."""
+"""Records of heartbeats, with their episodes of bradycardia."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from zoo_core import DatasetFacts, Run
+from zoo_core import DatasetFacts
+from zoo_tasks._words import counted
 from zoo_tasks.ecg import Beats
 
 Array = NDArray[Any]
@@ -18,46 +19,35 @@ APART_S = 60  # Slow pairs, and alarms, that follow each other within this are o
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    beats: Beats  # of the first five minutes, less any episode
-    slow_s: float  # two longer intervals in a row are a bradycardia
+    """The beginning of a record, from which an alarm learns what is normal for that person."""
+
+    beats: Beats  #: Those of the first five minutes, less any episode.
+    slow_s: float  #: Two intervals in a row that are longer than this are a bradycardia.
 
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
     """Another person's record, with its questions and their answers."""
 
-    calibration: Calibration
-    beats: Beats  # after the calibration
-    times: Array  # at which the question is asked
-    labels: Array  # whether an episode began within a minute
-
-
-class Alarm(Protocol):
-    """A model of kind "alarm". A new one is fitted to each record.
-
-    One that is set by a probability of false alarm may add `threshold_at(probability)`. One that
-    learns from other people adds `learn(lessons, run)`, which may go through the `Lesson`s once.
-    A copy of it is then fitted to each record. Sentences in its `notes` stand beside its scores.
-    """
-
-    threshold: float  # a beat that scores more is flagged
-
-    def fit(self, calibration: Calibration, run: Run) -> object: ...
-
-    def score(self, beats: Beats) -> ArrayLike:
-        """How alarming each of the later beats is, from it and those before it alone."""
+    calibration: Calibration  #: Its first five minutes.
+    beats: Beats  #: Those after the calibration.
+    times: Array  #: `(questions,)`: the seconds at which the question is asked.
+    labels: Array  #: `(questions,)`: whether an episode began within a minute.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HeartRecord:
-    subject: str  # published with the scores, so never a name
-    duration_s: float
-    beats: Beats
-    episodes: Array  # (k, 2): each one's onset and the end of its last slow beat, in seconds
-    slow_s: float
+    """One person's beats, and their episodes of bradycardia."""
+
+    subject: str  #: A label. It is published with the scores, so it must not be a name.
+    duration_s: float  #: The length of the record.
+    beats: Beats  #: All its R peaks.
+    episodes: Array  #: `(k, 2)`: each one's onset and the end of its last slow beat, in seconds.
+    slow_s: float  #: Two intervals in a row that are longer than this are a bradycardia.
 
     @property
     def unreadable_s(self) -> float:
+        """The seconds that lie in no interval between beats, as when a lead was off."""
         return self.duration_s - float(np.nansum(self.beats.interval_s))
 
 
@@ -69,18 +59,18 @@ class HeartRecords:
     warnings: Sequence[str] = ()
 
     def facts(self) -> DatasetFacts:
+        """Its digest, size and warnings."""
         digest = sha256()
         for record in self.records:
             digest.update(f"{record.subject} {record.slow_s}".encode())
             # Filters differ between processors in their last digits, so amplitudes stay out.
             for seconds in (record.beats.time_s, record.episodes):
                 digest.update(np.rint(1000 * seconds).astype(np.int64).tobytes())
-        count, hours = len(self.records), sum(each.duration_s for each in self.records) / 3600
+        count, hours = len(self.records), sum(record.duration_s for record in self.records) / 3600
         onsets = sum(len(record.episodes) for record in self.records)
         return DatasetFacts(
             digest=digest.hexdigest(),
-            size=f"{count:,} record{'s' * (count != 1)}, {hours:,.1f} hours, "
-            f"{onsets:,} onset{'s' * (onsets != 1)}",
+            size=f"{counted(count, 'record')}, {hours:,.1f} hours, {counted(onsets, 'onset')}",
             channels=["ecg"],
             warnings=list(self.warnings),
         )

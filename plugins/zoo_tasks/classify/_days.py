@@ -27,7 +27,7 @@ def subject_of_day(cohort: Cohort) -> LabelledSequences:
     return LabelledSequences(
         # Gaps are filled, since their pattern would give away the make of the sensor.
         sequences=Sequences(fill_gaps(np.concatenate(days)), glucose=True),
-        labels=np.repeat(np.arange(len(kept)), [len(each) for each in days]),
+        labels=np.repeat(np.arange(len(kept)), [len(own) for own in days]),
         part=np.concatenate(parts),
         left_out=+Counter({too_few: len(subjects) - len(kept)}),
     )
@@ -39,10 +39,10 @@ def _divided(recordings: Sequence[Recording]) -> tuple[list[Array], Array]:
     Where the dataset sets whole sessions apart it is followed, since days of one session share a
     sensor, which a model could recognise in place of the person.
     """
-    sessions = [_days(each) for each in recordings]
-    days, parts = [day for each in sessions for day in each], list(map(_part, recordings))
+    sessions = [_days(session) for session in recordings]
+    days, parts = [day for session in sessions for day in session], list(map(_part, recordings))
     if None not in parts and TEST in parts:
-        return days, np.repeat(np.array(parts), [len(each) for each in sessions])
+        return days, np.repeat(np.array(parts), [len(session) for session in sessions])
     progress = np.arange(len(days)) / max(len(days), 1)
     return days, np.select([progress < 0.7, progress < 0.8], [TRAIN, VALID], TEST)
 

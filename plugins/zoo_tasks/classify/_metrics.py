@@ -16,21 +16,24 @@ from zoo_tasks.classify._sequences import Array
 class Classifications:
     """The outcome that classification metrics read."""
 
-    sample: Sample
-    labels: Array  # (n,)
-    by_percent: Mapping[int, Array]  # (n, classes), from each share of the training labels
+    sample: Sample  #: For the bootstrap, which draws sequences.
+    labels: Array  #: `(n,)`: the true classes.
+    by_percent: Mapping[int, Array]  #: `(n, classes)`, for each percentage of training labels.
 
     @property
     def predicted(self) -> Array:
+        """`(n, classes)`: the probabilities of the model that had all the labels."""
         return self.by_percent[100]
 
     def table(self) -> dict[str, Array]:
-        chances = {f"p{label}": each for label, each in enumerate(self.predicted.T)}
+        """A row for each sequence."""
+        chances = {f"p{label}": chance for label, chance in enumerate(self.predicted.T)}
         guess = self.predicted.argmax(axis=1)
         return {"subject": self.sample.subject, "actual": self.labels, "predicted": guess} | chances
 
     def figures(self) -> list[Figure]:
-        scores = [macro_auroc(self.labels, each) for each in self.by_percent.values()]
+        """The ROC curve, and AUROC against the share of labels."""
+        scores = [macro_auroc(self.labels, chances) for chances in self.by_percent.values()]
         by_share = Figure(
             title="AUROC against the share of labels",
             caption="The model is fitted afresh on each share. Validation keeps all its labels.",

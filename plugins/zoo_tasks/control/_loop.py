@@ -19,11 +19,11 @@ _COOLDOWN_SLOTS = 36
 class Profiles:
     """What a clinician would program into each patient's pump."""
 
-    patient: Array  # their number in the population
-    name: Array
-    basal_u: Array  # in five minutes
-    grams_per_u: Array
-    mg_dl_per_u: Array
+    patient: Array  #: Their number in the population.
+    name: Array  #: Such as "adult#001".
+    basal_u: Array  #: The units that hold glucose steady, in five minutes.
+    grams_per_u: Array  #: The carbohydrate ratio.
+    mg_dl_per_u: Array  #: The correction factor.
 
     def __len__(self) -> int:
         return len(self.patient)
@@ -41,23 +41,27 @@ class Profiles:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Observation:
-    glucose: Array  # the sensor's reading, in mg/dL
-    insulin_u: Array  # what the pump delivered in the last five minutes
-    carbs_g: Array | None = None  # the meal that begins now, if meals are announced
-    state: Array | None = None  # (n, 13): the simulator's own, for an oracle
+    """What a controller sees at one step. Arrays are `(n,)`, a value for each rollout."""
+
+    glucose: Array  #: The sensor's reading, in mg/dL.
+    insulin_u: Array  #: What the pump delivered in the last five minutes.
+    carbs_g: Array | None = None  #: The meal that begins now, if meals are announced.
+    state: Array | None = None  #: `(n, 13)`: the simulator's state. Only an oracle gets it.
 
 
 class Ward(Protocol):
-    """Simulated patients, living on five minutes at a time."""
+    """A batch of simulated patients, who advance together five minutes at a time."""
 
-    glucose: Array  # the truth, in mg/dL
-    reading: Array  # the sensor's
-    carbs_g: Array  # the meal that begins with the next step
+    glucose: Array  #: `(n,)`: true glucose, in mg/dL.
+    reading: Array  #: `(n,)`: what the sensor shows.
+    carbs_g: Array  #: `(n,)`: the meal that begins with the next step.
 
     @property
-    def state(self) -> Array: ...
+    def state(self) -> Array:
+        """`(n, 13)`: the simulator's state."""
 
-    def step(self, insulin_u: ArrayLike) -> None: ...
+    def step(self, insulin_u: ArrayLike) -> None:
+        """Deliver `(n,)` units of insulin over the next five minutes."""
 
     def restart(self, rows: Array, state: Array | None = None) -> None:
         """Put some patients at rest, or in a given state. Their meals go on."""
@@ -67,13 +71,15 @@ class Population(Dataset, Protocol):
     """A dataset of kind "patients"."""
 
     @property
-    def profiles(self) -> Profiles: ...
+    def profiles(self) -> Profiles:
+        """Every patient's pump settings."""
 
     def admit(self, patients: Array, seeds: Sequence[Sequence[int]]) -> Ward:
-        """Patients by their numbers, each with a seed that alone decides what befalls them."""
+        """A `Ward` of these patients. A row's seed alone decides its meals and sensor noise."""
 
 
 def observe(ward: Ward, insulin_u: Array, *, announced: bool, oracle: bool) -> Observation:
+    """What a controller sees of a ward: meals only if `announced`, and the state if `oracle`."""
     return Observation(
         glucose=ward.reading.copy(),
         insulin_u=insulin_u,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from zoo_core import Axis, Figure, Series
 from zoo_core.stats import Draws, Sample
 from zoo_tasks.control._loop import Array
-from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL
+from zoo_tasks.glucose import range_guides
 
 FAILURE_MG_DL = 5.0
 _AS_BAD_MG_DL = 5000.0  # Risk is held from here on, below that of a failure.
@@ -24,16 +24,17 @@ def magni_risk(glucose_mg_dl: ArrayLike) -> Array:
 class Rollouts:
     """The outcome that control metrics read. Arrays are `(n,)`, and of true glucose."""
 
-    sample: Sample
-    risk: Array  # the mean after the first day
-    below: Array  # shares of that time
-    above: Array
-    lowest: Array  # mg/dL, the first day included
-    highest: Array
-    day: Array  # (288, 4): glucose, reading, dose and meal on the first rollout's second day
+    sample: Sample  #: The patient of each rollout.
+    risk: Array  #: The mean Magni risk after the first day.
+    below: Array  #: The share of that time under 70 mg/dL.
+    above: Array  #: The share over 180 mg/dL.
+    lowest: Array  #: In mg/dL, the first day included.
+    highest: Array  #: Likewise.
+    day: Array  #: `(288, 4)`: glucose, reading, dose and meal on the first rollout's second day.
 
     @property
     def failed(self) -> Array:
+        """Whether glucose ever fell under 5 mg/dL."""
         return np.asarray(~(self.lowest >= FAILURE_MG_DL))
 
     def table(self) -> dict[str, Array]:
@@ -42,10 +43,10 @@ class Rollouts:
         return {"subject": self.sample.subject} | {name: getattr(self, name) for name in measures}
 
     def figures(self) -> list[Figure]:
+        """The spread of risk, and one day's glucose and doses."""
         glucose, reading, dose, meal = self.day.T
         hours, who = np.arange(1, len(dose) + 1) / 12, self.sample.labels[self.sample.subject[0]]
         time, percent = Axis("Time", "h"), np.arange(0, 100, 2.5)
-        limits = [LOW_MG_DL, LOW_MG_DL, np.nan, HIGH_MG_DL, HIGH_MG_DL]
         return [
             Figure(
                 title="Risk across rollouts",
@@ -64,7 +65,7 @@ class Rollouts:
                     Series.of("Glucose", "line", hours, glucose),
                     Series.of("Sensor", "points", hours[::3], reading[::3]),
                     Series.of("Meal", "points", hours[meal > 0], glucose[meal > 0]),
-                    Series.of("Range", "guide", [0, 24, np.nan, 0, 24], limits),
+                    *range_guides(0, 24),
                 ],
             ),
             Figure(

@@ -13,7 +13,7 @@ from zoo_tasks.control._loop import MOST_DOSE_U, Array, Observation, Profiles, W
 from zoo_tasks.control._metrics import FAILURE_MG_DL, Rollouts, magni_risk
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOTS_PER_DAY
 
-# The first number of every seed, which keeps the parts apart. Protocol 1 tested on 2.
+# The first number of every seed, so that no two parts share one. Version 1 of the task tested on 2.
 TRAINING, VALIDATION, LOGGING, DEVELOPMENT, TEST = 0, 1, 3, 4, 5
 
 
@@ -21,14 +21,30 @@ TRAINING, VALIDATION, LOGGING, DEVELOPMENT, TEST = 0, 1, 3, 4, 5
 class Logs:
     """A patient's past under basal–bolus therapy. Arrays are `(slots, stretches)`."""
 
-    profile: Profiles  # of that one patient
-    glucose: Array  # the sensor's readings
-    insulin_u: Array  # the dose that followed each
-    state: Array | None  # (slots, stretches, 13), for an oracle
+    profile: Profiles  #: That one patient's.
+    glucose: Array  #: The sensor's readings, in mg/dL.
+    insulin_u: Array  #: The dose that followed each.
+    state: Array | None  #: `(slots, stretches, 13)`. Only an oracle gets it.
 
 
 class Controller(Protocol):
-    """A model of kind "control"."""
+    """A model of kind "control". It doses many simulated patients at once.
+
+    Doses are clipped to between 0 and `MOST_DOSE_U`. A NaN or a wrong shape fails the job.
+
+    Examples
+    --------
+    >>> class Steady:
+    ...     def fit(self, practice, run):
+    ...         pass
+    ...     def reset(self, profiles):
+    ...         self.basal_u = profiles.basal_u
+    ...     def act(self, seen):
+    ...         return self.basal_u
+    >>> import zoo_core
+    >>> zoo_core.evaluate("control-batch", models=[Steady()], out=None)[0].metrics["failures"].value
+    0.0
+    """
 
     def fit(self, practice: "Practice", run: Run) -> object:
         """Learn from what the task offers."""
@@ -41,7 +57,7 @@ class Controller(Protocol):
 
 
 class Practice:
-    """Simulators of the patients in `profiles`, and in the batch task another patient's `logs`."""
+    """What a controller may learn from: simulators of `profiles`, and in the batch task `logs`."""
 
     def __init__(
         self,
@@ -56,9 +72,9 @@ class Practice:
         self._admit = admit
 
     def admit(self, profiles: Profiles, seeds: ArrayLike, *, validation: bool = False) -> Ward:
-        """A ward with a row for each profile. Rows of one patient and seed meet the same fate."""
-        if strangers := set(profiles.patient) - set(self.profiles.patient):
-            raise PermissionError(f"this task offers no simulator of patient {min(strangers)}")
+        """A ward with a row for each profile. The same patient and seed get the same meals."""
+        if absent := set(profiles.patient) - set(self.profiles.patient):
+            raise PermissionError(f"this task offers no simulator of patient {min(absent)}")
         part = VALIDATION if validation else TRAINING
         return self._admit(profiles.patient, seeds_of(part, profiles, seeds))
 
@@ -75,6 +91,7 @@ class Practice:
         days: int,
         validation: bool = False,
     ) -> Rollouts:
+        """Run a controller for some days, one rollout for each profile. The first is not scored."""
         ward = self.admit(profiles, seeds, validation=validation)
         controller.reset(profiles)
         return roll_out(ward, profiles, controller.act, self.observe, days)
@@ -89,7 +106,7 @@ def roll_out(
     ward: Ward,
     profiles: Profiles,
     act: Callable[[Observation], Any],
-    look: Callable[[Ward, Array], Observation],
+    observer: Callable[[Ward, Array], Observation],
     days: int,
 ) -> Rollouts:
     """Run the loop, keeping running sums from the second day on, and one day of one rollout."""
@@ -98,7 +115,7 @@ def roll_out(
     risk, below, above = np.zeros((3, count))
     day = np.empty((SLOTS_PER_DAY, 4))
     for slot in range(days * SLOTS_PER_DAY):
-        dose = np.clip(act(look(ward, dose)), 0, MOST_DOSE_U)
+        dose = np.clip(act(observer(ward, dose)), 0, MOST_DOSE_U)
         ward.step(dose)
         lowest, highest = np.minimum(lowest, ward.glucose), np.maximum(highest, ward.glucose)
         if slot >= SLOTS_PER_DAY:

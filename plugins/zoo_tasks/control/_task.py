@@ -22,7 +22,7 @@ from zoo_tasks.glucose import SLOTS_PER_DAY
 
 _ROLLOUTS = {"quick": 10, "standard": 100, "paper": 100}
 _DAYS = 10
-_TARGET, _STAND_IN = "adult#001", "adult#004"
+_TARGET, _SIMULATED = "adult#001", "adult#004"
 _LONGEST_STRETCH_DAYS, _MOST_LOGGED_DAYS = 20, 3650
 
 
@@ -37,15 +37,18 @@ class ControlTask:
             self._tested, self._population.admit, announced=self._announced, oracle=oracle
         )
 
+    def examples(self) -> tuple[Practice]:
+        return (self.practice(oracle=False),)
+
     def examine(self, referee: Referee) -> Rollouts:
-        model, each = referee.fit(self.practice(referee.oracle)), _ROLLOUTS[referee.run.budget]
-        rows, seeds = np.divmod(np.arange(each * len(self._tested)), each)
+        model, count = referee.fit(self.practice(referee.oracle)), _ROLLOUTS[referee.run.budget]
+        rows, seeds = np.divmod(np.arange(count * len(self._tested)), count)
         profiles = self._tested[rows]
         ward = self._population.admit(profiles.patient, seeds_of(self._seeds, profiles, seeds))
         model.reset(self._tested[rows])
         act = partial(referee.ask, model.act, shape=(len(rows),))
-        look = partial(observe, announced=self._announced, oracle=referee.oracle)
-        return roll_out(ward, profiles, act, look, _DAYS)
+        observer = partial(observe, announced=self._announced, oracle=referee.oracle)
+        return roll_out(ward, profiles, act, observer, _DAYS)
 
 
 class BatchTask(ControlTask):
@@ -57,14 +60,16 @@ class BatchTask(ControlTask):
             raise InputError(f"logged_days is from 1 to {_MOST_LOGGED_DAYS}, not '{logged_days}'.")
         self._days = logged_days
         everyone = population.profiles
-        if not {_TARGET, _STAND_IN} <= set(everyone.name):
-            raise InputError(f"The batch task needs the patients {_TARGET} and {_STAND_IN}.")
-        self._tested, self._stand_in = (everyone[everyone.name == n] for n in (_TARGET, _STAND_IN))
+        if not {_TARGET, _SIMULATED} <= set(everyone.name):
+            raise InputError(f"The batch task needs the patients {_TARGET} and {_SIMULATED}.")
+        self._tested, self._simulated = (
+            everyone[everyone.name == n] for n in (_TARGET, _SIMULATED)
+        )
 
     def practice(self, oracle: bool) -> Practice:
         logs = _logs(self._population, self._tested, self._days, oracle)
         return Practice(
-            self._stand_in, self._population.admit, announced=False, oracle=oracle, logs=logs
+            self._simulated, self._population.admit, announced=False, oracle=oracle, logs=logs
         )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from zoo_core import Axis, Figure, Series
 from zoo_core.stats import Draws, Sample
 from zoo_tasks.forecast._error_grids import CLARKE_LABELS, CLARKE_LINES, Values
-from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES
+from zoo_tasks.glucose import SLOT_MINUTES, range_guides
 
 _CELL_MG_DL = 10
 _LONGEST_JOINED_GAP_H = 0.6
@@ -57,17 +57,16 @@ def one_day(
     hours = (due[cases] - due[cases].astype("datetime64[D]")) / np.timedelta64(1, "h")
     breaks = np.flatnonzero(np.abs(np.diff(hours)) > _LONGEST_JOINED_GAP_H) + 1
 
-    def broken(*columns: np.ndarray) -> np.ndarray:
-        return np.insert(
-            [hours, *(each[cases].round(1) for each in columns)], breaks, np.nan, axis=1
-        )
+    def with_breaks(*columns: np.ndarray) -> np.ndarray:
+        rows = [hours, *(column[cases].round(1) for column in columns)]
+        return np.insert(rows, breaks, np.nan, axis=1)
 
     series = [
-        Series.of("Reading", "points", *broken(actual[:, -1])),
-        Series.of("Forecast", "line", *broken(predicted[:, -1])),
+        Series.of("Reading", "points", *with_breaks(actual[:, -1])),
+        Series.of("Forecast", "line", *with_breaks(predicted[:, -1])),
     ]
     if quantiles is not None:
-        series.append(Series.of("90 % band", "band", *broken(*quantiles[:, -1, [0, -1]].T)))
+        series.append(Series.of("90 % band", "band", *with_breaks(*quantiles[:, -1, [0, -1]].T)))
     series += range_guides(0, 24)
     return Figure(
         title="Forecasts over a day",
@@ -78,10 +77,6 @@ def one_day(
         series=series,
         trace=True,
     )
-
-
-def range_guides(start: float, end: float) -> list[Series]:
-    return [Series.of("Range", "guide", [start, end], [at, at]) for at in (LOW_MG_DL, HIGH_MG_DL)]
 
 
 def typical_day(subject: np.ndarray, due: np.ndarray, change: Values) -> np.ndarray:

@@ -7,40 +7,38 @@ import pandas as pd
 
 from zoo_core import InputError
 from zoo_tasks.forecast._forecasts import QUANTILE_COLUMNS, Forecasts
-from zoo_tasks.forecast._splits import Part, Stretch
+from zoo_tasks.forecast._splits import Part, Segment
 from zoo_tasks.glucose import Cohort
 
 _KEYS = ["subject", "time", "minutes"]
 
 
-def data_table(cohort: Cohort, parts: dict[Part, list[Stretch]]) -> pd.DataFrame:
+def data_table(cohort: Cohort, parts: dict[Part, list[Segment]]) -> pd.DataFrame:
     """A row for each slot that holds anything. A stranger's "past" is not to be learnt from."""
     tables = []
     for recording in cohort.recordings:
         part = np.full(len(recording), "past", dtype=object)
-        for name, stretches in parts.items():
-            for stretch in (each for each in stretches if each.recording is recording):
-                part[stretch.start : stretch.stop] = name
+        for name, segments in parts.items():
+            for segment in (s for s in segments if s.recording is recording):
+                part[segment.start : segment.stop] = name
         channels = pd.DataFrame(dict(recording.channels))
-        keys = pd.DataFrame(
-            {"subject": recording.subject, "time": recording.local_times, "part": part}
-        )
-        tables.append(keys.join(channels)[channels.notna().any(axis=1)])
+        keys = {"subject": recording.subject, "time": recording.local_times, "part": part}
+        tables.append(pd.DataFrame(keys).join(channels)[channels.notna().any(axis=1)])
     return pd.concat(tables, ignore_index=True)
 
 
-def questions_table(blank: Forecasts) -> pd.DataFrame:
-    table = pd.DataFrame(blank.table())[_KEYS]
-    return table.assign(subject=np.array(blank.sample.labels)[table["subject"]])
+def questions_table(template: Forecasts) -> pd.DataFrame:
+    table = pd.DataFrame(template.table())[_KEYS]
+    return table.assign(subject=np.array(template.sample.labels)[table["subject"]])
 
 
-def marked(blank: Forecasts, answers: pd.DataFrame) -> Forecasts:
+def marked(template: Forecasts, answers: pd.DataFrame) -> Forecasts:
     """Those forecasts with the answers of a table, which must have each question's row once."""
     quantiles = QUANTILE_COLUMNS if set(QUANTILE_COLUMNS) & set(answers) else []
     if lacking := [name for name in (*_KEYS, "predicted", *quantiles) if name not in answers]:
         found = ", ".join(map(str, answers.columns))[:200]
         raise InputError(f"The answers lack the columns {', '.join(lacking)}. They have: {found}.")
-    asked, given = _numbered(questions_table(blank)), _numbered(_keys(answers))
+    asked, given = _numbered(questions_table(template)), _numbered(_keys(answers))
     rows = asked.get_indexer(given)
     known = given.droplevel("turn").isin(asked.droplevel("turn"))
     unanswered = np.bincount(rows[rows >= 0], minlength=len(asked)) == 0
@@ -56,19 +54,18 @@ def marked(blank: Forecasts, answers: pd.DataFrame) -> Forecasts:
     values = numbers.to_numpy(float, na_value=np.nan)
     if (bad := ~np.isfinite(values).all(axis=1)).any():
         raise InputError(_such_as("without a finite number", given[bad]))
-    values = values[np.argsort(rows)].reshape(*blank.actual.shape, -1)
-    if np.median(values[..., 0]) < np.median(blank.last) / 4:
+    values = values[np.argsort(rows)].reshape(*template.actual.shape, -1)
+    if np.median(values[..., 0]) < np.median(template.last) / 4:
         raise InputError("The answers are far too low. Give glucose itself, in mg/dL.")
     return replace(
-        blank, predicted=values[..., 0], quantiles=values[..., 1:] if quantiles else None
+        template, predicted=values[..., 0], quantiles=values[..., 1:] if quantiles else None
     )
 
 
 def _keys(answers: pd.DataFrame) -> pd.DataFrame:
     """Times are local. R and Julia may have called them UTC, so a zone is dropped unapplied."""
-    text = (
-        answers["time"].astype(str).str.replace(r"(?<=\d) ?(Z|UTC|[+-]\d\d:\d\d)$", "", regex=True)
-    )
+    zone = r"(?<=\d) ?(Z|UTC|[+-]\d\d:\d\d)$"
+    text = answers["time"].astype(str).str.replace(zone, "", regex=True)
     time = pd.to_datetime(text, format="ISO8601", errors="coerce")
     minutes = pd.to_numeric(answers["minutes"], errors="coerce")
     for name, read in {"time": time, "minutes": minutes}.items():
@@ -77,9 +74,8 @@ def _keys(answers: pd.DataFrame) -> pd.DataFrame:
             raise InputError(
                 f"Rows whose {name} cannot be read: {bad.sum():,}, such as '{example}'."
             )
-    return pd.DataFrame(
-        {"subject": answers["subject"].astype(str), "time": time, "minutes": minutes}
-    )
+    subject = answers["subject"].astype(str)
+    return pd.DataFrame({"subject": subject, "time": time, "minutes": minutes})
 
 
 def _numbered(keys: pd.DataFrame) -> pd.MultiIndex:

@@ -19,15 +19,15 @@ Values = NDArray[np.float64]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Forecasts:
-    """All in mg/dL. The last step is the horizon."""
+    """The outcome that forecast metrics read. Glucose is in mg/dL. The last step is the horizon."""
 
-    sample: Sample
-    time: NDArray[np.datetime64]  # (n,): local time at the origin
-    last: Values  # (n,): the reading at the origin
-    actual: Values  # (n, steps): NaN where nothing was measured, never at the horizon
-    predicted: Values  # (n, steps)
-    quantiles: Values | None = None  # (n, steps, len(QUANTILE_LEVELS))
-    stranger: NDArray[np.bool_] | None = None  # (n,), if the model has never seen some subjects
+    sample: Sample  #: The subject of each window.
+    time: NDArray[np.datetime64]  #: `(n,)`: local time at the origin.
+    last: Values  #: `(n,)`: the reading at the origin.
+    actual: Values  #: `(n, steps)`: NaN where nothing was measured, never at the horizon.
+    predicted: Values  #: `(n, steps)`: the forecasts.
+    quantiles: Values | None = None  #: `(n, steps, len(QUANTILE_LEVELS))`, if the model has them.
+    stranger: NDArray[np.bool_] | None = None  #: `(n,)`, if some subjects were not trained on.
 
     @property
     def error(self) -> Values:
@@ -56,6 +56,7 @@ class Forecasts:
         return columns
 
     def figures(self) -> list[Figure]:
+        """The error at each step, the Clarke grid, and the forecasts of a typical day."""
         due, pair = self.time + self.actual.shape[1] * SLOT, (self.actual, self.predicted)
         day = typical_day(self.sample.subject, due, self.actual[:, -1] - self.last)
         return [

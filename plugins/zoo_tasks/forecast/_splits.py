@@ -17,13 +17,13 @@ from zoo_tasks.glucose import CHANNELS, Cohort, Recording
 Part = Literal["train", "valid", "test"]
 _RECENT_SLOTS, _RECENT_READINGS = 12, 4
 _TESTED_IN_A_COHORT = 4000  # windows, in a pool
-STRANGER = -1
+STRANGER = -1  #: `windows.subject` for a person whom the model was not trained on.
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """The slots `start:stop` of a recording, and the origins of the windows among them."""
 
-    subject: int  # as a model knows them
+    subject: int  # as in `windows.subject`
     recording: Recording
     start: int
     stop: int
@@ -35,19 +35,19 @@ def known_subjects(cohort: Cohort) -> list[str]:
     return [label for label in cohort.subjects if label not in cohort.strangers]
 
 
-def divide(cohort: Cohort, steps: int) -> dict[Part, list[Stretch]]:
-    parts: dict[Part, list[Stretch]] = {"train": [], "valid": [], "test": []}
+def divide(cohort: Cohort, steps: int) -> dict[Part, list[Segment]]:
+    parts: dict[Part, list[Segment]] = {"train": [], "valid": [], "test": []}
     numbers = {label: number for number, label in enumerate(known_subjects(cohort))}
     for label, recordings in cohort.subjects.items():
         subject = numbers.get(label, STRANGER)
         for recording, (valid, test) in zip(recordings, _boundaries(recordings), strict=True):
             origins = _origins(recording.glucose, steps)
             edges = [*((test, test) if subject == STRANGER else (0, valid)), test, len(recording)]
-            for stretches, start, stop in zip(parts.values(), edges, edges[1:], strict=False):
+            for segments, start, stop in zip(parts.values(), edges, edges[1:], strict=False):
                 if start < stop:
                     inside = origins[(origins >= start) & (origins + steps < stop)]
-                    stretches.append(Stretch(subject, recording, start, stop, inside))
-    parts["test"].sort(key=lambda stretch: stretch.subject)
+                    segments.append(Segment(subject, recording, start, stop, inside))
+    parts["test"].sort(key=lambda segment: segment.subject)
     return parts
 
 
@@ -63,19 +63,18 @@ def without_test(cohort: Cohort) -> Cohort:
     return replace(cohort, recordings=kept, cohorts=cohorts)
 
 
-def thinned(cohort: Cohort, tested: Sequence[Stretch]) -> Iterator[Stretch]:
-    """In a pool no cohort costs more than another: each subject keeps evenly spaced windows."""
+def thinned(cohort: Cohort, tested: Sequence[Segment]) -> Iterator[Segment]:
+    """In a pool, keep evenly spaced test windows, so that every cohort has about as many."""
     sizes = Counter(cohort.cohorts.values())
-    for label, group in groupby(tested, lambda stretch: stretch.recording.subject):
-        stretches = list(group)
-        count = sum(len(stretch.origins) for stretch in stretches)
+    for label, group in groupby(tested, lambda segment: segment.recording.subject):
+        segments = list(group)
+        count = sum(len(segment.origins) for segment in segments)
         most = ceil(_TESTED_IN_A_COHORT / sizes[cohort.cohorts[label]]) if sizes else count
         kept = np.arange(min(most, count)) * count // max(min(most, count), 1)
-        for stretch in stretches:
-            yield stretch._replace(
-                origins=stretch.origins[kept[(kept >= 0) & (kept < len(stretch.origins))]]
-            )
-            kept -= len(stretch.origins)
+        for segment in segments:
+            own = kept[(kept >= 0) & (kept < len(segment.origins))]
+            yield segment._replace(origins=segment.origins[own])
+            kept -= len(segment.origins)
 
 
 def _boundaries(recordings: Sequence[Recording]) -> Iterator[tuple[int, int]]:
@@ -84,15 +83,11 @@ def _boundaries(recordings: Sequence[Recording]) -> Iterator[tuple[int, int]]:
     for recording in recordings:
         filled, split = recording.filled, recording.split
         if split is None:
-            yield (
-                _slot(recording, total * 7 // 10 - before),
-                _slot(recording, total * 8 // 10 - before),
-            )
+            valid, test = (_slot(recording, total * tenths // 10 - before) for tenths in (7, 8))
+            yield valid, test
         elif split.valid_from is None:
-            yield (
-                _slot(recording, int(np.searchsorted(filled, split.test_from)) * 7 // 8),
-                split.test_from,
-            )
+            before_test = int(np.searchsorted(filled, split.test_from))
+            yield _slot(recording, before_test * 7 // 8), split.test_from
         else:
             yield split.valid_from, split.test_from
         before += len(filled)
@@ -108,57 +103,54 @@ def _origins(glucose: Floats, steps: int) -> NDArray[np.intp]:
 
 
 def can_start(glucose: Floats) -> NDArray[np.bool_]:
-    """The readings that have enough others in the hour before them."""
+    """For each slot, whether a forecast may start there: it has a reading, and its hour four."""
     filled = ~np.isnan(glucose)
     recent = np.convolve(filled, np.ones(_RECENT_SLOTS, dtype=int))[: len(filled)]
     return filled & (recent >= _RECENT_READINGS)
 
 
 def window_at(recording: Recording, origin: int, steps: int, subject: int) -> Windows:
-    """One window, whether or not anything follows it."""
+    """The single window that ends at the slot `origin`, to ask a fitted model for `steps` steps.
+
+    `subject` is the person's number in training, or `STRANGER`.
+    """
     past = recording[max(0, origin - REACH + 1) : origin + 1]
     before = np.full(REACH - len(past), np.nan, dtype=np.float32)
     return Windows(
         steps=steps,
         subject=np.array([subject]),
         time=past.local_times[-1:],
-        _tape={name: np.append(before, values) for name, values in past.channels.items()},
+        _series={name: np.append(before, values) for name, values in past.channels.items()},
         _origins=np.array([REACH - 1]),
     )
 
 
-def examples(cohort: Cohort, stretches: Sequence[Stretch], steps: int) -> Examples:
-    """One part's windows. Nothing in them, even privately, is later than the part's end."""
+def examples(cohort: Cohort, segments: Sequence[Segment], steps: int) -> Examples:
+    """One part's windows. Not even their private arrays hold anything past the part's end."""
     known, sizes = known_subjects(cohort), Counter(cohort.cohorts.values())
-    present = {
-        name
-        for each in cohort.recordings
-        if each.subject not in cohort.strangers
-        for name in each.channels
-    }
-    present |= {name for stretch in stretches for name in stretch.recording.channels}
-    lengths = [stretch.stop - stretch.start + REACH - 1 for stretch in stretches]
+    learnt_from = (r for r in cohort.recordings if r.subject not in cohort.strangers)
+    present = {name for recording in learnt_from for name in recording.channels}
+    present |= {name for segment in segments for name in segment.recording.channels}
+    lengths = [segment.stop - segment.start + REACH - 1 for segment in segments]
     ends = np.cumsum(lengths)
-    tape = {name: np.full(ends[-1], np.nan, np.float32) for name in CHANNELS if name in present}
-    for stretch, end in zip(stretches, ends, strict=True):
-        for name, values in stretch.recording.channels.items():
-            piece = values[max(0, stretch.start - REACH + 1) : stretch.stop]
-            tape[name][end - len(piece) : end] = piece
-    origins = np.concatenate(
-        [s.origins + end - s.stop for s, end in zip(stretches, ends, strict=True)]
-    )
+    series = {name: np.full(ends[-1], np.nan, np.float32) for name in CHANNELS if name in present}
+    for segment, end in zip(segments, ends, strict=True):
+        for name, values in segment.recording.channels.items():
+            piece = values[max(0, segment.start - REACH + 1) : segment.stop]
+            series[name][end - len(piece) : end] = piece
+    origins = np.hstack([s.origins + end - s.stop for s, end in zip(segments, ends, strict=True)])
     inputs = Windows(
         steps=steps,
-        subject=np.concatenate([np.full(len(s.origins), s.subject) for s in stretches]),
-        time=np.concatenate([s.recording.local_times[s.origins] for s in stretches]),
-        _tape=tape,
+        subject=np.concatenate([np.full(len(s.origins), s.subject) for s in segments]),
+        time=np.concatenate([s.recording.local_times[s.origins] for s in segments]),
+        _series=series,
         _origins=origins,
     )
-    padded = np.pad(tape["glucose"], (0, steps), constant_values=np.nan)
+    padded = np.pad(series["glucose"], (0, steps), constant_values=np.nan)
     return Examples(
         inputs=inputs,
         targets=sliding_window_view(padded, steps)[origins + 1],
-        recordings=[s.recording[s.start : s.stop] for s in stretches],
+        recordings=[s.recording[s.start : s.stop] for s in segments],
         subjects=known,
-        shares=np.array([1 / sizes[cohort.cohorts[each]] for each in known]) if sizes else None,
+        shares=np.array([1 / sizes[cohort.cohorts[label]] for label in known]) if sizes else None,
     )

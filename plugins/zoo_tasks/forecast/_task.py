@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from zoo_core import InputError
+from zoo_core import InputError, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
+from zoo_tasks.forecast._forecaster import QuantileForecaster
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
 from zoo_tasks.forecast._splits import (
     STRANGER,
@@ -34,7 +35,9 @@ class ForecastTask:
         self._parts = divide(cohort, steps)
         self._parts["test"] = list(thinned(cohort, self._parts["test"]))
         self.known_subjects = known_subjects(cohort)
-        found = {part: sum(len(s.origins) for s in each) for part, each in self._parts.items()}
+        found = {
+            part: sum(len(s.origins) for s in segments) for part, segments in self._parts.items()
+        }
         if any(found[part] < fewest for part, fewest in _FEWEST_WINDOWS.items()):
             counts = "{:,} training, {:,} validation and {:,} test windows".format
             raise InputError(
@@ -51,32 +54,37 @@ class ForecastTask:
             return replace(found, inputs=replace(found.inputs, future=found.targets.copy()))
         return found
 
+    def examples(self) -> tuple[Examples, Examples]:
+        return self.part("train"), self.part("valid")
+
     def examine(self, referee: Referee) -> Forecasts:
         part = partial(self.part, reveal=referee.oracle)
         model = referee.fit(part("train"), part("valid"))
         test = part("test")
-        blank = self._blank(test)  # Taken before the model is handed anything that it could change.
+        template = self._template(test)  # A copy of the truth, made before the model could edit it.
         questions: list[tuple[Any, tuple[int, ...]]] = [(model.predict, (self._steps,))]
-        if hasattr(model, "predict_quantiles"):
+        if implements(model, QuantileForecaster):
             shape = self._steps, len(QUANTILE_LEVELS)
-            questions.append((lambda each: model.predict_quantiles(each, QUANTILE_LEVELS), shape))
+            questions.append(
+                (lambda windows: model.predict_quantiles(windows, QUANTILE_LEVELS), shape)
+            )
         predicted, *quantiles = referee.cross_examine_all(
             questions, test.inputs, rounding=_ROUNDING_MG_DL, flip=_FLIP_MG_DL
         )
-        return replace(blank, predicted=predicted, quantiles=quantiles[0] if quantiles else None)
+        return replace(template, predicted=predicted, quantiles=quantiles[0] if quantiles else None)
 
     def questions(self) -> dict[str, Any]:
         from zoo_tasks.forecast._files import data_table, questions_table
 
-        asked = questions_table(self._blank(self.part("test")))
+        asked = questions_table(self._template(self.part("test")))
         return {"data": data_table(self._cohort, self._parts), "questions": asked}
 
     def mark(self, answers: Any) -> Forecasts:
         from zoo_tasks.forecast._files import marked
 
-        return marked(self._blank(self.part("test")), answers)
+        return marked(self._template(self.part("test")), answers)
 
-    def _blank(self, test: Examples) -> Forecasts:
+    def _template(self, test: Examples) -> Forecasts:
         stranger = test.inputs.subject == STRANGER
         return Forecasts(
             sample=self._sample(test),
@@ -88,18 +96,15 @@ class ForecastTask:
         )
 
     def _sample(self, test: Examples) -> Sample:
-        labels, stretches = list(self._cohort.subjects), self._parts["test"]
-        owners = [labels.index(stretch.recording.subject) for stretch in stretches]
-        subject = np.repeat(owners, [len(stretch.origins) for stretch in stretches])
+        labels, segments = list(self._cohort.subjects), self._parts["test"]
+        owners = [labels.index(segment.recording.subject) for segment in segments]
+        subject = np.repeat(owners, [len(segment.origins) for segment in segments])
         hour = test.inputs.time.astype("datetime64[h]").astype(int)
         block, name = hour // 24, "days"
         if not np.any((np.diff(block) != 0) & (np.diff(subject) == 0)):
             block, name = hour // 2, "two-hour blocks"  # A single day cannot be resampled.
-        cohorts = [self._cohort.cohorts[each] for each in labels] if self._cohort.cohorts else []
+        cohorts = [self._cohort.cohorts[label] for label in labels] if self._cohort.cohorts else []
         return Sample(labels=labels, subject=subject, block=block, block_name=name, cohorts=cohorts)
 
 
-STEPS = {"forecast30": 6, "forecast60": 12, "forecast120": 24}
-forecast30, forecast60, forecast120 = (
-    partial(ForecastTask, steps=steps) for steps in STEPS.values()
-)
+forecast30, forecast60, forecast120 = (partial(ForecastTask, steps=n) for n in (6, 12, 24))

@@ -1,6 +1,7 @@
 """The inputs of a forecaster: windows on the past, cut a channel at a time when asked for."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -25,12 +26,12 @@ class Windows:
     less of a channel, or up to a week of it.
     """
 
-    steps: int  # how many five-minute steps to forecast
-    subject: NDArray[np.intp]  # (n,): a number that all parts share, or −1 for a stranger
-    time: NDArray[np.datetime64]  # (n,): local time at the origin
-    future: Floats | None = None  # the targets, for a declared oracle alone
-    _tape: Mapping[str, Floats] = field(repr=False)  # each channel's recordings, end to end
-    _origins: NDArray[np.intp] = field(repr=False)  # positions on the tape
+    steps: int  #: How many five-minute steps to forecast.
+    subject: NDArray[np.intp]  #: `(n,)`: the same number in every part, or −1 for a stranger.
+    time: NDArray[np.datetime64]  #: `(n,)`: local time at the origin, which is the last reading.
+    future: Floats | None = None  #: `(n, steps)`: the targets. Only a declared oracle gets them.
+    _series: Mapping[str, Floats] = field(repr=False)  # each channel's recordings, end to end
+    _origins: NDArray[np.intp] = field(repr=False)  # indices into those
     _cut: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -52,30 +53,37 @@ class Windows:
 
     @property
     def glucose(self) -> Floats:
+        """`(n, 72)`: readings in mg/dL."""
         return self._whole("glucose")
 
     @property
     def bolus(self) -> Floats:
+        """`(n, 72)`: units of bolus insulin in each slot."""
         return self._whole("bolus")
 
     @property
     def basal(self) -> Floats:
+        """`(n, 72)`: units of a pump's basal insulin in each slot."""
         return self._whole("basal")
 
     @property
     def long_insulin(self) -> Floats:
+        """`(n, 72)`: units of long-acting insulin injected in each slot."""
         return self._whole("long_insulin")
 
     @property
     def carbs(self) -> Floats:
+        """`(n, 72)`: grams of carbohydrate in each slot."""
         return self._whole("carbs")
 
     @property
     def steps_taken(self) -> Floats:
+        """`(n, 72)`: steps walked in each slot."""
         return self._whole("steps_taken")
 
     @property
     def active_minutes(self) -> Floats:
+        """`(n, 72)`: minutes of activity in each slot."""
         return self._whole("active_minutes")
 
     @property
@@ -86,7 +94,7 @@ class Windows:
     @property
     def channels(self) -> tuple[str, ...]:
         """The channels that the dataset has. The others are NaN throughout."""
-        return tuple(self._tape)
+        return tuple(self._series)
 
     def recent(self, channel: str, slots: int) -> Floats:
         """A new array of a channel's last `slots`, up to 2,016, with NaN before a record begins.
@@ -95,9 +103,9 @@ class Windows:
         """
         if channel not in CHANNELS or not 0 < slots <= REACH:
             raise ValueError(f"windows hold 1 to {REACH} slots of {', '.join(CHANNELS)}")
-        if channel not in self._tape:
+        if channel not in self._series:
             return np.full((len(self), slots), np.nan, dtype=np.float32)
-        return sliding_window_view(self._tape[channel], slots)[self._origins - slots + 1]
+        return sliding_window_view(self._series[channel], slots)[self._origins - slots + 1]
 
     def from_changes(self, changes: ArrayLike) -> NDArray[np.float64]:
         """Forecasts in mg/dL, given their changes from the last reading, `(n, steps)`."""
@@ -119,8 +127,8 @@ class Windows:
         return rows
 
     def same_as(self, other: "Windows") -> bool:
-        """Whether they are copies, so that a forecast and its band can come from one pass."""
-        alike = self._tape is other._tape and self.steps == other.steps
+        """Whether both are copies of the same windows."""
+        alike = self._series is other._series and self.steps == other.steps
         fields = ("_origins", "subject", "time")
         return alike and all(np.array_equal(getattr(self, f), getattr(other, f)) for f in fields)
 
@@ -134,19 +142,20 @@ class Windows:
         return np.array(chosen)
 
     def in_turns(self, indices: NDArray[np.intp]) -> list[NDArray[np.intp]]:
-        """Those windows in groups. None stands with or after one whose week holds its targets."""
+        """Those windows in groups. None is asked with or after one that holds its targets."""
         indices = indices[np.argsort(self._origins[indices], kind="stable")]
-        # A week's padding lies between recordings, so that a chain never spans two.
+        # Windows less than a week apart form a chain, and its k-th window goes in group k.
+        # Recordings are a week apart in `_series`, so no chain spans two of them.
         begins = np.diff(self._origins[indices], prepend=-np.inf) >= REACH + self.steps
         number = np.arange(len(indices))
         turn = number - np.maximum.accumulate(number * begins)
-        return [indices[turn == each] for each in range(turn.max() + 1)]
+        return [indices[turn == k] for k in range(turn.max() + 1)]
 
     def copy_of(self, indices: NDArray[np.intp]) -> Self:
         """Those windows, holding nothing but their own week."""
         chosen = self[indices]
-        tape = {name: chosen.recent(name, REACH).ravel() for name in self._tape}
-        return replace(chosen, _tape=tape, _origins=np.arange(1, len(chosen) + 1) * REACH - 1)
+        series = {name: chosen.recent(name, REACH).ravel() for name in self._series}
+        return replace(chosen, _series=series, _origins=np.arange(1, len(chosen) + 1) * REACH - 1)
 
     def _whole(self, channel: str) -> Floats:
         if channel not in self._cut:
@@ -154,15 +163,27 @@ class Windows:
         return self._cut[channel]
 
 
+class LatestAnswer:
+    """Caches a model's last pass, so that `predict` and `predict_quantiles` can share it."""
+
+    _latest: tuple[Windows, NDArray[Any]] | None = None
+
+    def of(self, windows: Windows, answer: Callable[[Windows], ArrayLike], size: int) -> Floats:
+        """`windows.map(answer, size)`, unless these are the same windows as last time."""
+        if self._latest is None or not windows.same_as(self._latest[0]):
+            self._latest = copy(windows), windows.map(answer, size)
+        return self._latest[1]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Examples:
     """The training or the validation part of a dataset."""
 
-    inputs: Windows
-    targets: Floats  # (n, steps), mg/dL: real readings or NaN, the last column never NaN
-    recordings: Sequence[Recording]  # the same part, whole
-    subjects: Sequence[str]  # `subjects[inputs.subject[i]]` is the `subject` of a recording
-    shares: NDArray[np.float64] | None = None  # in a pool, each subject's weight in the score
+    inputs: Windows  #: The past.
+    targets: Floats  #: `(n, steps)` in mg/dL: real readings or NaN. The last column is never NaN.
+    recordings: Sequence[Recording]  #: The same part, not cut into windows.
+    subjects: Sequence[str]  #: The label of each number in `inputs.subject`.
+    shares: NDArray[np.float64] | None = None  #: In a pool, each subject's weight in the score.
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -172,7 +193,7 @@ class Examples:
         return replace(self, inputs=self.inputs[which], targets=self.targets[which])
 
     def sample(self, most: int | None, seed: int) -> Self:
-        """At most so many, at random. Subjects get their shares, as far as their records allow."""
+        """At most `most` examples at random, divided among the subjects by their `shares`."""
         if most is None or len(self) <= most:
             return self
         subject = self.inputs.subject

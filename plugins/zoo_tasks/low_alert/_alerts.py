@@ -10,56 +10,59 @@ from numpy.typing import NDArray
 
 from zoo_core import Axis, Figure, Series
 from zoo_core.stats import Sample
-from zoo_tasks.forecast._figures import range_guides
-from zoo_tasks.glucose import SLOT_MINUTES
-from zoo_tasks.low_alert._sweep import Sweep, sweep
-from zoo_tasks.low_alert._watch import Flags, Slots, Values, Watch
+from zoo_tasks.glucose import SLOT_MINUTES, range_guides
+from zoo_tasks.low_alert._periods import Flags, Period, Slots, Values
+from zoo_tasks.low_alert._thresholds import ThresholdSweep, sweep
 
 _RATES = np.linspace(0, 4, 41)
 
 
 @dataclass(frozen=True, eq=False)
 class Alerts:
-    """Its arrays have a value for each question."""
+    """The outcome. Its arrays have a value for each question."""
 
     sample: Sample
-    watches: Sequence[Watch]
-    scores: Sequence[Values]  # for each watch
+    periods: Sequence[Period]
+    scores: Sequence[Values]  # for each period
     threshold: float  # chosen on validation data
 
     @cached_property
-    def sweep(self) -> Sweep:
-        return sweep(self.watches, self.scores)
+    def sweep(self) -> ThresholdSweep:
+        return sweep(self.periods, self.scores)
 
     @cached_property
     def onsets(self) -> Values:
-        return self._joined(Watch.onsets_by_question)
+        return self._joined(Period.onsets_by_question)
 
     @cached_property
     def days(self) -> Values:
-        return self._joined(Watch.days_by_question)
+        return self._joined(Period.days_by_question)
 
     @cached_property
     def false(self) -> Flags:
-        return np.asarray(np.concatenate(self._sounded) & (self._joined(lambda w: w.lead) == 0))
+        return np.asarray(
+            np.concatenate(self._raised) & (self._joined(lambda period: period.lead) == 0)
+        )
 
     @cached_property
     def warning_minutes(self) -> Values:
         """For the question before an onset, how early it was first warned of. Otherwise NaN."""
-        found = [np.full(len(watch.asked), np.nan) for watch in self.watches]
-        for watch, sounded, minutes in zip(self.watches, self._sounded, found, strict=True):
-            for owner, questions in zip(watch.owner(watch.onsets), watch.warners(), strict=True):
-                if len(warnings := questions[sounded[questions]]):
-                    minutes[owner] = SLOT_MINUTES * watch.lead[warnings[0]]
+        found = [np.full(len(period.asked), np.nan) for period in self.periods]
+        for period, raised, minutes in zip(self.periods, self._raised, found, strict=True):
+            for owner, questions in zip(
+                period.question_before(period.onsets), period.in_time_to_warn(), strict=True
+            ):
+                if len(warnings := questions[raised[questions]]):
+                    minutes[owner] = SLOT_MINUTES * period.lead[warnings[0]]
         return np.concatenate(found)
 
     def table(self) -> dict[str, NDArray[Any]]:
-        lead = self._joined(lambda watch: watch.lead)
+        lead = self._joined(lambda period: period.lead)
         return {
             "subject": self.sample.subject,
-            "time": self._joined(lambda watch: watch.time[watch.asked]),
+            "time": self._joined(lambda period: period.time[period.asked]),
             "score": np.concatenate(self.scores),
-            "alert": np.concatenate(self._sounded),
+            "alert": np.concatenate(self._raised),
             "minutes_to_low": np.where(lead > 0, SLOT_MINUTES * lead, np.nan),
         }
 
@@ -67,12 +70,12 @@ class Alerts:
         return [self._curve(), self._one_day()]
 
     @cached_property
-    def _sounded(self) -> list[Flags]:
-        pairs = zip(self.watches, self.scores, strict=True)
-        return [watch.alerts(score, np.array([self.threshold]))[:, 0] for watch, score in pairs]
+    def _raised(self) -> list[Flags]:
+        pairs = zip(self.periods, self.scores, strict=True)
+        return [period.alerts(score, np.array([self.threshold]))[:, 0] for period, score in pairs]
 
-    def _joined(self, of: Callable[[Watch], NDArray[Any]]) -> NDArray[Any]:
-        return np.concatenate(list(map(of, self.watches)))
+    def _joined(self, of: Callable[[Period], NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate(list(map(of, self.periods)))
 
     def _curve(self) -> Figure:
         rate, share = self.sweep.false / self.days.sum(), self.sweep.warned / self.onsets.sum()
@@ -89,21 +92,21 @@ class Alerts:
 
     def _one_day(self) -> Figure:
         def questions(number: int, date: np.datetime64) -> int:
-            watch = self.watches[number]
-            return int(np.sum(watch.time[watch.asked].astype("datetime64[D]") == date))
+            period = self.periods[number]
+            return int(np.sum(period.time[period.asked].astype("datetime64[D]") == date))
 
         with_a_low = [
             (number, date)
-            for number, watch in enumerate(self.watches)
-            for date in watch.time[watch.onsets].astype("datetime64[D]")
+            for number, period in enumerate(self.periods)
+            for date in period.time[period.onsets].astype("datetime64[D]")
         ]
         number, date = sorted(with_a_low, key=lambda day: questions(*day))[len(with_a_low) * 3 // 4]
-        watch, sounded = self.watches[number], self._sounded[number]
-        hours = (watch.time - date) / np.timedelta64(1, "h")
+        period, raised = self.periods[number], self._raised[number]
+        hours = (period.time - date) / np.timedelta64(1, "h")
 
         def points(label: str, slots: Slots) -> Series:
             shown = slots[(hours[slots] >= 0) & (hours[slots] < 24)]
-            return Series.of(label, "points", hours[shown], watch.glucose[shown])
+            return Series.of(label, "points", hours[shown], period.glucose[shown])
 
         return Figure(
             title="Alerts over a day",
@@ -112,9 +115,9 @@ class Alerts:
             x=Axis("Time of day", "h"),
             y=Axis("Glucose", "mg/dL"),
             series=[
-                points("Reading", np.flatnonzero(~np.isnan(watch.glucose))),
-                points("Alert", watch.asked[sounded]),
-                points("A low begins", watch.onsets),
+                points("Reading", np.flatnonzero(~np.isnan(period.glucose))),
+                points("Alert", period.asked[raised]),
+                points("A low begins", period.onsets),
                 *range_guides(0, 24),
             ],
             trace=True,

@@ -1,14 +1,14 @@
 """The interface of a model that warns of lows, and the adapter that gives it to a forecaster."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from zoo_core import Run
-from zoo_tasks.forecast import Examples, Forecaster, Windows
-from zoo_tasks.low_alert._watch import LEAST_LEAD, in_range
+from zoo_core import Run, implements
+from zoo_tasks.forecast import Examples, Forecaster, QuantileForecaster, Windows
+from zoo_tasks.low_alert._periods import LEAST_LEAD, in_range
 
 _TRUSTED_STEPS = 6  # On development data, the second half hour only added false alerts.
 
@@ -17,7 +17,7 @@ _TRUSTED_STEPS = 6  # On development data, the second half hour only added false
 class LowExamples(Examples):
     """The examples of `forecast60`, each with the low that follows it."""
 
-    lead: NDArray[np.intp]  # (n,): slots until the next onset, or 0 if none comes within an hour
+    lead: NDArray[np.intp]  #: `(n,)`: slots until a low begins, or 0 if none does within an hour.
 
     def __getitem__(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
         return replace(super().__getitem__(which), lead=self.lead[which])
@@ -28,7 +28,19 @@ class LowExamples(Examples):
 
 
 class Warner(Protocol):
-    """A model of kind "low-alert"."""
+    """A model of kind "low-alert". A `Forecaster` without `score` enters by `from_forecaster`.
+
+    Examples
+    --------
+    >>> class LastReading:
+    ...     def fit(self, train, valid, run):
+    ...         pass
+    ...     def score(self, windows):
+    ...         return -windows.glucose[:, -1]
+    >>> import zoo_core
+    >>> zoo_core.evaluate("low-alert", models=[LastReading()], out=None)[0].status
+    'ok'
+    """
 
     def fit(self, train: LowExamples, valid: LowExamples, run: Run) -> object:
         """Learn from `train`. The task chooses a threshold from its scores on `valid`'s days."""
@@ -42,15 +54,15 @@ def from_forecaster(forecaster: Forecaster) -> Warner:
     return _Adapter(forecaster)
 
 
+@dataclass
 class _Adapter:
-    def __init__(self, forecaster: Any) -> None:
-        self._forecaster = forecaster
+    _forecaster: Forecaster
 
     def fit(self, train: LowExamples, valid: LowExamples, run: Run) -> None:
         self._forecaster.fit(train, valid, run)
 
     def score(self, windows: Windows) -> ArrayLike:
-        if hasattr(self._forecaster, "predict_quantiles"):
+        if implements(self._forecaster, QuantileForecaster):
             path = np.asarray(self._forecaster.predict_quantiles(windows, [0.1]))[..., 0]
         else:
             path = np.asarray(self._forecaster.predict(windows))

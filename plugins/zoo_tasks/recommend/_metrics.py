@@ -15,22 +15,25 @@ _POINTS = 300
 class Amounts:
     """The outcome that recommendation metrics read. Arrays are `(n,)`."""
 
-    sample: Sample
-    actual: Array
-    predicted: Array
-    horizon_minutes: Array
-    unit: str
-    time: Array | None = None
+    sample: Sample  #: The subject of each example.
+    actual: Array  #: The amount that the person took.
+    predicted: Array  #: The model's estimate of it.
+    horizon_minutes: Array  #: From the action to the target reading.
+    unit: str  #: "g" or "U".
+    time: Array | None = None  #: Of the action, on the subject's clock.
 
     @property
     def error(self) -> Array:
+        """The estimate less the amount taken."""
         return np.asarray(self.predicted - self.actual)
 
     def table(self) -> dict[str, Array | None]:
+        """A row for each example."""
         when = {"subject": self.sample.subject, "time": self.time, "minutes": self.horizon_minutes}
         return when | {"actual": self.actual, "predicted": self.predicted}
 
     def figures(self) -> list[Figure]:
+        """The error by horizon, and estimates against amounts taken."""
         horizons = np.unique(self.horizon_minutes)
         errors = [np.sqrt(np.mean(self.error[self.horizon_minutes == h] ** 2)) for h in horizons]
         shown, most = slice(None, None, len(self.actual) // _POINTS + 1), self.actual.max()

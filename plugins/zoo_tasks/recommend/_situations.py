@@ -1,7 +1,7 @@
 """The moment ten minutes before a meal or a bolus, as a model sees it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol, Self
 
 import numpy as np
@@ -28,18 +28,18 @@ class Situations:
     the next slot on, and zero at the action itself and past the target.
     """
 
-    action: Action  # whose amount is asked, in grams or units
-    unrestricted: bool  # whether the plans may hold more than the action's companion
-    subject: Array  # (n,)
-    time: Array  # (n,): of the action, on the subject's clock
-    horizon_minutes: Array  # (n,): from the action to the target
-    target_glucose: Array  # (n,): the reading then, in mg/dL
-    glucose: Array
-    basal: Array
-    bolus: Array
-    carbs: Array
-    planned_bolus: Array
-    planned_carbs: Array
+    action: Action  #: "carbs" or "bolus": whose amount is asked, in grams or units.
+    unrestricted: bool  #: Whether the plans may hold more than the action's companion.
+    subject: Array  #: `(n,)`: each one's subject, as a number.
+    time: Array  #: `(n,)`: of the action, on the subject's clock.
+    horizon_minutes: Array  #: `(n,)`: from the action to the target.
+    target_glucose: Array  #: `(n,)`: the reading then, in mg/dL.
+    glucose: Array  #: A history, in mg/dL.
+    basal: Array  #: A history, in units for each slot.
+    bolus: Array  #: A history, in units.
+    carbs: Array  #: A history, in grams.
+    planned_bolus: Array  #: A plan, in units.
+    planned_carbs: Array  #: A plan, in grams.
 
     def __len__(self) -> int:
         return len(self.subject)
@@ -50,19 +50,18 @@ class Situations:
     @property
     def companion(self) -> Array:
         """The bolus that goes with the meal, or the meal with the bolus: within 15 minutes."""
-        past, plan = (
-            (self.bolus, self.planned_bolus)
-            if self.action == "carbs"
-            else (self.carbs, self.planned_carbs)
-        )
+        other = "bolus" if self.action == "carbs" else "carbs"
+        past, plan = getattr(self, other), getattr(self, f"planned_{other}")
         near = np.hstack([past[:, LEAD - TOGETHER - 1 :], plan[:, : LEAD + TOGETHER]])
         return np.asarray(np.nansum(near, axis=1))
 
     @property
     def hour(self) -> Array:
+        """`(n,)`: the action's time of day, in hours since midnight."""
         return np.asarray((self.time - self.time.astype("datetime64[D]")) / np.timedelta64(1, "h"))
 
     def apart(self, rng: np.random.Generator) -> NDArray[np.intp]:
+        """Indices of situations whose histories and plans do not overlap."""
         chosen: list[int] = []
         for row in np.lexsort((rng.random(len(self)), self.time, self.subject)):
             if (
@@ -74,6 +73,7 @@ class Situations:
         return np.sort(chosen)
 
     def copy_of(self, indices: NDArray[np.intp]) -> Self:
+        """A copy of those situations."""
         return self[indices]
 
     @classmethod
@@ -84,15 +84,15 @@ class Situations:
         return replace(parts[0], **arrays)
 
     def _arrays(self) -> list[str]:
-        return [f.name for f in fields(self) if isinstance(getattr(self, f.name), np.ndarray)]
+        return [name for name, value in vars(self).items() if isinstance(value, np.ndarray)]
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
     """Situations, and the amount that the person took in each."""
 
-    inputs: Situations
-    amounts: Array
+    inputs: Situations  #: What was known, and planned.
+    amounts: Array  #: `(n,)`: in grams or units.
 
     def __len__(self) -> int:
         return len(self.amounts)
@@ -108,7 +108,19 @@ class Examples:
 
 
 class Recommender(Protocol):
-    """A model of kind "recommend"."""
+    """A model of kind "recommend". It estimates what a person took, which is not advice.
+
+    Examples
+    --------
+    >>> class Mean:
+    ...     def fit(self, train, valid, run):
+    ...         self.amount = train.amounts.mean()
+    ...     def predict(self, situations):
+    ...         return [self.amount] * len(situations)
+    >>> import zoo_core
+    >>> zoo_core.evaluate("recommend-carbs", models=[Mean()], out=None)[0].status
+    'ok'
+    """
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> object:
         """Learn from everyone's `train`. `valid` holds just the subjects who will be tested."""
@@ -124,6 +136,7 @@ class TimeOfDayAverage:
     """
 
     def fit(self, train: Examples, *_: object) -> Self:
+        """Take the means, counting each meal or bolus once."""
         actions = train.actions
         subject, part = actions.inputs.subject, np.digitize(actions.inputs.hour, _PARTS_OF_DAY_H)
         sums, counts = np.zeros((2, subject.max() + 1, len(_PARTS_OF_DAY_H) + 1))
@@ -134,6 +147,6 @@ class TimeOfDayAverage:
         return self
 
     def predict(self, situations: Situations) -> Array:
-        return np.asarray(
-            self._means[situations.subject, np.digitize(situations.hour, _PARTS_OF_DAY_H)]
-        )
+        """`(n,)`: the subject's mean at that time of day."""
+        part = np.digitize(situations.hour, _PARTS_OF_DAY_H)
+        return np.asarray(self._means[situations.subject, part])

@@ -39,7 +39,7 @@ class RecommendTask:
                 continue
             *earlier, last = logged
             own = [extract(last[part], scenario, subject) for part in parts(last)]
-            own[0] = _joined([*(extract(each, scenario, subject) for each in earlier), own[0]])
+            own[0] = _joined([*(extract(r, scenario, subject) for r in earlier), own[0]])
             found[0].append(own[0])
             if all(len(part.actions) >= n for part, n in zip(own, _FEWEST, strict=True)):
                 found[1].append(own[1])
@@ -54,6 +54,9 @@ class RecommendTask:
                 "both meals and boluses logged."
             )
         self.train, self.valid, self.test = map(_joined, found)
+
+    def examples(self) -> tuple[Examples, Examples]:
+        return self.train, self.valid
 
     def examine(self, referee: Referee) -> Amounts:
         model, inputs = referee.fit(self.train, self.valid), self.test.inputs

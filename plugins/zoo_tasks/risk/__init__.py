@@ -5,7 +5,8 @@ from zoo_tasks.risk._features import insulin_on_board, last_hour, summarise
 from zoo_tasks.risk._logistic import Logistic
 from zoo_tasks.risk._metrics import Risks
 from zoo_tasks.risk._model import OnlineRiskModel, RiskModel, from_sklearn
-from zoo_tasks.risk._record import TrackRecord
+from zoo_tasks.risk._questions import cases_at
+from zoo_tasks.risk._track_record import TrackRecord
 
 __all__ = [
     "Cases",
@@ -16,6 +17,7 @@ __all__ = [
     "RiskModel",
     "Risks",
     "TrackRecord",
+    "cases_at",
     "from_sklearn",
     "insulin_on_board",
     "last_hour",

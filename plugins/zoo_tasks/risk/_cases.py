@@ -1,7 +1,7 @@
 """The inputs of a risk model: moments at which the question is asked, with what came before."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from typing import Any, Literal, Self
 
@@ -24,30 +24,27 @@ class Cases:
     Each channel is `(n, 288)`: the last 24 hours, newest last, NaN where nothing was recorded.
     """
 
-    question: Question
-    subject: Array  # (n,)
-    time: Array  # (n,): local time
-    channels: Mapping[str, Array] = field(default_factory=dict)
-    earlier: Array | None = None  # (n, 1728): glucose on the six days before those. See `week`.
-    covariates: Array | None = None  # (n, k), in a synthetic dataset that has no channels
-    future: Array | None = None  # (n,): the labels, for a declared oracle alone
-    # Only in `update`, where alerts lead to treatment: what was given, and the glucose after it.
-    rescue_g: Array | None = None
-    aftermath: Array | None = None
+    question: Question  #: "next-day", "night" or "exercise".
+    subject: Array  #: `(n,)`: each case's subject, as a number.
+    time: Array  #: `(n,)`: local time.
+    channels: Mapping[str, Array] = field(default_factory=dict)  #: By name. See `channel`.
+    earlier: Array | None = None  #: `(n, 1728)`: glucose on the six days before. See `week`.
+    covariates: Array | None = None  #: `(n, k)`, in a synthetic dataset that has no channels.
+    future: Array | None = None  #: `(n,)`: the labels. Only a declared oracle gets them.
+    rescue_g: Array | None = None  #: In `update`, if alerts lead to treatment: the grams given.
+    aftermath: Array | None = None  #: Likewise: the glucose that followed.
 
     def __len__(self) -> int:
         return len(self.subject)
 
     def __getitem__(self, which: Array | list[int]) -> Self:
         """A copy of some of the cases, chosen by indices or a mask."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        arrays: dict[str, Any] = {
-            k: v[which] for k, v in values.items() if isinstance(v, np.ndarray)
-        }
+        arrays: Any = {k: v[which] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, channels={k: v[which] for k, v in self.channels.items()}, **arrays)
 
     @property
     def glucose(self) -> Array:
+        """`(n, 288)`: the last day's readings, in mg/dL."""
         return self.channel("glucose")
 
     @property
@@ -60,12 +57,9 @@ class Cases:
 
     def channel(self, name: str) -> Array:
         """A channel of `zoo_tasks.glucose.CHANNELS`: NaN throughout if the dataset lacks it."""
-        absent = name not in self.channels
-        return (
-            np.full((len(self), SLOTS_PER_DAY), np.nan, np.float32)
-            if absent
-            else self.channels[name]
-        )
+        if name in self.channels:
+            return self.channels[name]
+        return np.full((len(self), SLOTS_PER_DAY), np.nan, np.float32)
 
     def apart(self, rng: np.random.Generator) -> NDArray[np.intp]:
         """Indices of cases of which none has another's outcome in its week."""
@@ -80,9 +74,10 @@ class Cases:
         """Each subject's earliest of these cases, then their second, and so on up to a dozen."""
         subject = self.subject[indices]
         turn = np.arange(len(indices)) - np.searchsorted(subject, subject)
-        return [indices[turn == each] for each in np.unique(turn)[:_MOST_TURNS]]
+        return [indices[turn == k] for k in np.unique(turn)[:_MOST_TURNS]]
 
     def copy_of(self, indices: NDArray[np.intp]) -> Self:
+        """A copy of those cases."""
         return self[indices]
 
 
@@ -90,8 +85,8 @@ class Cases:
 class Examples:
     """Cases to learn from."""
 
-    inputs: Cases
-    labels: NDArray[np.bool_]
+    inputs: Cases  #: What was known when each question was asked.
+    labels: NDArray[np.bool_]  #: `(n,)`: whether the event followed.
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -100,7 +95,7 @@ class Examples:
         """Masks of cases to leave out in turn: whole subjects, or stretches of a single one."""
         number = np.unique(self.inputs.subject, return_inverse=True)[1]
         fold = number % count if number.max() else np.arange(len(self)) * count // len(self)
-        return [fold == each for each in np.unique(fold)]
+        return [fold == k for k in np.unique(fold)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -110,19 +105,18 @@ class LabelledCases:
     One of kind "treated-cases" also says what would have followed a rescue at each case.
     """
 
-    cases: Cases
-    labels: NDArray[np.bool_]
-    subjects: Sequence[str]
-    window_h: float  # from a case until its outcome is known
-    treated: Examples | None = None
-    cohorts: Sequence[str] = ()  # in a pool, that of each subject
+    cases: Cases  #: What was known when each question was asked.
+    labels: NDArray[np.bool_]  #: `(n,)`: whether the event followed.
+    subjects: Sequence[str]  #: The label of each number in `cases.subject`.
+    window_h: float  #: The hours from a case until its outcome is known.
+    treated: Examples | None = None  #: The same cases, had each been given a rescue.
+    cohorts: Sequence[str] = ()  #: In a pool, each subject's cohort.
 
     def facts(self) -> DatasetFacts:
+        """Its digest, size and channels."""
         cases = self.cases
-        named = {
-            **cases.channels,
-            **({} if cases.covariates is None else {"covariates": cases.covariates}),
-        }
+        named = dict(cases.channels)
+        named |= {} if cases.covariates is None else {"covariates": cases.covariates}
         digest = sha256(self.labels.tobytes())
         for values in named.values():
             digest.update(np.nan_to_num(values).round(2).astype(np.float32).tobytes())

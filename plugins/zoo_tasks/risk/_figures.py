@@ -23,9 +23,9 @@ def figures(
 ) -> Iterator[Figure]:
     risk, labels = predicted.ravel(), np.tile(happened, len(predicted))
     splits = (split.ravel() == number for number in np.unique(split))
-    yield roc_figure([(risk[each], labels[each]) for each in splits])
+    yield roc_figure([(risk[mask], labels[mask]) for mask in splits])
     tenth = groups_by_risk(risk)
-    groups = [tenth == each for each in np.unique(tenth)]
+    groups = [tenth == k for k in np.unique(tenth)]
     given, share = ([values[group].mean() for group in groups] for values in (risk, labels))
     yield Figure(
         title="Calibration",

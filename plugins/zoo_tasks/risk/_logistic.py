@@ -1,4 +1,4 @@
-"""Ridge logistic regression, which every family of risk models builds on."""
+"""Penalised logistic regression, which every family of risk models builds on."""
 
 from typing import NamedTuple
 
@@ -10,24 +10,21 @@ _PENALTIES = (3.0, 30.0, 300.0, 3000.0)
 
 
 class Logistic(NamedTuple):
-    """On standardised columns. The first coefficient is the intercept."""
+    """Logistic regression with an L2 penalty, on standardised columns."""
 
-    mean: Array
-    sd: Array
-    coefficients: Array
+    mean: Array  #: Of each column, in training.
+    sd: Array  #: Likewise. It is infinite for a constant column, which is so ignored.
+    coefficients: Array  #: The intercept, then one for each column.
 
     @classmethod
     def fit(cls, table: Array, labels: Array, penalty: float) -> "Logistic":
+        """Fit to an `(n, k)` table and `(n,)` labels, with this penalty on each coefficient."""
         spread = table.std(axis=0)
-        model = cls(
-            table.mean(axis=0),
-            np.where(spread > 1e-9, spread, np.inf),
-            np.zeros(table.shape[1] + 1),
-        )
+        sd = np.where(spread > 1e-9, spread, np.inf)
+        model = cls(table.mean(axis=0), sd, np.zeros(table.shape[1] + 1))
         precision = np.diag([0.01, *[penalty] * table.shape[1]])
-        return model._replace(
-            coefficients=cls.mode(model.design(table), labels, model.coefficients, precision)[0]
-        )
+        coefficients, _ = cls.mode(model.design(table), labels, model.coefficients, precision)
+        return model._replace(coefficients=coefficients)
 
     @classmethod
     def tuned(cls, table: Array, train: Examples) -> "Logistic":
@@ -51,9 +48,8 @@ class Logistic(NamedTuple):
         for _ in range(50):
             risk = Logistic.sigmoid(design @ beta)
             curvature = precision + (design.T * (risk * (1 - risk))) @ design
-            step = np.linalg.solve(
-                curvature, design.T @ (labels - risk) - precision @ (beta - prior)
-            )
+            gradient = design.T @ (labels - risk) - precision @ (beta - prior)
+            step = np.linalg.solve(curvature, gradient)
             beta = beta + step / max(1, np.abs(step).max())  # A long step can overshoot for ever.
             if np.abs(step).max() < 1e-6:
                 break
@@ -61,10 +57,13 @@ class Logistic(NamedTuple):
 
     @staticmethod
     def sigmoid(logits: Array) -> Array:
+        """Probabilities from log odds, without overflow."""
         return np.asarray((1 + np.tanh(logits / 2)) / 2)
 
     def design(self, table: Array) -> Array:
+        """`(n, 1 + k)`: a column of ones, and the standardised table."""
         return np.column_stack([np.ones(len(table)), (table - self.mean) / self.sd])
 
     def risk(self, table: Array) -> Array:
+        """`(n,)`: the probability of an event."""
         return self.sigmoid(self.design(table) @ self.coefficients)

@@ -17,14 +17,15 @@ _FALSE_POSITIVES = 0.1
 class Risks:
     """The outcome that risk metrics read. Each case has a risk from each repeat of the splits."""
 
-    sample: Sample
-    labels: Array  # (n,)
-    predicted: Array  # (repeats, n)
-    split: Array  # (repeats, n): risks are compared only with others that have the same number
-    seen: Array | None = None  # (n,): in an online task, the subject's outcomes known by then
-    time: Array | None = None  # (n,)
+    sample: Sample  #: The subject of each case.
+    labels: Array  #: `(n,)`: whether the event followed.
+    predicted: Array  #: `(repeats, n)`: the risks given.
+    split: Array  #: `(repeats, n)`: the fold. Risks are compared only within one.
+    seen: Array | None = None  #: `(n,)`: in an online task, the subject's outcomes known by then.
+    time: Array | None = None  #: `(n,)`: local time.
 
     def table(self) -> dict[str, Array]:
+        """A row for each case in each repeat."""
         repeat, case = np.divmod(np.arange(self.predicted.size), len(self.labels))
         when = {} if self.time is None else {"time": self.time[case]}
         answers = {"actual": self.labels[case], "predicted": self.predicted.ravel()}
@@ -32,6 +33,7 @@ class Risks:
         return {"subject": self.sample.subject[case]} | when | splits | answers
 
     def figures(self) -> list[Figure]:
+        """The ROC and calibration curves, and in an online task the learning curve."""
         return list(figures(self.predicted, self.labels, self.split, self.seen))
 
 
@@ -74,8 +76,8 @@ def auroc(risks: Risks, draws: Draws) -> Array:
 def auroc_within(risks: Risks, draws: Draws) -> Array:
     """The mean, over events, of the share of the same subject's other cases that had less risk."""
     subject, outranked = risks.sample.subject, np.full(len(risks.labels), np.nan)
-    for each in np.unique(subject[~risks.labels]):
-        events, others = ((subject == each) & (risks.labels == kind) for kind in (True, False))
+    for number in np.unique(subject[~risks.labels]):
+        events, others = ((subject == number) & (risks.labels == kind) for kind in (True, False))
         gaps = risks.predicted[:, events, None] - risks.predicted[:, None, others]
         outranked[events] = (1 + np.sign(gaps).mean(axis=(0, 2))) / 2
     return draws.mean(outranked)
@@ -95,15 +97,14 @@ def brier(risks: Risks, draws: Draws) -> Array:
 
 def calibration(risks: Risks, draws: Draws) -> Array:
     group, gap = groups_by_risk(risks.predicted), risks.predicted - risks.labels
-    return np.asarray(
-        100 * sum(np.abs(draws.mean(np.mean(gap * (group == g), axis=0))) for g in range(10))
-    )
+    gaps = (np.abs(draws.mean(np.mean(gap * (group == k), axis=0))) for k in range(10))
+    return np.asarray(100 * sum(gaps))
 
 
 def worst_fifth(risks: Risks, draws: Draws) -> Array:
     fifth, gap = groups_by_risk(risks.predicted, 5), risks.predicted - risks.labels
     totals = (
-        [draws.sum(np.sum(values * (fifth == each), axis=0)) for each in np.unique(fifth)]
+        [draws.sum(np.sum(values * (fifth == k), axis=0)) for k in np.unique(fifth)]
         for values in (gap, 1)
     )
     gaps, sizes = map(np.array, totals)

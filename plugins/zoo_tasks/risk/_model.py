@@ -11,7 +11,21 @@ from zoo_tasks.risk._features import summarise
 
 
 class RiskModel(Protocol):
-    """A model of kind "risk"."""
+    """A model of kind "risk": it gives the probability of an event, such as a low tonight.
+
+    An answer of another shape, or outside 0 to 1, fails the job.
+
+    Examples
+    --------
+    >>> class BaseRate:
+    ...     def fit(self, train, run):
+    ...         self.rate = train.labels.mean()
+    ...     def predict(self, cases):
+    ...         return [self.rate] * len(cases)
+    >>> import zoo_core
+    >>> zoo_core.evaluate("hypo-next-day", models=[BaseRate()], out=None)[0].metrics["auroc"].value
+    0.5
+    """
 
     def fit(self, train: Examples, run: Run) -> object:
         """Learn from other subjects' cases, making every choice on `train.validation_folds()`."""
@@ -40,9 +54,8 @@ class _Adapter:
         self.name = type(classifier).__name__
 
     def fit(self, train: Examples, run: Run) -> None:
-        self._fitted = seeded_copy(self.classifier, run.seed).fit(
-            summarise(train.inputs), train.labels
-        )
+        self._fitted = seeded_copy(self.classifier, run.seed)
+        self._fitted.fit(summarise(train.inputs), train.labels)
 
     def predict(self, cases: Cases) -> ArrayLike:
         risk: ArrayLike = self._fitted.predict_proba(summarise(cases))[:, 1]

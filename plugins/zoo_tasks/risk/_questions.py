@@ -23,7 +23,7 @@ _BOUT_MINUTES, _BOUT_SLOTS, _BOUTS_APART = 20, 6, 36
 _ACTIVE_STEPS_A_MINUTE = 60
 
 
-class Protocol(NamedTuple):
+class CaseRule(NamedTuple):
     question: Question
     origins: Callable[[Recording], Array]
     window_slots: int
@@ -54,13 +54,12 @@ def _at_hour(hour: int) -> Callable[[Recording], Array]:
     return lambda r: np.flatnonzero(r.local_times.astype(np.int64) % 86_400 == hour * 3600)
 
 
-def _bouts(recording: Recording) -> Array:
+def _exercise_starts(recording: Recording) -> Array:
     """The start of each half hour with 20 active minutes, three hours or more after the last."""
     minutes = _active_minutes(recording)
     starts = [-_BOUTS_APART]
-    for end in np.flatnonzero(
-        np.convolve(minutes, np.ones(_BOUT_SLOTS))[: len(minutes)] >= _BOUT_MINUTES
-    ):
+    in_half_an_hour = np.convolve(minutes, np.ones(_BOUT_SLOTS))[: len(minutes)]
+    for end in np.flatnonzero(in_half_an_hour >= _BOUT_MINUTES):
         earliest = max(0, end - _BOUT_SLOTS + 1)
         first = earliest + np.flatnonzero(minutes[earliest : end + 1])[0]
         start = int(first - np.ceil(minutes[first] / SLOT_MINUTES))
@@ -76,21 +75,20 @@ def _active_minutes(recording: Recording) -> Array:
     minutes = np.nan_to_num(steps) / _ACTIVE_STEPS_A_MINUTE
     # An entry cannot have taken longer than the time since the last, or a quarter of an hour.
     entries = np.flatnonzero(minutes)
-    minutes[entries] = np.minimum(
-        minutes[entries], SLOT_MINUTES * np.diff(entries, prepend=-3).clip(max=3)
-    )
+    longest = SLOT_MINUTES * np.diff(entries, prepend=-3).clip(max=3)
+    minutes[entries] = np.minimum(minutes[entries], longest)
     return minutes
 
 
-HYPO_NEXT_DAY = Protocol("next-day", _at_hour(0), SLOTS_PER_DAY, _a_low_event)
-HYPER_NEXT_DAY = Protocol("next-day", _at_hour(0), SLOTS_PER_DAY, _two_high_events)
-HYPO_NIGHT = Protocol("night", _at_hour(23), 96, _two_low_readings)
-HYPO_EXERCISE = Protocol("exercise", _bouts, 36, _two_low_readings)
+HYPO_NEXT_DAY = CaseRule("next-day", _at_hour(0), SLOTS_PER_DAY, _a_low_event)
+HYPER_NEXT_DAY = CaseRule("next-day", _at_hour(0), SLOTS_PER_DAY, _two_high_events)
+HYPO_NIGHT = CaseRule("night", _at_hour(23), 96, _two_low_readings)
+HYPO_EXERCISE = CaseRule("exercise", _exercise_starts, 36, _two_low_readings)
 
 
-def cases_of(cohort: Cohort, protocol: Protocol) -> LabelledCases:
+def cases_of(cohort: Cohort, rule: CaseRule) -> LabelledCases:
     channels = [name for name in CHANNELS if any(name in r.channels for r in cohort.recordings)]
-    if protocol.question == "exercise" and not {"active_minutes", "steps_taken"} & set(channels):
+    if rule.question == "exercise" and not {"active_minutes", "steps_taken"} & set(channels):
         raise InputError(
             f"Exercise is found from active minutes or steps, and the data has "
             f"only {', '.join(channels)}."
@@ -99,14 +97,14 @@ def cases_of(cohort: Cohort, protocol: Protocol) -> LabelledCases:
         (subject, *case)
         for subject, recordings in enumerate(cohort.subjects.values())
         for recording in recordings
-        for case in _cases(recording, protocol)
+        for case in _cases(recording, rule)
     ]
     return LabelledCases(
-        cases=cases_at(protocol.question, [case[:-1] for case in found], channels),
+        cases=cases_at(rule.question, [case[:-1] for case in found], channels),
         labels=np.array([case[-1] for case in found], dtype=bool),
         subjects=list(cohort.subjects),
-        window_h=protocol.window_slots / 12,
-        cohorts=[cohort.cohorts[each] for each in cohort.subjects] if cohort.cohorts else (),
+        window_h=rule.window_slots / 12,
+        cohorts=[cohort.cohorts[label] for label in cohort.subjects] if cohort.cohorts else (),
     )
 
 
@@ -115,7 +113,10 @@ def cases_at(
     moments: Sequence[tuple[int, Recording, int, np.datetime64]],
     channels: Sequence[str],
 ) -> Cases:
-    """A moment is a subject's number, their recording, a slot of it, and that slot's local time."""
+    """Cases at chosen moments, with these channels, to ask a fitted model.
+
+    A moment is a subject's number, their recording, a slot of it, and that slot's local time.
+    """
 
     def past(name: str, slots: int) -> Array:
         rows = np.full((len(moments), slots), np.nan, np.float32)
@@ -135,15 +136,15 @@ def cases_at(
 
 
 def _cases(
-    recording: Recording, protocol: Protocol
+    recording: Recording, rule: CaseRule
 ) -> Iterator[tuple[Recording, int, np.datetime64, bool]]:
     glucose, times, step = recording.glucose, recording.local_times, recording.sampling_slots
-    before = SLOTS_PER_DAY if protocol.question == "next-day" else 12
-    for origin in protocol.origins(recording).tolist():
+    before = SLOTS_PER_DAY if rule.question == "next-day" else 12
+    for origin in rule.origins(recording).tolist():
         past = glucose[max(0, origin + 1 - before) : max(0, origin + 1)]
-        ahead = glucose[origin + 1 : origin + 1 + protocol.window_slots]
-        if _covered(past, before, step) and _covered(ahead, protocol.window_slots, step):
-            yield recording, origin, times[origin], protocol.outcome(ahead, step)
+        ahead = glucose[origin + 1 : origin + 1 + rule.window_slots]
+        if _covered(past, before, step) and _covered(ahead, rule.window_slots, step):
+            yield recording, origin, times[origin], rule.outcome(ahead, step)
 
 
 def _covered(glucose: Array, slots: int, step: int) -> bool:

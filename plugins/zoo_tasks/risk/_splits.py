@@ -31,19 +31,19 @@ def folds(data: LabelledCases) -> Iterator[Fold]:
     random = np.random.RandomState(0)
     for repeat in range(_REPEATS):
         fold = random.permutation(len(subjects))[number] % _FOLDS
-        yield from (Fold(repeat, fold != each, fold == each) for each in np.unique(fold))
+        yield from (Fold(repeat, fold != k, fold == k) for k in np.unique(fold))
 
 
 def _in_time(data: LabelledCases) -> Fold:
     """Each subject's later half is tested, from the outcomes that were known before it."""
     subject, time = data.cases.subject, data.cases.time
     begins = time.copy()
-    for each in np.unique(subject):
-        own = time[subject == each]
-        begins[subject == each] = own[len(own) // 2]
-    return Fold(0, closing(data) <= begins, time >= begins)
+    for number in np.unique(subject):
+        own = time[subject == number]
+        begins[subject == number] = own[len(own) // 2]
+    return Fold(0, known_at(data) <= begins, time >= begins)
 
 
-def closing(data: LabelledCases) -> Array:
+def known_at(data: LabelledCases) -> Array:
     """When each case's outcome is known."""
     return np.asarray(data.cases.time + np.timedelta64(round(3600 * data.window_h), "s"))

@@ -14,6 +14,8 @@ from zoo_tasks import _trials
 from zoo_tasks.forecast import predict
 from zoo_tasks.glucose import Cohort, Split
 
+TASKS = zoo_core.catalogue(zoo_core.TaskSpec)
+
 
 def answers(task, data, model, split):
     spec = catalogue(TaskSpec)[task]
@@ -93,6 +95,29 @@ def test_examples_are_what_fit_is_given():
     assert (len(train), len(train.unlabelled)) == (40, 0)
     [cases] = zoo_core.examples("hypo-night", dataset="hughes-population")
     assert len(cases) == len(cases.labels) > 1000
+
+
+@pytest.mark.parametrize("task", {spec.kind: name for name, spec in TASKS.items()}.values())
+def test_every_kind_of_task_declares_its_examples(task):
+    spec = TASKS[task]
+    bound = bind(spec, zoo_core.load_data(task).dataset, spec.settings, "test")
+    assert zoo_core.implements(bound, zoo_core.SupportsExamples)
+    assert len(bound.examples()) == (1 if spec.kind in ("risk", "control", "alarm") else 2)
+
+
+def test_a_task_that_does_not_declare_its_examples_still_gives_them(monkeypatch):
+    monkeypatch.delattr("zoo_tasks.forecast._task.ForecastTask.examples")
+    train, valid = zoo_core.examples("forecast60", data=_trials.waves(missing=False))
+    assert (len(train), len(valid)) == (2 * (1400 - 3 - 12), 2 * (200 - 12))
+
+
+def test_numpy_integers_are_seeds(tmp_path):
+    data = _trials.waves(missing=False)
+    found = zoo_core.evaluate("forecast30", models="ridge", data=data, seed=np.arange(2), out=None)
+    assert [(result.seed, result.status) for result in found] == [(0, "ok"), (1, "ok")]
+    assert (
+        zoo_core.train("forecast30", "ridge", tmp_path / "m", data=data, seed=np.int8(3)).seed == 3
+    )
 
 
 def test_a_bare_estimator_enters_through_its_adapter_or_is_told_of_none():

@@ -11,7 +11,10 @@ RIDGE = ("evaluate", "--task", "forecast30", "--dataset", "sim-t1d", "--model", 
 
 
 def test_only_an_edit_that_can_change_its_score_makes_a_job_run_again(tmp_path):
-    for folder in ("zoo_core", "plugins/zoo_tasks", "plugins/zoo_baselines"):
+    for folder in (
+        "zoo_core",
+        *(f"plugins/zoo_{name}" for name in ("tasks", "predict", "baselines")),
+    ):
         shutil.copytree(ROOT / folder, tmp_path / "code" / folder.rpartition("/")[2])
     zoo = Zoo(tmp_path, {"PYTHONPATH": str(tmp_path / "code")})
 
@@ -25,7 +28,7 @@ def test_only_an_edit_that_can_change_its_score_makes_a_job_run_again(tmp_path):
 
     assert not finished_after_editing()
     assert finished_after_editing(
-        "zoo_tasks/forecast/_predict/*.py",
+        "zoo_predict/*.py",
         "zoo_tasks/control/*.py",
         "zoo_tasks/_specs/*.py",
         "zoo_core/_cli/*.py",
@@ -59,18 +62,18 @@ def plugin(save, monkeypatch):
 
 @pytest.mark.parametrize("factory", ["mine:Model", "mine.model:Model", "mine.model.Model"])
 def test_it_follows_every_spelling_of_an_import_and_takes_the_data(plugin, factory):
-    assert Code().behind(factory).keys() == {
+    assert Code().digests_for(factory).keys() == {
         f"mine/{name}" for name in PLUGIN.keys() - {"other.py"}
     }
 
 
 def test_an_import_by_name_could_be_of_any_file(plugin):
     (plugin / "near.py").write_text("import importlib\nimportlib.import_module(NAME)")
-    assert "mine/other.py" in Code().behind("mine:Model")
+    assert "mine/other.py" in Code().digests_for("mine:Model")
 
 
 def test_another_copy_is_told_by_the_files_that_count(plugin):
-    code = Code().behind("mine:Model")
+    code = Code().digests_for("mine:Model")
     (plugin / "other.py").write_text("x = 1")
     assert other_version(code) is None
     (plugin / "tables/weights.csv").write_text("1")

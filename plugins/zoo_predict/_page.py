@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from zoo_core import Analysis, Axis, Card, Data, Figure, Finding, Series
-from zoo_tasks.forecast._figures import range_guides
-from zoo_tasks.forecast._predict.forecast import Forecast, percent, rows
-from zoo_tasks.glucose import SLOT_MINUTES
+from zoo_predict._forecast import Forecast, percent, rows
+from zoo_tasks.glucose import SLOT_MINUTES, range_guides
 
 _MOST_SUBJECTS = 24
 
@@ -26,7 +25,9 @@ def provenance(card: Card, brief: bool = False) -> str:
 def page(card: Card, source: Data, forecasts: Sequence[Forecast]) -> Analysis:
     shown = forecasts[:_MOST_SUBJECTS]
     columns = [Axis(label, "mg/dL") for label in ("Forecast", "5 %", "95 %", "Reading")]
-    warnings = [f"{each.subject}: {each.warning}" for each in forecasts if each.warning]
+    warnings = [
+        f"{forecast.subject}: {forecast.warning}" for forecast in forecasts if forecast.warning
+    ]
     return Analysis.of(
         source,
         name="forecast",
@@ -35,15 +36,16 @@ def page(card: Card, source: Data, forecasts: Sequence[Forecast]) -> Analysis:
         figures=list(map(_figure, shown)),
         tables=[
             Finding(
-                title=each.subject,
-                caption=f"From the reading at {each.origin}{_in_words(each)}. {each.outlook or ''}",
+                title=forecast.subject,
+                caption=f"From the reading at {forecast.origin}{_in_words(forecast)}. "
+                f"{forecast.outlook or ''}",
                 columns=[Axis("Ahead"), *columns],
                 rows=[
-                    [f"{SLOT_MINUTES * step} min", *row[:3], each.word(step) or row[3]]
-                    for step, row in enumerate(rows(each), start=1)
+                    [f"{SLOT_MINUTES * step} min", *row[:3], forecast.word(step) or row[3]]
+                    for step, row in enumerate(rows(forecast), start=1)
                 ],
             )
-            for each in shown
+            for forecast in shown
         ],
     )
 

@@ -36,7 +36,7 @@ _CHAINS = [_chain(constants) for constants in (_INSULIN, _GLUCOSE, _CARBS)]
 _INSULIN_GAIN = np.sqrt(np.cumsum(_INSULIN)) / 8  # Slow filters vary less, and so count for more.
 
 
-class Memory:
+class History:
     """The past of each rollout, as the features `(n, size)` of a network.
 
     "filters" smooths insulin, glucose and meals at many time scales; "window" keeps the last four

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zoo_tasks.forecast._forecasts import Values
-from zoo_tasks.forecast._predict.night import Night
+from zoo_predict._night import Night
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, MG_DL_PER_MMOL_L, SLOT_MINUTES
 
+Values = NDArray[np.float64]
 _LIMIT = f"{LOW_MG_DL} mg/dL ({LOW_MG_DL / MG_DL_PER_MMOL_L:.1f} mmol/L)"
 _TREATED = (
     "The model learnt from people who treated their lows, so any recovery that it shows assumes "
@@ -21,18 +22,19 @@ _POSSIBLE, _LIKELY = 0.1, 0.5
 class Forecast:
     """One subject's forecast. Glucose is in mg/dL, and each array but `past` has a value a step."""
 
-    subject: str
-    origin: np.datetime64  # local time of the last reading used
-    past: Values  # the six hours up to it
-    glucose: Values
-    band: Values | None  # (steps, 2): the 5 and 95 % quantiles, if the model has them
-    readings: Values  # what was then measured, NaN where the record does not say
-    low_chance: Values | None = None  # of a reading under 70 by then, if the model gives one
-    censored: Sequence[int] = ()  # the steps, 0 for the origin, whose reading was Low or High
-    night: Night | str | None = None  # tonight's chance of a low, or why there is none
+    subject: str  #: Their label.
+    origin: np.datetime64  #: The local time of the last reading used.
+    past: Values  #: `(72,)`: the six hours up to it.
+    glucose: Values  #: The forecast.
+    band: Values | None  #: `(steps, 2)`: the 5 and 95 % quantiles, if the model has them.
+    readings: Values  #: What was then measured. NaN where the record does not say.
+    low_chance: Values | None = None  #: Of a reading under 70 by then, if the model gives one.
+    censored: Sequence[int] = ()  #: The steps, 0 for the origin, whose reading was Low or High.
+    night: Night | str | None = None  #: Tonight's chance of a low, or why there is none.
 
     @property
     def minutes(self) -> list[int]:
+        """How far ahead each step is."""
         return [SLOT_MINUTES * (step + 1) for step in range(len(self.glucose))]
 
     @property

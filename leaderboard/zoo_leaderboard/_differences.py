@@ -7,7 +7,7 @@ from zoo_leaderboard._boards import Board
 
 
 @dataclass(frozen=True)
-class Gap:
+class Difference:
     entry: Entry
     score: Score
     paired: Score  # its score less the leader's
@@ -17,46 +17,42 @@ class Gap:
 
     @property
     def percent(self) -> float:
-        """Its size, beside the leader's score."""
+        """Its size, as a percentage of the leader's score."""
         leaders = self.score.value - self.paired.value
         return 100 * abs(self.paired.value / leaders) if leaders else 0.0
 
 
-def gaps(board: Board, cohort: str | None = None) -> list[Gap]:
+def from_leader(board: Board, cohort: str | None = None) -> list[Difference]:
     """The placed rows, best first. A cohort has an order and a leader of its own."""
 
     def score(entry: Entry) -> Score:
-        return (
-            entry.result.cohorts[cohort] if cohort else entry.result.metrics[board.latest.primary]
-        )
+        result = entry.result
+        return result.cohorts[cohort] if cohort else result.metrics[result.primary]
 
     rows = board.placed
     if cohort:
-        sign = -1 if board.metrics[board.latest.primary].better == "higher" else 1
+        sign = board.metrics[board.latest.primary].sign
         rows = [row for row in rows if cohort in row.result.cohorts]
-        rows.sort(key=lambda row: sign * score(row).value)
+        rows.sort(key=lambda row: -sign * score(row).value)
     if not rows:
         return []
     leader = next((row for row in rows if row.rank), rows[0])
     paired = [difference(row.result, leader.result, cohort) for row in rows]
-    ends = [end for each in paired for end in _extent(each)]
+    ends = [end for interval in paired for end in _ends(interval)]
     low, span = min(ends), max(ends) - min(ends) or 1
-    return [
-        Gap(
-            row,
-            score(row),
-            gap,
-            row is leader,
-            row is not leader and verdict(row.result, leader.result, cohort) == "ties",
-            [100 * (x - low) / span for x in (0, *_extent(gap))],
-        )
-        for row, gap in zip(rows, paired, strict=True)
-    ]
+    found = []
+    for row, interval in zip(rows, paired, strict=True):
+        tied = row is not leader and verdict(row.result, leader.result, cohort) == "ties"
+        bar = [100 * (x - low) / span for x in (0, *_ends(interval))]
+        found.append(Difference(row, score(row), interval, row is leader, tied, bar))
+    return found
 
 
-def by_cohort(board: Board) -> dict[str, list[Gap]]:
-    return {name: gaps(board, name) for row in board.placed[:1] for name in row.result.cohorts}
+def by_cohort(board: Board) -> dict[str, list[Difference]]:
+    return {
+        name: from_leader(board, name) for row in board.placed[:1] for name in row.result.cohorts
+    }
 
 
-def _extent(score: Score) -> list[float]:
+def _ends(score: Score) -> list[float]:
     return [score.value if end is None else end for end in (score.low, score.value, score.high)]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 from collections.abc import Mapping
 from dataclasses import replace
 from hashlib import sha256
@@ -9,15 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zoo_core._actions.evaluate import Evaluation
+from zoo_core._implements import implements
 from zoo_core._jobs.job import Job
 from zoo_core._jobs.planning import plan
 from zoo_core._jobs.scoring import result_of
 from zoo_core._messages import InputError, describe
+from zoo_core._plugins.interfaces import SupportsExamples, SupportsQuestions
 from zoo_core._plugins.registry import catalogue, find
 from zoo_core._plugins.specs import ModelSpec, TaskSpec
 from zoo_core._results import store
+from zoo_core._run import Run, Split
 from zoo_core._running.runner import Runner
-from zoo_core._terms import Run, Split
 from zoo_core.referee import Referee
 
 if TYPE_CHECKING:
@@ -36,23 +39,27 @@ def examples(
     settings: Mapping[str, Any] | None = None,
     split: Split = "test",
 ) -> tuple[Any, ...]:
-    """What `fit` is given before its `run`: for a forecast, `train, valid`. Of folds, the first."""
+    """The training data that a model's `fit` is given: for a forecast, `train, valid`.
 
-    class HandedOver(Exception):  # noqa: N818
-        pass
-
-    class Onlooker(Referee):
-        def fit(self, *data: Any) -> Any:
-            raise HandedOver(*data)
-
+    For a task with folds, it is that of the first. The arguments are those of `evaluate`.
+    """
     _, bound = _planned(task, "", dataset, data, read_options, split, settings)
-    if hasattr(bound, "examples"):
+    if implements(bound, SupportsExamples):
         return tuple(bound.examples())
-    try:
-        bound.examine(Onlooker(object, Run()))
-    except HandedOver as handed:
-        return handed.args
+    try:  # Tasks written for earlier releases did not have to declare their examples.
+        bound.examine(_StopsAtFit(object, Run()))
+    except _FitCalledError as call:
+        return call.args
     raise InputError(f"'{task}' gives a model nothing to learn from.")
+
+
+class _FitCalledError(Exception):
+    """Carries the arguments of `fit`."""
+
+
+class _StopsAtFit(Referee):
+    def fit(self, *data: Any) -> Any:
+        raise _FitCalledError(*data)
 
 
 def questions(
@@ -107,11 +114,9 @@ def score(
     job, bound = _planned(task, name, dataset, data, read_options, split)
     outcome, referee = _by_file(job, bound).mark(table), Referee(object, Run())
     referee.objection = _UNCHECKED
-    job = replace(job, instance=sha256(outcome.predicted.tobytes()).digest())
-    result = result_of(job, outcome, referee)
-    result = replace(
-        result, unchecked=True, fit_seconds=None, predict_seconds=None, environment=None
-    )
+    job = replace(job, instance=sha256(pickle.dumps(table)).digest())
+    unknown: dict[str, Any] = dict.fromkeys(("fit_seconds", "predict_seconds", "environment"))
+    result = replace(result_of(job, outcome, referee), unchecked=True, **unknown)
     if out is not None:
         store.save(Path(out) / "results", result)
     return Evaluation([result], Runner(out=None if out is None else Path(out)).report())
@@ -127,11 +132,10 @@ def _planned(
     settings: Mapping[str, Any] | None = None,
 ) -> tuple[Job, Any]:
     kind, summary = find(TaskSpec, task).kind, "Answers that were worked out elsewhere."
+    model = ModelSpec(name=name or "nobody", kind=kind, factory="builtins:object", summary=summary)
     [planned] = plan(
         task,
-        models=[
-            ModelSpec(name=name or "nobody", kind=kind, factory="builtins:object", summary=summary)
-        ],
+        models=[model],
         sources=[{"dataset": dataset, "data": data, "read_options": read_options}],
         settings=settings or {},
         budget="quick",
@@ -143,12 +147,10 @@ def _planned(
     return planned
 
 
-def _by_file(job: Job, task: Any) -> Any:
-    if not hasattr(task, "questions"):
-        raise InputError(
-            f"'{job.task.name}' cannot be answered from a file. Write a plugin for it."
-        )
-    return task
+def _by_file(job: Job, task: object) -> SupportsQuestions:
+    if implements(task, SupportsQuestions):
+        return task
+    raise InputError(f"'{job.task.name}' cannot be answered from a file. Write a plugin for it.")
 
 
 def _read(path: Path) -> "pd.DataFrame":

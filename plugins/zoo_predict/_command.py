@@ -10,10 +10,10 @@ import numpy as np
 
 from zoo_core import plain_line, plain_text
 from zoo_core.options import reading_options
-from zoo_tasks.forecast._predict.forecast import Forecast, percent, rows
-from zoo_tasks.forecast._predict.night import Night
-from zoo_tasks.forecast._predict.page import provenance
-from zoo_tasks.forecast._predict.prediction import predict
+from zoo_predict._forecast import Forecast, percent, rows
+from zoo_predict._night import Night
+from zoo_predict._page import provenance
+from zoo_predict._prediction import predict
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L
 
 
@@ -44,7 +44,7 @@ def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> Non
             "refused": prediction.refused,
             "card": msgspec.to_builtins(prediction.card),
         }
-        for warned in (each for each in prediction.forecasts if each.warning):
+        for warned in (forecast for forecast in prediction.forecasts if forecast.warning):
             click.echo(plain_line(f"{warned.subject}: {warned.warning}"), err=True)
         click.echo(json.dumps(record, indent=2))
     else:
@@ -94,7 +94,7 @@ def _table(forecast: Forecast) -> str:
         "Reading": [forecast.word(n) or both(row[3]) for n, row in enumerate(steps, start=1)],
     }
     shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
-    aligned = [[cell.rjust(max(map(len, each)) + 2) for cell in each] for each in shown]
+    aligned = [[cell.rjust(max(map(len, column)) + 2) for cell in column] for column in shown]
     last = forecast.word(0) or both(forecast.past[-1])
     lines = [
         click.style(forecast.warning, bold=True, fg="red") if forecast.warning else "",

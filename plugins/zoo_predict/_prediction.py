@@ -10,38 +10,34 @@ from typing import Any
 
 import numpy as np
 
-from zoo_core import (
-    Card,
-    Data,
-    InputError,
-    ModelSpec,
-    Run,
-    SavedModel,
-    TaskSpec,
-    catalogue,
-    load_data,
-    load_model,
-)
+import zoo_core
+from zoo_core import Card, Data, InputError, ModelSpec, Run, SavedModel, TaskSpec, catalogue
 from zoo_core.referee import Referee
-from zoo_tasks.forecast._predict.forecast import Forecast
-from zoo_tasks.forecast._predict.night import tonight
-from zoo_tasks.forecast._predict.page import page
-from zoo_tasks.forecast._splits import STRANGER, can_start, window_at
-from zoo_tasks.forecast._task import STEPS
-from zoo_tasks.forecast._windows import HISTORY
+from zoo_predict._forecast import Forecast
+from zoo_predict._night import tonight
+from zoo_predict._page import page
+from zoo_tasks.forecast import (
+    HISTORY,
+    STRANGER,
+    LowForecaster,
+    QuantileForecaster,
+    can_start,
+    window_at,
+)
 from zoo_tasks.glucose import SLOT, SLOT_MINUTES, Cohort, Recording
 
 log = logging.getLogger("zoo")
 _STALE_AFTER = np.timedelta64(15, "m")
-_NIGHT_MODEL = "week-risk"
 
 
 @dataclass(frozen=True)
 class Prediction:
-    card: Card
-    source: Data
-    forecasts: Sequence[Forecast]
-    refused: Sequence[str]  # a message for each subject who has no forecast
+    """What `predict` returns."""
+
+    card: Card  #: Of the model that forecast.
+    source: Data  #: The data that was read.
+    forecasts: Sequence[Forecast]  #: One for each subject who could be forecast.
+    refused: Sequence[str]  #: A message for each subject who could not.
 
     def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
         """Plot it on a page of the site under `out`, and return the page's path."""
@@ -57,33 +53,64 @@ def predict(
     trained_as: str | None = None,
     read_options: Mapping[str, Any] | None = None,
 ) -> Prediction:
-    """Forecast each subject of `data` from the end of their record, or from the local time `at`.
+    """Forecast each subject of `data` from the end of their record.
 
-    It looks an hour ahead at most, unless `minutes` asks for more. `trained_as` is the label under
-    which the model met this person in training, if it did. Without `data`, a person is simulated.
+    Parameters
+    ----------
+    model
+        "pretrained", a file from `zoo train`, or a loaded `SavedModel`.
+    data
+        A path, a DataFrame or a `Cohort`. Without it, a person is simulated.
+    minutes
+        How far ahead: a multiple of 5, up to the model's horizon. By default, an hour at most.
+    at
+        Forecast from the last reading at or before this local time instead.
+    trained_as
+        The label that this person had in the model's training data, if they were in it.
+    read_options
+        For reading `data`: `date_order`, `timezone`, `unit` and `columns`.
+
+    Returns
+    -------
+    Prediction
+        Its forecasts are in mg/dL, with a value every five minutes. Read each one's `warning`
+        first.
+
+    Raises
+    ------
+    InputError
+        If the model or the data cannot be read, or no subject has recent enough readings.
+
+    Examples
+    --------
+    >>> [forecast] = predict("pretrained", minutes=30).forecasts
+    >>> forecast.minutes, forecast.glucose.shape, forecast.band.shape
+    ([5, 10, 15, 20, 25, 30], (6,), (6, 2))
     """
-    saved = model if isinstance(model, SavedModel) else load_model(model)
-    if saved.card.task not in STEPS:
+    saved = model if isinstance(model, SavedModel) else zoo_core.load_model(model)
+    task = catalogue(TaskSpec).get(saved.card.task)
+    if task is None or task.horizon_minutes is None:
         raise InputError(
             f"'{saved.card.model}' was trained for {saved.card.task}, not to forecast."
         )
-    moment, steps = _moment(at), _steps(minutes, STEPS[saved.card.task])
+    horizon = task.horizon_minutes // SLOT_MINUTES
+    moment, steps = _moment(at), _steps(minutes, horizon)
     if data is None:
-        source = load_data(saved.card.task, dataset="sim-t1d", read_options=read_options)
+        source = zoo_core.load_data(task.name, dataset=task.datasets[-1], read_options=read_options)
         person = replace(source.dataset.recordings[0], subject="A simulated person")
         source = replace(source, dataset=Cohort([person]))
     else:
-        source = load_data(saved.card.task, data=data, read_options=read_options)
+        source = zoo_core.load_data(task.name, data=data, read_options=read_options)
     spec = catalogue(ModelSpec).get(saved.card.model)
-    offers = catalogue(TaskSpec)[saved.card.task].offers
-    if spec and (missing := spec.unmet([*source.facts.channels, *offers])):
+    if spec and (missing := spec.unmet([*source.facts.channels, *task.offers])):
         raise InputError(
             f"'{saved.card.model}' needs {' and '.join(missing)}, which the data lacks."
         )
     numbers = _subject_numbers(saved.card, source, trained_as)
 
     forecasts, refused = [], []
-    risk = load_model(_NIGHT_MODEL).model if _NIGHT_MODEL in catalogue(ModelSpec) else None
+    shipped = (m.name for m in catalogue(ModelSpec).values() if m.weights and m.kind == "risk")
+    risk = next((zoo_core.load_model(name).model for name in shipped), None)
     for (label, recordings), number in zip(source.dataset.subjects.items(), numbers, strict=True):
         begun = [r for r in recordings if moment is None or r.local_times[0] <= moment]
         recording = (begun or recordings[:1])[-1]
@@ -92,7 +119,7 @@ def predict(
         except InputError as error:
             refused.append(f"{label}: {error}")
         else:
-            forecast = _forecast(saved, recording, origin, number, steps)
+            forecast = _forecast(saved, recording, origin, number, horizon, steps)
             forecasts.append(replace(forecast, night=risk and tonight(risk, recording, origin)))
     if not forecasts:
         raise InputError("\n".join(refused[:10]))
@@ -159,17 +186,19 @@ def _origin(recording: Recording, at: np.datetime64 | None) -> int:
 
 
 def _forecast(
-    saved: SavedModel, recording: Recording, origin: int, subject: int, shown: int
+    saved: SavedModel, recording: Recording, origin: int, subject: int, steps: int, shown: int
 ) -> Forecast:
-    steps, model, ask = STEPS[saved.card.task], saved.model, Referee(object, Run()).ask
+    model, ask = saved.model, Referee(object, Run()).ask
     window, band, chance = window_at(recording, origin, steps, subject), None, None
     try:
         glucose = ask(model.predict, window, shape=(1, steps))[0, :shown]
-        if hasattr(model, "predict_quantiles"):
-            band = ask(model.predict_quantiles, window, (0.05, 0.95), shape=(1, steps, 2))[
-                0, :shown
-            ]
-        if hasattr(model, "predict_low") and (low := model.predict_low(window)) is not None:
+        if zoo_core.implements(model, QuantileForecaster):
+            ends = ask(model.predict_quantiles, window, (0.05, 0.95), shape=(1, steps, 2))
+            band = ends[0, :shown]
+        if (
+            zoo_core.implements(model, LowForecaster)
+            and (low := model.predict_low(window)) is not None
+        ):
             chance = ask(np.asarray, low, shape=(1, steps))[0, :shown]
     except Exception as error:
         raise InputError(

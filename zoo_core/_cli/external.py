@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import zoo_core
-from zoo_core._cli.jobs import split_option, working
+from zoo_core._cli.jobs import split_option, with_progress
 from zoo_core._cli.scores import conclude
 from zoo_core.options import data_options
 
@@ -24,7 +24,7 @@ def questions(**rest: Any) -> None:
 
     Add a column `predicted` to the questions, and give that file to `zoo score`.
     """
-    with working("Writing"):
+    with with_progress("Writing"):
         paths = zoo_core.questions(**rest)
     click.echo(zoo_core.plain_text("\n".join(map(str, paths))))
 
@@ -42,6 +42,6 @@ def score(as_json: bool, **rest: Any) -> None:
 
     Nobody can check it for use of the future, so its row is unranked.
     """
-    with working("Scoring"):
+    with with_progress("Scoring"):
         evaluation = zoo_core.score(**rest)
     conclude(evaluation, as_json)

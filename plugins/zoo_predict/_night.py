@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from zoo_tasks.glucose import SLOT, SLOTS_PER_DAY, Recording
+from zoo_tasks.risk import cases_at
 
 _BEDTIME_H, _RISING_H = 23, 7
 _FEWEST_DAYS = 2
@@ -29,8 +30,6 @@ class Night:
 
 def tonight(model: Any, recording: Recording, origin: int) -> Night | str:
     """From the readings up to the slot `origin`. Where it cannot be told, the reason."""
-    from zoo_tasks.risk._questions import cases_at  # Risk builds on forecasts, so not at the top.
-
     known = recording[: origin + 1]
     now = known.local_times[-1]
     midnight = now.astype("datetime64[D]").astype(now.dtype)

@@ -1,4 +1,4 @@
-"""The questions that are asked of one record, and the marking of the answers."""
+"""The questions that are asked of one record, and how a model's answers to them are counted."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _FEWEST_BEATS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Paper:
+class Questions:
     record: HeartRecord
     calibration: Calibration
     first_s: float  # when the calibration ends
@@ -31,7 +31,7 @@ class Paper:
         return Lesson(calibration, later, self.times.copy(), self.labels.copy())
 
 
-def set_paper(record: HeartRecord, left_out: Counter[str]) -> Paper | None:
+def questions_of(record: HeartRecord, left_out: Counter[str]) -> Questions | None:
     beats = record.beats[np.isfinite(record.beats.interval_s)]
     onsets, ends = record.episodes.T
 
@@ -58,7 +58,7 @@ def set_paper(record: HeartRecord, left_out: Counter[str]) -> Paper | None:
     left_out["Questions skipped because the lead was off"] += int((~readable).sum())
     unasked = np.count_nonzero(onsets > first_s) - len(asked)
     left_out["Later onsets with no question in the minute before them"] += int(unasked)
-    return Paper(record, Calibration(normal, record.slow_s), first_s, times, labels, asked)
+    return Questions(record, Calibration(normal, record.slow_s), first_s, times, labels, asked)
 
 
 def _rows(time_s: Array, start_s: Any, end_s: Any) -> tuple[Any, Any]:
@@ -66,10 +66,10 @@ def _rows(time_s: Array, start_s: Any, end_s: Any) -> tuple[Any, Any]:
     return time_s.searchsorted(start_s, "right"), time_s.searchsorted(end_s, "right")
 
 
-def marked(paper: Paper, flagged: Array, scores: Array) -> dict[str, Array]:
+def outcome_fields(questions: Questions, flagged: Array, scores: Array) -> dict[str, Array]:
     """The fields of `Alarms`. `flagged` has a column for each threshold, the model's own first."""
-    beats, times = paper.lesson().beats, paper.times
-    slow = beats.interval_s > paper.record.slow_s
+    beats, times = questions.lesson().beats, questions.times
+    slow = beats.interval_s > questions.record.slow_s
     bounds = np.column_stack(_rows(beats.time_s, times - EVERY_S, times)).ravel()
 
     def each_question(reduce: np.ufunc, values: Array) -> Array:
@@ -78,7 +78,7 @@ def marked(paper: Paper, flagged: Array, scores: Array) -> dict[str, Array]:
     raised = each_question(np.maximum, flagged[:, 0]) > 0
     warned, lead, delay = np.full((3, len(times)), np.nan)
     missed = np.full((len(times), flagged.shape[1]), np.nan)
-    for onset in paper.onsets:
+    for onset in questions.onsets:
         before = np.flatnonzero((times <= onset) & (times >= onset - _HORIZON_S))
         warned[row := before[-1]] = raised[before].any()
         if warned[row]:
@@ -90,12 +90,12 @@ def marked(paper: Paper, flagged: Array, scores: Array) -> dict[str, Array]:
         if slow[after].any():
             missed[row] = 1 - flagged[after][slow[after]].mean(axis=0)
     return {
-        "labels": paper.labels,
+        "labels": questions.labels,
         "scores": each_question(np.maximum, scores),
         "raised": raised,
-        "false_starts": _false_starts(times, raised, paper.labels),
-        "ordinary": each_question(np.add, ~slow) * ~paper.labels,
-        "ordinary_flagged": each_question(np.add, ~slow & flagged[:, 0]) * ~paper.labels,
+        "false_starts": _false_starts(times, raised, questions.labels),
+        "ordinary": each_question(np.add, ~slow) * ~questions.labels,
+        "ordinary_flagged": each_question(np.add, ~slow & flagged[:, 0]) * ~questions.labels,
         "warned": warned,
         "lead_s": lead,
         "delay_s": delay,
@@ -111,13 +111,14 @@ def _false_starts(times: Array, raised: Array, labels: Array) -> Array:
     return starts
 
 
-def first_episode(paper: Paper, flagged: Array) -> Figure:
-    beats, onset, slow = paper.lesson().beats, paper.onsets[0], 60 / paper.record.slow_s
+def first_episode(questions: Questions, flagged: Array) -> Figure:
+    beats, onset, slow = questions.lesson().beats, questions.onsets[0], 60 / questions.record.slow_s
     shown = slice(*_rows(beats.time_s, onset - 2 * _HORIZON_S, onset + _HORIZON_S))
     time, rate = beats.time_s[shown] - onset, 60 / beats.interval_s[shown]
+    subject = questions.record.subject
     return Figure(
         title="An episode with its alarms",
-        caption=f"The first episode of {paper.record.subject}, and the beats that were flagged.",
+        caption=f"The first episode of {subject}, and the beats that were flagged.",
         x=Axis("Time from the onset", "s"),
         y=Axis("Heart rate", "1/min"),
         series=[

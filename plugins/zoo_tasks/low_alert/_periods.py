@@ -1,4 +1,4 @@
-"""The rules of a watch: when a question is asked, when a low begins, and when an alert sounds."""
+"""A monitored period: when a question is asked, when a low begins, and when an alert sounds."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +22,7 @@ def in_range(glucose: Values) -> Flags:
 
 
 def onsets(glucose: Values) -> Slots:
-    """Readings under 70 that come after an hour without one, and begin ten minutes or more."""
+    """The slots at which a low begins: it lasts ten minutes, and none came in the hour before."""
     filled = np.flatnonzero(~np.isnan(glucose))
     low, gap = glucose[filled] < LOW_MG_DL, np.diff(filled, prepend=-np.inf)
     joined = np.append(low & (gap <= _LONGEST_GAP), [False, False])
@@ -39,7 +39,7 @@ def leads(slots: Slots, onsets: Slots) -> Slots:
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
+class Period:
     """Consecutive slots of one recording, of which at least one is a question."""
 
     subject: str
@@ -56,26 +56,28 @@ class Watch:
         return leads(self.asked, self.onsets)
 
     def alerts(self, score: Values, thresholds: Values) -> Flags:
-        """`(questions, thresholds)`: whether an alert sounds."""
-        sounds, last = score[:, None] >= thresholds, np.full(len(thresholds), -_QUIET, np.int16)
-        for slot, row in zip(self.asked.tolist(), sounds, strict=True):
+        """`(questions, thresholds)`: whether an alert raised."""
+        raised, last = score[:, None] >= thresholds, np.full(len(thresholds), -_QUIET, np.int16)
+        for slot, row in zip(self.asked.tolist(), raised, strict=True):
             row &= last <= slot - _QUIET
             last[row] = slot
-        return sounds
+        return raised
 
-    def warners(self) -> list[Slots]:
+    def in_time_to_warn(self) -> list[Slots]:
         """For each onset, the questions that could warn of it."""
         due = np.where(self.lead >= LEAST_LEAD, self.asked + self.lead, -1)
         return [np.flatnonzero(due == onset) for onset in self.onsets]
 
-    def owner(self, slots: Slots) -> Slots:
-        """The last question before each slot, with which the bootstrap draws what happens there."""
+    def question_before(self, slots: Slots) -> Slots:
+        """The last question before each slot. The bootstrap counts an event under that question."""
         return np.maximum(np.searchsorted(self.asked, slots) - 1, 0)
 
     def onsets_by_question(self) -> Values:
-        return np.bincount(self.owner(self.onsets), minlength=len(self.asked)).astype(float)
+        return np.bincount(self.question_before(self.onsets), minlength=len(self.asked)).astype(
+            float
+        )
 
     def days_by_question(self) -> Values:
         filled = np.flatnonzero(~np.isnan(self.glucose))
         days = np.minimum(np.diff(filled), _LONGEST_GAP) / SLOTS_PER_DAY
-        return np.bincount(self.owner(filled[1:]), days, len(self.asked)).astype(float)
+        return np.bincount(self.question_before(filled[1:]), days, len(self.asked)).astype(float)

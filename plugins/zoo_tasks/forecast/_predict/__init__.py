@@ -1,1 +1,0 @@
-"""`zoo predict` and its page: a use of a saved model, and no part of the protocol."""
