@@ -5,9 +5,11 @@ import re
 from importlib import import_module
 from pathlib import Path
 
+from sphinx.ext.napoleon import Config, NumpyDocstring
+
 project = html_title = "vitalzoo"
 copyright = "The vitalzoo contributors"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
 exclude_patterns = ["zoo-breath"]
 html_theme = "furo"
 html_copy_source = False
@@ -16,7 +18,6 @@ default_role = "code"
 autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
-napoleon_use_rtype = False
 python_use_unqualified_type_names = True
 
 
@@ -27,7 +28,13 @@ def setup(app):
             return re.sub(r"~(\w+\.)+", "", signature).replace("<factory>", "..."), returns
         return None
 
+    def with_sections(app, what, name, thing, options, lines):
+        """Napoleon's own hook would take a field's words before a colon for its type."""
+        if what in ("function", "class", "method"):
+            lines[:] = NumpyDocstring(lines, Config(napoleon_use_rtype=False)).lines()
+
     app.connect("autodoc-process-signature", shortened)
+    app.connect("autodoc-process-docstring", with_sections)
 
 
 def public_modules():
@@ -43,7 +50,12 @@ folder.mkdir(exist_ok=True)
 for name in names:
     module = import_module(name)
     vars(module).update({key: getattr(module, key) for key in module.__all__})  # Some load lazily.
-    (folder / f"{name}.rst").write_text(f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n")
+    homes = {key: getattr(getattr(module, key), "__module__", "") for key in module.__all__}
+    package = name.partition(".")[0]
+    foreign = [key for key, home in homes.items() if re.match(rf"(?!{package}\b)zoo_", home)]
+    options = f"   :exclude-members: {', '.join(foreign)}\n" if foreign else ""
+    text = f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n{options}"
+    (folder / f"{name}.rst").write_text(text)
 listed = "".join(f"   {name}\n" for name in names)
 (folder / "index.rst").write_text(
     f"API reference\n=============\n\n.. toctree::\n   :maxdepth: 1\n\n{listed}"

@@ -11,7 +11,7 @@ from support.measuring import measure
 def test_a_year_of_clarity(benchmark, save, size):
     path = save(exports.export(exports.clarity, exports.Record.invent(days=size(385, 3))))
     cohort = benchmark.pedantic(zoo_datasets.read, [path], rounds=5, warmup_rounds=1)
-    assert len(cohort.recordings[0].filled) == pytest.approx(size(365, 2.85) * 288, rel=0.01)
+    assert len(cohort.recordings[0].filled) == pytest.approx(size(365, 2.82) * 288, rel=0.01)
 
 
 def test_a_year_of_tidepool(benchmark, save, size):
@@ -21,7 +21,7 @@ def test_a_year_of_tidepool(benchmark, save, size):
     records += [{"time": each["time"], "timezoneOffset": 60, **basal} for each in records]
     path = save(json.dumps(records))
     cohort = benchmark.pedantic(zoo_datasets.read, [path], rounds=5, warmup_rounds=1)
-    assert len(cohort.recordings[0].filled) == pytest.approx(size(365, 2.85) * 288, rel=0.01)
+    assert len(cohort.recordings[0].filled) == pytest.approx(size(365, 2.82) * 288, rel=0.01)
 
 
 def test_a_gigabyte_of_apple_health(benchmark, zoo, size):

@@ -149,7 +149,7 @@ def test_changing_the_signal_changes_no_earlier_score(name):
     changed[605 * 250 :] = -3 * ecg.signal(ecg.beat_times(295, 0.5, seed=1), 295)
     tasks = [WarningTask(HeartRecords([from_signal("", x, 250, "A")])) for x in (signal, changed)]
     before, after = (examine(task, name)[0].scores for task in tasks)
-    earlier = np.count_nonzero(tasks[0]._papers[0].times <= 605 - DELAY_S)
+    earlier = np.count_nonzero(tasks[0]._by_record[0].times <= 605 - DELAY_S)
     np.testing.assert_array_equal(after[:earlier], before[:earlier])
     assert (after[earlier + 2 : earlier + 5] != before[earlier + 2 : earlier + 5]).all()
 

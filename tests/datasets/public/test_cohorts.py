@@ -66,11 +66,13 @@ def test_a_pumps_own_bolus_is_never_a_dose_to_recommend():
     assert set(extract(recording, Scenario("bolus", accompanied=None), 0).amounts) == {3}
 
 
-def test_the_prepared_cohorts_skip_their_metadata_and_read_the_sensors_limits(tmp_path):
+def test_the_prepared_cohorts_take_conditions_from_their_metadata_and_read_the_sensors_limits(tmp_path):
     text = "timestamp,glucose_value_mg_dl\n2022-01-01 00:00:00,Low\n2022-01-01 00:05:00,High\n"
-    files = {"Hall_2018-extracted-glucose-files/a.csv": text, "Hall_2018-metadata.csv": "id\n1\n"}
+    metadata = "person_id,diabetes_type\na,Prediabetes\nb,T2D\n"
+    files = {"Hall_2018-extracted-glucose-files/a.csv": text, "Hall_2018-metadata.csv": metadata}
     cohort = glucose_ml.hall2018(zipped(tmp_path / "Hall_2018-from-Glucose-ML.zip", files))
     assert [each.glucose.tolist() for each in cohort.recordings] == [[40, 400]]
+    assert cohort.conditions == {"a": "prediabetes"}
     assert "not the published hall2018" in cohort.warnings[0]
 
 
