@@ -6,15 +6,14 @@ from typing import Any
 
 import click
 import msgspec
-import numpy as np
 
 from zoo_core import plain_line, plain_text
 from zoo_core.options import reading_options
-from zoo_predict._forecast import Forecast, percent, rows
+from zoo_predict import _words as words
+from zoo_predict._forecast import Forecast, rows
 from zoo_predict._night import Night
-from zoo_predict._page import provenance
+from zoo_predict._page import NOT_A_DEVICE, limits, provenance
 from zoo_predict._prediction import predict
-from zoo_tasks.glucose import MG_DL_PER_MMOL_L
 
 
 @click.command()
@@ -30,26 +29,31 @@ from zoo_tasks.glucose import MG_DL_PER_MMOL_L
 @click.option("--plot", is_flag=True, help="Also draw the forecast on a page under DIR.")
 @click.option("--out", default="zoo-output", metavar="DIR", show_default=True, help="For --plot.")
 def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> None:
-    """Forecast glucose from the end of a record, and give tonight's chance of a low.
+    """Forecast glucose from the end of a record, and give the coming night's chance of a low.
 
     MODEL is a file from `zoo train`, or by default `pretrained`, which needs no training.
     """
     prediction = predict(model, **rest)
+    several = len(prediction.forecasts) + len(prediction.refused) > 1
+    for subject, warning in prediction.warnings.items():
+        text = f"{subject}: {warning}" if several or as_json else warning
+        click.secho(plain_line(text), bold=True, fg="red", err=as_json)
     if as_json:
         record = {
             "format": 1,
             "unit": "mg/dL",
             "simulated": prediction.source.simulated,
+            "warnings": prediction.warnings,
+            "data_warnings": prediction.source.facts.warnings,
             "forecasts": list(map(_record, prediction.forecasts)),
             "refused": prediction.refused,
             "card": msgspec.to_builtins(prediction.card),
         }
-        for warned in (forecast for forecast in prediction.forecasts if forecast.warning):
-            click.echo(plain_line(f"{warned.subject}: {warned.warning}"), err=True)
         click.echo(json.dumps(record, indent=2))
     else:
         click.echo("\n\n".join(map(_table, prediction.forecasts)) + "\n")
-    for message in (*prediction.refused, provenance(prediction.card, brief=True)):
+    about = [*limits(prediction.forecasts), provenance(prediction.card, brief=True), NOT_A_DEVICE]
+    for message in (*prediction.refused, " ".join(about)):
         click.echo(plain_text(message), err=True)
     for page in prediction.publish(out) if plot else ():
         click.echo(plain_text(f"Plot: {page.absolute()}"), err=as_json)
@@ -63,6 +67,12 @@ def _record(forecast: Forecast) -> dict[str, Any]:
     return {
         "subject": forecast.subject,
         "warning": forecast.warning,
+        "caution": forecast.caution,
+        "sentence": forecast.sentence(),
+        "age_minutes": None if forecast.age_minutes is None else round(forecast.age_minutes),
+        "bolus_u": round(forecast.bolus_u, 3),
+        "large_bolus": forecast.large_bolus,
+        "reads_insulin": forecast.reads_insulin,
         "origin": str(forecast.origin),
         "last": round(forecast.past[-1], 1),
         "last_censored": forecast.word(0),
@@ -75,30 +85,27 @@ def _record(forecast: Forecast) -> dict[str, Any]:
 
 
 def _table(forecast: Forecast) -> str:
+    units = words.own_unit_first(forecast.unit)
+
     def both(*values: float | None) -> str:
-        if values[0] is None:
-            return ""
-        numbers = np.array(values, dtype=float)
-        mg_dl, mmol_l = (
-            "–".join(f"{v:.0f}" for v in numbers),
-            "–".join(f"{v:.1f}" for v in numbers / MG_DL_PER_MMOL_L),
-        )
-        return f"{mg_dl} ({mmol_l})"
+        known = [value for value in values if value is not None]
+        own, other = ("–".join(words.level(value, unit) for value in known) for unit in units)
+        return f"{own} ({other})" if known else ""
 
     steps, chances = rows(forecast), forecast.low_chance
     columns = {
         "Ahead": [f"{minutes} min" for minutes in forecast.minutes],
         "Forecast": [both(row[0]) for row in steps],
         "90 % band": [both(*row[1:3]) for row in steps],
-        "Under 70 by then": [] if chances is None else list(map(percent, chances)),
+        "Low by then": [] if chances is None else list(map(words.percent, chances)),
         "Reading": [forecast.word(n) or both(row[3]) for n, row in enumerate(steps, start=1)],
     }
     shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
     aligned = [[cell.rjust(max(map(len, column)) + 2) for cell in column] for column in shown]
     last = forecast.word(0) or both(forecast.past[-1])
     lines = [
-        click.style(forecast.warning, bold=True, fg="red") if forecast.warning else "",
-        plain_line(f"{forecast.subject}: {last} at {forecast.origin}, in mg/dL (mmol/L)"),
+        plain_line(f"{forecast.subject}: {last} at {forecast.origin}, in {units[0]} ({units[1]})"),
+        *(textwrap.fill(text or "", 80) for text in (forecast.age, forecast.caution)),
         *("".join(row).rstrip() for row in zip(*aligned, strict=True)),
         textwrap.fill(forecast.outlook or "", 80),
     ]

@@ -1,19 +1,17 @@
-"""What is forecast for one subject."""
+"""What is forecast for one subject, and what is said of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zoo_predict._night import Night
-from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, MG_DL_PER_MMOL_L, SLOT_MINUTES
+from zoo_predict import _words as words
+from zoo_predict._night import Night, is_tonight
+from zoo_predict._rules import Values, low_warning
+from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES
 
-Values = NDArray[np.float64]
-_LIMIT = f"{LOW_MG_DL} mg/dL ({LOW_MG_DL / MG_DL_PER_MMOL_L:.1f} mmol/L)"
 _TREATED = (
-    "The model learnt from people who treated their lows, so any recovery that it shows assumes "
-    "treatment."
+    "Any recovery shown assumes treatment: the model learnt from people who treated their lows."
 )
 _POSSIBLE, _LIKELY = 0.1, 0.5
 
@@ -28,9 +26,16 @@ class Forecast:
     glucose: Values  #: The forecast.
     band: Values | None  #: `(steps, 2)`: the 5 and 95 % quantiles, if the model has them.
     readings: Values  #: What was then measured. NaN where the record does not say.
-    low_chance: Values | None = None  #: Of a reading under 70 by then, if the model gives one.
+    low_chance: Values | None = None
+    """Of a reading under 70 by then. None if the model gives none, and after a large bolus."""
     censored: Sequence[int] = ()  #: The steps, 0 for the origin, whose reading was Low or High.
-    night: Night | str | None = None  #: Tonight's chance of a low, or why there is none.
+    night: Night | str | None = None  #: The coming night's chance of a low, or why there is none.
+    record_warnings: Sequence[str] = ()  #: What the readings and doses show, without any model.
+    bolus_u: float = 0.0  #: The bolus insulin that was logged in the last four hours.
+    large_bolus: bool = False  #: Whether that is large for this person.
+    reads_insulin: bool = True  #: False if a bolus would not change this forecast at all.
+    age_minutes: float | None = None  #: From the origin to now, by this computer's clock.
+    unit: str = "mg/dL"  #: The unit of the person's own file, in which sentences are written.
 
     @property
     def minutes(self) -> list[int]:
@@ -39,37 +44,74 @@ class Forecast:
 
     @property
     def warning(self) -> str | None:
-        """What must be read before the figures."""
-        if self.word(0) == "Low":
-            return f"The sensor reads Low: glucose is far under {_LIMIT}. {_TREATED}"
-        if self.past[-1] < LOW_MG_DL:
-            return f"Glucose is low: it is under {_LIMIT}. {_TREATED}"
-        chance = 0 if self.low_chance is None else self.low_chance[-1]
-        likely = chance >= _LIKELY or self.glucose.min() < LOW_MG_DL
-        lowest = (self.glucose if self.band is None else self.band).min()
-        if likely or chance >= _POSSIBLE or lowest < LOW_MG_DL:
-            how, soon = "is likely to" if likely else "may", f"within {self.minutes[-1]} minutes"
-            return f"Glucose {how} go low, under {_LIMIT}, {soon}. {_TREATED}"
-        if self.word(0) == "High":
-            return "The sensor reads High. Glucose may be far above where this forecast starts."
-        return None
+        """What must be read before the figures: first the record's warnings, then the model's."""
+        low = low_warning(self.past, self.word(0), self.origin, self.unit)
+        said = list(dict.fromkeys(filter(None, [low, *self.record_warnings])))
+        foreseen = None if self.past[-1] < LOW_MG_DL else self._foreseen_low()
+        said += filter(None, [foreseen, _TREATED if low or foreseen else None])
+        return " ".join(said) or None
+
+    @property
+    def caution(self) -> str | None:
+        """That the forecast cannot be trusted to allow for a recent bolus, if there was one."""
+        if not self.bolus_u:
+            return None
+        why = "models learn little of its effect" if self.reads_insulin else "this model reads none"
+        return (
+            f"The forecast cannot be trusted to allow for the {self.bolus_u:.3g} U of insulin of "
+            f"the last four hours: {why}."
+        )
+
+    @property
+    def age(self) -> str | None:
+        """How old the last reading is, in words."""
+        return None if self.age_minutes is None else words.age(self.origin, self.age_minutes)
 
     @property
     def outlook(self) -> str | None:
-        """Tonight's chance of a low, in words."""
+        """The coming night's chance of a low, in words."""
+        tonight = is_tonight(self.origin, self.age_minutes)
         if not isinstance(night := self.night, Night):
-            return night and f"Tonight's chance of a low is not known: {night}"
+            whose = "Tonight's" if tonight else "That night's"
+            return night and f"{whose} chance of a low is not known: {night}"
+        when = "Tonight" if tonight else f"In the night of {words.day(night.begins)}"
+        least, most = words.percent(night.least), words.percent(night.most)
         return (
-            f"Tonight, 23:00 to 07:00, the chance of a low under {_LIMIT} is "
-            f"{percent(night.chance)}. Of {night.nights:,} nights given {percent(night.least)} to "
-            f"{percent(night.most)}, in people new to the model, {night.lows:,} had one. It knows "
-            "nothing of insulin, exercise or alcohol, and no figure rules a low out."
+            f"{when}, 23:00 to 07:00, the chance of a low under {words.low_limit(self.unit)} is "
+            f"{words.percent(night.chance)}. Of {night.nights:,} nights given {least} to {most}, "
+            f"in people new to the model, {night.lows:,} had one. It knows nothing of insulin, "
+            "exercise or alcohol, and no figure rules a low out."
         )
+
+    def sentence(self, unit: str | None = None) -> str:
+        """The forecast in one sentence, in "mg/dL" or "mmol/L". By default, in the file's unit."""
+        unit, ahead = unit or self.unit, words.duration(self.minutes[-1])
+        last = self.word(0) or f"{words.level(self.past[-1], unit)} {unit}"
+        then = words.level(self.glucose[-1], unit) + (f" {unit}" if self.word(0) else "")
+        if words.is_recent(self.age_minutes):
+            said = f"{last} now; about {then} in {ahead}"
+        else:
+            said = f"{last} at {words.clock(self.origin)}; about {then} {ahead} later"
+        if self.large_bolus:
+            return f"{said} by a forecast that does not allow for the insulin."
+        if self.band is None:
+            return f"{said}."
+        low, high = (words.level(end, unit) for end in self.band[-1])
+        return f"{said}, and nine times in ten between {low} and {high}."
 
     def word(self, step: int) -> str | None:
         """What the sensor gave in place of a number, at the origin (0) or a step after it."""
         value = self.readings[step - 1] if step else self.past[-1]
         return ("High" if value > HIGH_MG_DL else "Low") if step in self.censored else None
+
+    def _foreseen_low(self) -> str | None:
+        chance = 0 if self.low_chance is None else self.low_chance[-1]
+        likely = chance >= _LIKELY or self.glucose.min() < LOW_MG_DL
+        lowest = (self.glucose if self.band is None else self.band).min()
+        if not (likely or chance >= _POSSIBLE or lowest < LOW_MG_DL):
+            return None
+        how, limit = "is likely to" if likely else "may", words.low_limit(self.unit)
+        return f"Glucose {how} go low, under {limit}, within {self.minutes[-1]} minutes."
 
 
 def rows(forecast: Forecast) -> list[list[float | None]]:
@@ -77,8 +119,3 @@ def rows(forecast: Forecast) -> list[list[float | None]]:
     band = np.full((len(forecast.glucose), 2), np.nan) if forecast.band is None else forecast.band
     table = np.column_stack([forecast.glucose, band, forecast.readings]).round(1).tolist()
     return [[None if np.isnan(value) else value for value in row] for row in table]
-
-
-def percent(chance: float) -> str:
-    """Never 0 %: no low is ruled out."""
-    return "<1 %" if chance < 0.01 else ">99 %" if chance > 0.99 else f"{100 * chance:.0f} %"

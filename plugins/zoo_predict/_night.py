@@ -1,4 +1,4 @@
-"""Tonight's chance of a low, from the shipped risk model."""
+"""The chance of a low in the coming night, from the shipped risk model."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +28,16 @@ class Night:
     lows: int
 
 
-def tonight(model: Any, recording: Recording, origin: int) -> Night | str:
+def is_tonight(origin: np.datetime64, age_minutes: float | None) -> bool:
+    """Whether the night after `origin` is the one that is coming, or under way, now."""
+    if age_minutes is None:
+        return False
+    now = origin + np.timedelta64(round(age_minutes), "m")
+    days = np.array([origin, now]) - np.timedelta64(_RISING_H, "h")
+    return bool(np.ptp(days.astype("datetime64[D]")) == np.timedelta64(0))
+
+
+def coming_night(model: Any, recording: Recording, origin: int) -> Night | str:
     """From the readings up to the slot `origin`. Where it cannot be told, the reason."""
     known = recording[: origin + 1]
     now = known.local_times[-1]

@@ -1,14 +1,18 @@
-"""A prediction as a page, and the sentences that go with it everywhere."""
+"""A prediction as a page: warnings, the answer in a sentence, the chart, and the limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from zoo_core import Analysis, Axis, Card, Data, Figure, Finding, Series
-from zoo_predict._forecast import Forecast, percent, rows
-from zoo_tasks.glucose import SLOT_MINUTES, range_guides
+from zoo_predict import _words as words
+from zoo_predict._forecast import Forecast, rows
+from zoo_tasks.glucose import SLOT, range_guides
 
 _MOST_SUBJECTS = 24
+_PAST_SLOTS = 36
+NOT_A_DEVICE = "Research software, not a medical device: do not base treatment on it."
 
 
 def provenance(card: Card, brief: bool = False) -> str:
@@ -16,53 +20,85 @@ def provenance(card: Card, brief: bool = False) -> str:
     credit = f" ({card.credit}; {card.licence})" if card.credit else ""
     if brief and len(credit) > 200:
         credit = " (--json has the credits of its cohorts)"
-    return (
-        f"Model: {card.model}, trained on {card.dataset}{simulated}{credit}. Research software, "
-        "not a medical device: do not base treatment on it."
-    )
+    return f"Model: {card.model}, trained on {card.dataset}{simulated}{credit}."
 
 
-def page(card: Card, source: Data, forecasts: Sequence[Forecast]) -> Analysis:
-    shown = forecasts[:_MOST_SUBJECTS]
-    columns = [Axis(label, "mg/dL") for label in ("Forecast", "5 %", "95 %", "Reading")]
-    warnings = [
-        f"{forecast.subject}: {forecast.warning}" for forecast in forecasts if forecast.warning
-    ]
-    return Analysis.of(
+def limits(forecasts: Sequence[Forecast]) -> Iterator[str]:
+    if any(forecast.band is not None for forecast in forecasts):
+        yield (
+            f"A band above {words.low_limit(forecasts[0].unit)} does not rule out a low. About one "
+            "reading in twenty falls below the band, and more when glucose is falling."
+        )
+    if not any(forecast.reads_insulin for forecast in forecasts):
+        yield "This model reads no insulin: no dose, however large, changes its forecast."
+
+
+def page(
+    card: Card,
+    source: Data,
+    forecasts: Sequence[Forecast],
+    warnings: Mapping[str, str],
+    refused: Sequence[str],
+) -> Analysis:
+    shown, several = forecasts[:_MOST_SUBJECTS], len(forecasts) + len(refused) > 1
+
+    def labelled(subject: str, text: str | None) -> str:
+        return f"{subject}: {text}" if text and several else text or ""
+
+    def answer(unit: str) -> str:
+        return "\n".join(labelled(made.subject, made.sentence(unit)) for made in shown)
+
+    notes = [labelled(made.subject, text) for made in shown for text in (made.caution, made.age)]
+    analysis = Analysis.of(
         source,
         name="forecast",
         question="Where is glucose heading?",
-        answer=" ".join([*warnings, provenance(card)]),
+        warnings=[labelled(subject, warning) for subject, warning in warnings.items()],
+        answer=answer("mg/dL"),
+        answer_in_mmol=answer("mmol/L"),
+        unit=shown[0].unit,
+        notes=[*filter(None, notes), *refused],
         figures=list(map(_figure, shown)),
-        tables=[
-            Finding(
-                title=forecast.subject,
-                caption=f"From the reading at {forecast.origin}{_in_words(forecast)}. "
-                f"{forecast.outlook or ''}",
-                columns=[Axis("Ahead"), *columns],
-                rows=[
-                    [f"{SLOT_MINUTES * step} min", *row[:3], forecast.word(step) or row[3]]
-                    for step, row in enumerate(rows(forecast), start=1)
-                ],
-            )
-            for forecast in shown
+        limits=[
+            *limits(shown),
+            "It does not know of any meal, dose or exercise that is yet to come.",
+            "Any recovery from a low assumes treatment: the model learnt from people who treated "
+            "theirs.",
+            "A forecast at the edge of the sensor's range means that value or beyond.",
+            NOT_A_DEVICE,
         ],
+        tables=list(map(_table, shown)),
+    )
+    return replace(analysis, credit=" ".join(filter(None, [analysis.credit, provenance(card)])))
+
+
+def _table(forecast: Forecast) -> Finding:
+    caption = [forecast.outlook or ""]
+    if forecast.low_chance is not None:
+        chance, limit = words.percent(forecast.low_chance[-1]), words.low_limit(forecast.unit)
+        caption.insert(0, f"The chance of going under {limit} by the end is {chance}.")
+    cells = [
+        [str(forecast.origin + step * SLOT)[11:16], *row[:3], forecast.word(step) or row[3]]
+        for step, row in enumerate(rows(forecast), start=1)
+    ]
+    labels = ["Forecast", "Band from", "Band to", "Reading"]
+    labels = labels if np.isfinite(forecast.readings).any() else labels[:-1]
+    return Finding(
+        title=f"{forecast.subject}, step by step",
+        caption=" ".join(caption),
+        columns=[Axis("Time"), *(Axis(label, "mg/dL") for label in labels)],
+        rows=cells,
     )
 
 
-def _in_words(forecast: Forecast) -> str:
-    said = f", which was {forecast.word(0)}" if forecast.word(0) else ""
-    if forecast.low_chance is not None:
-        said += f". The chance of going under 70 by the end is {percent(forecast.low_chance[-1])}"
-    return said
-
-
 def _figure(forecast: Forecast) -> Figure:
-    readings = np.append(forecast.past[-36:], forecast.readings)
-    ahead, last = [0, *forecast.minutes], forecast.past[-1]
-    minutes = SLOT_MINUTES * np.arange(-35, len(ahead))
+    readings, last = np.append(forecast.past[-_PAST_SLOTS:], forecast.readings), forecast.past[-1]
+    slots, ahead = (
+        np.arange(1 - _PAST_SLOTS, len(forecast.glucose) + 1),
+        range(len(forecast.glucose) + 1),
+    )
     series = [
-        Series.of("Reading", "points", minutes, readings),
+        Series.of("Reading", "points", slots, readings),
         Series.of("Forecast", "line", ahead, [last, *forecast.glucose]),
     ]
     if forecast.band is not None:
@@ -70,10 +106,14 @@ def _figure(forecast: Forecast) -> Figure:
             Series.of("90 % band", "band", ahead, *np.vstack([[last] * 2, forecast.band]).T)
         )
     return Figure(
-        title=f"{forecast.subject}, from {forecast.origin}",
-        caption="It uses nothing later than minute 0. Low is drawn at 40, and High at 400.",
-        x=Axis("Time", "min"),
+        title=f"{forecast.subject}, from {words.clock(forecast.origin)}",
+        caption="The dotted lines mark the usual range. Low and High are drawn at the sensor's "
+        "limits.",
+        x=Axis("Time", clock=True),
         y=Axis("Glucose", "mg/dL"),
-        series=[*series, *range_guides(minutes[0], minutes[-1])],
+        series=[
+            replace(drawn, x=[str(forecast.origin + int(slot or 0) * SLOT) for slot in drawn.x])
+            for drawn in (*series, *range_guides(slots[0], slots[-1]))
+        ],
         trace=True,
     )

@@ -3,30 +3,24 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import zoo_core
-from zoo_core import Card, Data, InputError, ModelSpec, Run, SavedModel, TaskSpec, catalogue
-from zoo_core.referee import Referee
+from zoo_core import Card, Data, InputError, ModelSpec, SavedModel, TaskSpec, catalogue
+from zoo_predict import _asking, _rules
 from zoo_predict._forecast import Forecast
-from zoo_predict._night import tonight
+from zoo_predict._night import coming_night
 from zoo_predict._page import page
-from zoo_tasks.forecast import (
-    HISTORY,
-    STRANGER,
-    LowForecaster,
-    QuantileForecaster,
-    can_start,
-    window_at,
-)
+from zoo_tasks.forecast import HISTORY, STRANGER, can_start, window_at
 from zoo_tasks.glucose import SLOT, SLOT_MINUTES, Cohort, Recording
 
 log = logging.getLogger("zoo")
+_NO_END = 2**40  # a slot after any that a file can hold
 _STALE_AFTER = np.timedelta64(15, "m")
 
 
@@ -38,10 +32,14 @@ class Prediction:
     source: Data  #: The data that was read.
     forecasts: Sequence[Forecast]  #: One for each subject who could be forecast.
     refused: Sequence[str]  #: A message for each subject who could not.
+    warnings: Mapping[str, str] = field(default_factory=dict)
+    """By subject, what must be read first. A subject who was refused can have one too."""
 
     def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
         """Plot it on a page of the site under `out`, and return the page's path."""
-        return page(self.card, self.source, self.forecasts).publish(out)
+        return page(self.card, self.source, self.forecasts, self.warnings, self.refused).publish(
+            out
+        )
 
 
 def predict(
@@ -79,7 +77,8 @@ def predict(
     Raises
     ------
     InputError
-        If the model or the data cannot be read, or no subject has recent enough readings.
+        If the model or the data cannot be read, or no subject has recent enough readings. The
+        message then begins with any warning that the readings themselves give.
 
     Examples
     --------
@@ -87,43 +86,108 @@ def predict(
     >>> forecast.minutes, forecast.glucose.shape, forecast.band.shape
     ([5, 10, 15, 20, 25, 30], (6,), (6, 2))
     """
-    saved = model if isinstance(model, SavedModel) else zoo_core.load_model(model)
-    task = catalogue(TaskSpec).get(saved.card.task)
-    if task is None or task.horizon_minutes is None:
-        raise InputError(
-            f"'{saved.card.model}' was trained for {saved.card.task}, not to forecast."
-        )
-    horizon = task.horizon_minutes // SLOT_MINUTES
-    moment, steps = _moment(at), _steps(minutes, horizon)
-    if data is None:
-        source = zoo_core.load_data(task.name, dataset=task.datasets[-1], read_options=read_options)
-        person = replace(source.dataset.recordings[0], subject="A simulated person")
-        source = replace(source, dataset=Cohort([person]))
-    else:
-        source = zoo_core.load_data(task.name, data=data, read_options=read_options)
-    spec = catalogue(ModelSpec).get(saved.card.model)
-    if spec and (missing := spec.unmet([*source.facts.channels, *task.offers])):
-        raise InputError(
-            f"'{saved.card.model}' needs {' and '.join(missing)}, which the data lacks."
-        )
-    numbers = _subject_numbers(saved.card, source, trained_as)
+    moment, source = _moment(at), _source(data, read_options)
+    positions = {who: _position(own, moment) for who, own in source.dataset.subjects.items()}
+    warnings = {who: " ".join(position.warnings()) for who, position in positions.items()}
+    warnings = {who: warning for who, warning in warnings.items() if warning}
+    try:
+        saved = model if isinstance(model, SavedModel) else zoo_core.load_model(model)
+        forecasts, refused = _forecasts(saved, source, positions, minutes, trained_as)
+    except InputError as error:
+        if not warnings:
+            raise
+        first = [f"{who}: {warning}" for who, warning in warnings.items()]
+        raise InputError("\n".join([*first, str(error)])) from error
+    warnings |= {made.subject: made.warning for made in forecasts if made.warning}
+    return Prediction(saved.card, source, forecasts, refused, dict(sorted(warnings.items())))
 
-    forecasts, refused = [], []
+
+@dataclass(frozen=True)
+class _Position:
+    """The moment of a record from which a forecast is asked."""
+
+    recording: Recording
+    at: np.datetime64 | None  # None for the end of the file
+    origin: int | None  # the slot of the last reading by then
+    until: int  # the last slot whose doses count
+
+    def warnings(self) -> list[str]:
+        if self.origin is None:
+            return []
+        return list(_rules.warnings(self.recording, self.origin, self.until))
+
+    def checked_origin(self) -> int:
+        """Raises `InputError` if the readings are too old or too few to forecast from."""
+        times, origin = self.recording.local_times, self.origin
+        now = times[-1] + self.recording.silent_slots * SLOT if self.at is None else self.at
+        if origin is None:
+            raise InputError(f"The record begins at {times[0]}, after {now}.")
+        if now - times[origin] > _STALE_AFTER:
+            where = "The record ends in a gap" if self.at is None else f"{now} falls in a gap"
+            minutes = (now - times[origin]) // np.timedelta64(1, "m")
+            raise InputError(
+                f"{where}: the last reading, at {times[origin]}, is {minutes:,} minutes old by "
+                f"then. To forecast from that reading, give --at {times[origin]}."
+            )
+        if not can_start(self.recording.glucose[: origin + 1])[-1]:
+            raise InputError(
+                f"The hour up to {times[origin]} is mostly a gap, and a forecast needs four "
+                "readings in it. Choose an earlier moment with --at."
+            )
+        return origin
+
+
+def _position(recordings: Sequence[Recording], at: np.datetime64 | None) -> _Position:
+    begun = [own for own in recordings if at is None or own.local_times[0] <= at]
+    recording = (begun or recordings[:1])[-1]
+    times, filled = recording.local_times, recording.filled
+    known = filled if at is None else filled[times[filled] <= at]
+    if not len(known):
+        return _Position(recording, at, None, 0)
+    origin = int(known[-1])
+    # From the last reading, all that follows it counts: a refusal suggests that very --at.
+    if at is None or origin == len(recording) - 1:
+        return _Position(recording, at, origin, _NO_END)
+    return _Position(recording, at, origin, origin - int((times[origin] - at) // SLOT))
+
+
+def _source(data: Any, read_options: Mapping[str, Any] | None) -> Data:
+    """The data comes before the model, so that its warnings are given whatever the model does."""
+    task = next(task for task in catalogue(TaskSpec).values() if task.horizon_minutes)
+    if data is not None:
+        return zoo_core.load_data(task.name, data=data, read_options=read_options)
+    source = zoo_core.load_data(task.name, dataset=task.datasets[-1], read_options=read_options)
+    person = replace(source.dataset.recordings[0], subject="A simulated person")
+    return replace(source, dataset=Cohort([person]))
+
+
+def _forecasts(
+    saved: SavedModel,
+    source: Data,
+    positions: Mapping[str, _Position],
+    minutes: int | None,
+    trained_as: str | None,
+) -> tuple[list[Forecast], list[str]]:
+    card, task = saved.card, catalogue(TaskSpec).get(saved.card.task)
+    if task is None or task.horizon_minutes is None:
+        raise InputError(f"'{card.model}' was trained for {card.task}, not to forecast.")
+    horizon = task.horizon_minutes // SLOT_MINUTES
+    shown, spec = _steps(minutes, horizon), catalogue(ModelSpec).get(card.model)
+    if spec and (missing := spec.unmet([*source.facts.channels, *task.offers])):
+        raise InputError(f"'{card.model}' needs {' and '.join(missing)}, which the data lacks.")
     shipped = (m.name for m in catalogue(ModelSpec).values() if m.weights and m.kind == "risk")
     risk = next((zoo_core.load_model(name).model for name in shipped), None)
-    for (label, recordings), number in zip(source.dataset.subjects.items(), numbers, strict=True):
-        begun = [r for r in recordings if moment is None or r.local_times[0] <= moment]
-        recording = (begun or recordings[:1])[-1]
+
+    forecasts, refused = [], []
+    numbers = _subject_numbers(card, source, trained_as)
+    for (label, position), number in zip(positions.items(), numbers, strict=True):
         try:
-            origin = _origin(recording, moment)
+            forecasts.append(_forecast(saved, risk, position, number, horizon, shown))
         except InputError as error:
             refused.append(f"{label}: {error}")
-        else:
-            forecast = _forecast(saved, recording, origin, number, horizon, steps)
-            forecasts.append(replace(forecast, night=risk and tonight(risk, recording, origin)))
     if not forecasts:
         raise InputError("\n".join(refused[:10]))
-    return Prediction(saved.card, source, forecasts, refused)
+    return forecasts, refused
 
 
 def _steps(minutes: int | None, most: int) -> int:
@@ -163,57 +227,42 @@ def _subject_numbers(card: Card, source: Data, trained_as: str | None) -> Sequen
     return [card.subjects.index(trained_as)]
 
 
-def _origin(recording: Recording, at: np.datetime64 | None) -> int:
-    times = recording.local_times
-    now = times[-1] + recording.silent_slots * SLOT if at is None else at
-    known = recording.filled[times[recording.filled] <= now]
-    if not len(known):
-        raise InputError(f"The record begins at {times[0]}, after {now}.")
-    origin = int(known[-1])
-    if now - times[origin] > _STALE_AFTER:
-        where = "The record ends in a gap" if at is None else f"{at} falls in a gap"
-        minutes = (now - times[origin]) // np.timedelta64(1, "m")
-        raise InputError(
-            f"{where}: the last reading, at {times[origin]}, is {minutes:,} minutes old by then. "
-            f"To forecast from that reading, give --at {times[origin]}."
-        )
-    if not can_start(recording.glucose[: origin + 1])[-1]:
-        raise InputError(
-            f"The hour up to {times[origin]} is mostly a gap, and a forecast needs four readings "
-            "in it. Choose an earlier moment with --at."
-        )
-    return origin
-
-
 def _forecast(
-    saved: SavedModel, recording: Recording, origin: int, subject: int, steps: int, shown: int
+    saved: SavedModel, risk: Any, position: _Position, subject: int, steps: int, shown: int
 ) -> Forecast:
-    model, ask = saved.model, Referee(object, Run()).ask
-    window, band, chance = window_at(recording, origin, steps, subject), None, None
+    recording, origin = position.recording, position.checked_origin()
+    window = window_at(recording, origin, steps, subject)
     try:
-        glucose = ask(model.predict, window, shape=(1, steps))[0, :shown]
-        if zoo_core.implements(model, QuantileForecaster):
-            ends = ask(model.predict_quantiles, window, (0.05, 0.95), shape=(1, steps, 2))
-            band = ends[0, :shown]
-        if (
-            zoo_core.implements(model, LowForecaster)
-            and (low := model.predict_low(window)) is not None
-        ):
-            chance = ask(np.asarray, low, shape=(1, steps))[0, :shown]
+        glucose, band, chance = _asking.answers(saved.model, window)
+        reads_insulin = _asking.reads_insulin(saved.model, recording, origin, window)
     except Exception as error:
-        raise InputError(
-            f"'{saved.card.model}' could not forecast this record: {error!r}"
-        ) from error
-    since = recording[origin : origin + 1 + shown]
-    # Nightscout writes Low as 39.
-    censored = (since.glucose < 40) | (False if since.censored is None else since.censored)
+        raise InputError(f"'{saved.card.model}' could not forecast this: {error!r}") from error
+    bolus = _rules.recent_bolus(recording, origin, position.until)
+    large = bolus is not None and bolus.large
+    night = "a large bolus is acting." if large else risk and coming_night(risk, recording, origin)
+    following = range(origin, min(origin + 1 + shown, len(recording)))
     return Forecast(
         subject=recording.subject,
         origin=window.time[0],
         past=window.recent("glucose", HISTORY)[0].astype(float),
-        glucose=glucose,
-        band=band,
-        readings=np.append(since.glucose[1:], np.full(shown, np.nan))[:shown],
-        low_chance=chance,
-        censored=np.flatnonzero(censored).tolist(),
+        glucose=glucose[:shown],
+        band=None if band is None else band[:shown],
+        readings=np.append(recording.glucose[following][1:], np.full(shown, np.nan))[:shown],
+        low_chance=None if chance is None or large else chance[:shown],
+        censored=[slot - origin for slot in following if _rules.sensor_word(recording, slot)],
+        night=night,
+        record_warnings=position.warnings(),
+        bolus_u=bolus.units if bolus else 0.0,
+        large_bolus=large,
+        reads_insulin=reads_insulin,
+        age_minutes=_age_minutes(recording, origin),
+        unit=recording.unit,
+    )
+
+
+def _age_minutes(recording: Recording, origin: int) -> float:
+    """A record that does not know its zone is taken to be in this computer's."""
+    now = datetime.now(None if recording.utc_offset is None else UTC).replace(tzinfo=None)
+    return float(
+        (np.datetime64(now, "s") - (recording.start + origin * SLOT)) / np.timedelta64(1, "m")
     )

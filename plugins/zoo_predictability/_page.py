@@ -10,6 +10,7 @@ from zoo_predictability._findings import Findings
 from zoo_predictability._statistics import LAGS_H, PERIODS_H, spectrum
 
 _FORECASTERS = ("small-lstm", "extrapolation", "persistence", "own mean")
+_DENSITY_DIGITS = 5
 
 
 def page(found: Findings) -> Analysis:
@@ -64,12 +65,15 @@ def _figures(found: Findings) -> Iterator[Figure]:
         y=Axis("Glucose", "mg/dL"),
         series=[Series.of("Mean", "line", np.arange(24) + 0.5, found.daily_profile)],
     )
+    density = spectrum(found.autocorrelation).round(_DENSITY_DIGITS)
+    periods, density = PERIODS_H[density > 0], density[density > 0]
     yield Figure(
         title="Spectrum",
-        caption="The Fourier transform of the autocorrelation. A peak is a rhythm, such as meals.",
+        caption="The Fourier transform of the autocorrelation. A peak is a rhythm, such as meals. "
+        "Periods whose share is too small to tell from zero are left out.",
         x=Axis("Period", "h", logarithmic=True),
         y=Axis("Share of variance for each cycle an hour", logarithmic=True),
-        series=[Series.of("Density", "line", PERIODS_H, spectrum(found.autocorrelation), digits=5)],
+        series=[Series.of("Density", "line", periods, density, digits=_DENSITY_DIGITS)],
     )
     if found.thinning:
         minutes, rmse = np.transpose([astuple(each) for each in found.thinning])

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ __all__ = [
     "SLOT_MINUTES",
     "Cohort",
     "Condition",
+    "LaterEntry",
     "Recording",
     "Split",
     "natural_order",
@@ -64,6 +65,14 @@ class Split:
     valid_from: int | None = None  #: The first slot of the validation part.
 
 
+class LaterEntry(NamedTuple):
+    """A dose, a meal or a left-out reading that a file holds after its recording's last slot."""
+
+    channel: str  #: One of `CHANNELS`.
+    minutes: float  #: How long after that slot.
+    value: float  #: In the channel's unit. NaN if it could not be read.
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Recording:
     """One subject's channels, slot by slot.
@@ -80,6 +89,8 @@ class Recording:
     silent_slots: int = 0  #: How long its file went on after the last reading.
     split: Split | None = None  #: The dataset's own division, if it has one.
     correction_factor: float | None = None  #: The pump's usual setting, in mg/dL for each unit.
+    later: Sequence[LaterEntry] = ()  #: What its file holds after the last slot.
+    unit: str = "mg/dL"  #: Or "mmol/L": how its file gives glucose. Channels are always in mg/dL.
 
     def __post_init__(self) -> None:
         if "glucose" not in self.channels or not self.channels.keys() <= CHANNELS.keys():
@@ -99,6 +110,7 @@ class Recording:
             utc_offset=None if self.utc_offset is None else self.utc_offset[slots],
             censored=None if self.censored is None else self.censored[slots],
             silent_slots=0,
+            later=(),
             split=None,
         )
 

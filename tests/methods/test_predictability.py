@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import lfilter
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
+import zoo_core
 from support import recording
 from zoo_predictability._gaussian_process import Kernel
 from zoo_predictability._statistics import PERIODS_H, characterise, jackknife, spectrum
@@ -74,6 +75,9 @@ def test_the_command_finds_the_limits_that_theory_gives(zoo, save):
     assert all(a["rmse"] < b["rmse"] for a, b in pairwise(found["thinning"]))
     [page] = zoo.out.glob("site/analyses/*.html")
     assert page.read_text().count("<figure>") == 5
+    [analysis], _ = zoo_core.read_analyses(zoo.out)
+    [density] = next(figure for figure in analysis.figures if figure.y.logarithmic).series
+    assert min(density.y) > 0
     assert "Zelda" not in page.read_text()
     assert page.name in (zoo.out / "site/index.html").read_text()
 

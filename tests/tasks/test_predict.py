@@ -104,7 +104,7 @@ def ending(save, *values):
     [
         ([*range(90, 40, -5), "Low", "Low"], "The sensor reads Low", "Low at"),
         (range(120, 60, -5), "Glucose is low", "65 (3.6)"),
-        (range(165, 70, -8), "Glucose is likely to go low", "77 (4.3)"),
+        (range(165, 70, -8), "Glucose is falling fast", "77 (4.3)"),
         ([*range(300, 400, 10), "High"], "The sensor reads High", "High at"),
     ],
 )

@@ -14,7 +14,8 @@ class Axis:
 
     label: str  #: Its title.
     unit: str = ""  #: Values in "mg/dL" follow the site's switch to mmol/L.
-    logarithmic: bool = False  #: If so, every value must be positive.
+    logarithmic: bool = False  #: If so, a value that is not positive is not drawn.
+    clock: bool = False  #: Whether its values are ISO 8601 times, shown as on a clock.
 
 
 @dataclass(frozen=True, kw_only=True)

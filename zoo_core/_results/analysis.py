@@ -44,6 +44,12 @@ class Analysis:
     tables: Sequence[Finding]  #: Shown after the charts.
     figures: Sequence[Figure]  #: The charts.
     measures: dict[str, float] = field(default_factory=dict)  #: To set beside published figures.
+    warnings: Sequence[str] = ()  #: Dangers. They stand in a box, wherever the answer is shown.
+    notes: Sequence[str] = ()  #: What must be read with the answer. They follow it.
+    limits: Sequence[str] = ()  #: What the answer cannot say. They follow the charts.
+    unit: str | None = None
+    """For a page about a person's own glucose: "mg/dL" or "mmol/L", in which it opens."""
+    answer_in_mmol: str | None = None  #: The answer as it reads in mmol/L, for such a page.
 
     @classmethod
     def of(cls, source: Data, **fields: Any) -> Self:

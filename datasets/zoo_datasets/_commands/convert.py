@@ -9,8 +9,8 @@ import pandas as pd
 
 from zoo_core import InputError, plain_text, write_atomically
 from zoo_core.options import reading_options
+from zoo_datasets._exports.plain.table import FORMAT
 from zoo_datasets._exports.subjects import load
-from zoo_datasets._exports.table import FORMAT
 from zoo_tasks.glucose import SIMULATED, Cohort, Recording
 
 _HEADINGS = {
@@ -66,10 +66,17 @@ def write(cohort: Cohort, out: Path) -> None:
 def _rows(recording: Recording) -> pd.DataFrame:
     """A row for each slot in which anything happened."""
     rows = pd.DataFrame({_HEADINGS[name]: values for name, values in recording.channels.items()})
-    eventful = (rows > 0).any(axis=1) | rows.filter(["basal_u"]).notna().any(axis=1)
-    rows = rows.assign(subject=recording.subject, time=np.datetime_as_string(recording.local_times))
+    eventful = np.array((rows > 0).any(axis=1) | rows.filter(["basal_u"]).notna().any(axis=1))
+    # A dose after the last reading has no slot, but must not be lost to `zoo predict`.
+    later = [{_HEADINGS[entry.channel]: entry.value} for entry in recording.later]
+    after = np.array([round(60 * entry.minutes) for entry in recording.later], "timedelta64[s]")
+    times = np.append(recording.local_times, recording.local_times[-1] + after)
+    rows = pd.concat([rows, pd.DataFrame(later, dtype=np.float32)], ignore_index=True)
+    eventful = np.append(eventful, np.ones(len(later), dtype=bool))
+    rows = rows.assign(subject=recording.subject, time=np.datetime_as_string(times))
     if recording.utc_offset is not None:
-        minutes = pd.Series(recording.utc_offset // np.timedelta64(1, "m"))
+        offsets = np.pad(recording.utc_offset // np.timedelta64(1, "m"), (0, len(later)), "edge")
+        minutes = pd.Series(offsets)
         spelt = {
             m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in set(minutes)
         }

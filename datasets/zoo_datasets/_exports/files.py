@@ -10,7 +10,7 @@ import pandas as pd
 
 from zoo_core import InputError, ReaderSpec, catalogue, plain_line
 from zoo_datasets._exports.grouping import Found, by_file, one_export
-from zoo_datasets._exports.headless import would_read
+from zoo_datasets._exports.plain.headless import would_read
 from zoo_datasets.reading import Document, Log
 from zoo_datasets.reading._calendar import DateOrderError
 from zoo_datasets.reading._document import documents, from_frame
@@ -20,7 +20,7 @@ from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import Names, sources, within
 
 Data = str | os.PathLike[str] | pd.DataFrame
-_NO_ROWS = ("silence", "utc_offset")
+_NO_ROWS = ("silence", "utc_offset", "daily_basal")
 
 
 def find(data: Data, options: Options) -> tuple[list[Found], dict[str, str]]:

@@ -1,7 +1,7 @@
 """Merges one person's logs into a recording, without counting anything twice."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +10,12 @@ import pandas as pd
 from zoo_core import InputError
 from zoo_datasets._exports.basal import basal_rate
 from zoo_datasets._exports.clock import align
-from zoo_datasets._exports.quality import SHIFTED, is_shifted
+from zoo_datasets._exports.quality import SHIFTED, basal_doubts, is_shifted, newest_row_doubts
+from zoo_datasets._exports.repeats import once
 from zoo_datasets.reading import Log
 from zoo_datasets.reading._grid import Events, to_grid
-from zoo_tasks.glucose import CHANNELS, SLOT, SLOTS_PER_DAY, Recording, Split
+from zoo_tasks.glucose import CHANNELS, SLOT, SLOTS_PER_DAY, LaterEntry, Recording, Split
 
-_SAME_EVENT = pd.Timedelta(minutes=5)
 _MISTYPED_AFTER_SLOTS = 30 * SLOTS_PER_DAY
 _SHARED_READINGS = 50
 _SAME_PERSON_MG_DL = 30  # Two sensors on one person differ by less, and two people by more.
@@ -40,12 +40,10 @@ def merge(
     if span is None:
         return to_grid("", events, left_out)
     slots = span.start + np.arange(len(span)) * SLOT
-    for name in CHANNELS.keys() - {"glucose"}:
-        if of(name):
-            events[name] = _once(of(name))
-            left_out[f"{name}: repeated"] += sum(len(e.times) for e in of(name)) - len(
-                events[name].times
-            )
+    for name in (name for name in CHANNELS if name != "glucose" and of(name)):
+        events[name] = once(name, of(name), warnings)
+        rows = sum(len(part.times) for part in of(name))
+        left_out[f"{name}: repeated"] += rows - len(events[name].times)
     if rate := basal_rate(logs, clock, slots, warnings):
         events["basal_rate"] = rate
     recording = to_grid("", events, left_out)
@@ -56,49 +54,27 @@ def merge(
     split = Split(test_from=test_from) if 0 < test_from < len(slots) else None
     after = (Events.joined(of("silence")).timed().times - slots[-1]) // SLOT
     silent_slots = int(after[after < _MISTYPED_AFTER_SLOTS].max(initial=0))
+    warnings += basal_doubts(recording, Events.joined(of("daily_basal")))
+    warnings += newest_row_doubts(of("glucose"))
     factors = Events.joined(of("correction_factor")).values
     return replace(
         recording,
         utc_offset=clock.offset(slots),
         silent_slots=silent_slots,
         split=split,
+        later=list(_later(events, slots[-1])),
+        unit="mmol/L" if any(log.unit == "mmol/L" for log in logs) else "mg/dL",
         correction_factor=round(float(np.median(factors)), 1) if len(factors) else None,
     )
 
 
-def _once(files: Sequence[Events]) -> Events:
-    """Each dose once: a file may repeat a row, and two devices may stamp one dose differently."""
-    kept = None
-    for events in files:
-        frame = pd.DataFrame({"time": events.times.astype("datetime64[s]"), "value": events.values})
-        if not frame["time"].is_unique:
-            frame = frame[~frame.duplicated() | frame.isna().any(axis=1)]
-        kept = (
-            frame
-            if kept is None
-            else pd.concat([kept, frame.drop(_matched(frame, kept))], ignore_index=True)
-        )
-    assert kept is not None
-    merged = Events(kept["time"].to_numpy(), kept["value"].to_numpy())
-    # Sorted, so that sums do not depend on the order of the rows.
-    return merged.only(np.lexsort((merged.values, merged.times)))
-
-
-def _matched(new: pd.DataFrame, known: pd.DataFrame) -> list[int]:
-    """The new rows that each pair with a known one, of the same amount and nearly the same time."""
-    left, right = (
-        frame.dropna()
-        .assign(amount=frame["value"].round(1))
-        .dropna()
-        .sort_values("time")
-        .reset_index()
-        for frame in (new, known.assign(known_time=known["time"]))
-    )
-    pairs = pd.merge_asof(
-        left, right, on="time", by="amount", tolerance=_SAME_EVENT, direction="nearest"
-    ).dropna()
-    closest = pairs.loc[(pairs["time"] - pairs["known_time"]).abs().sort_values().index]
-    return closest.drop_duplicates("index_y")["index_x"].tolist()
+def _later(events: Mapping[str, Events], end: np.datetime64) -> Iterator[LaterEntry]:
+    """The readings, doses and meals after the last slot, for which the grid has no place."""
+    for channel in ("glucose", "bolus", "long_insulin", "carbs"):
+        times, values = events.get(channel, Events.joined([]))
+        for row in sorted(np.flatnonzero(times > end), key=times.__getitem__):
+            minutes = (times[row] - end) / np.timedelta64(1, "m")
+            yield LaterEntry(channel, float(minutes), float(values[row]))
 
 
 def _check_one_person(files: Sequence[Events], shifted: bool) -> None:

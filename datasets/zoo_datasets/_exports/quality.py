@@ -1,11 +1,12 @@
 """Signs that a recording is not what it seems."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zoo_datasets.reading._grid import Events
+from zoo_datasets.reading._grid import PLAUSIBLE_MG_DL, Events
 from zoo_tasks.glucose import CHANNELS, SLOTS_PER_DAY, Recording
 
 # Of the consecutive triples that are not flat, real sensors put a third on a line at most, and
@@ -21,9 +22,13 @@ _MOST_DAILY = {
 }
 _RUN, _RUN_SPAN_S = 24, 3 * 3600
 SHIFTED = (
-    "Hours of its readings appear twice, shifted by whole hours, as after a change of time zone. "
+    "Hours of its readings appear twice, shifted in time, as when two devices' clocks differ. "
     "The file cannot say which are right, so both stay, and the record is wrong around then."
 )
+_DOSES_AND_MEALS = ("bolus", "insulin", "long_insulin", "basal", "carbs")
+_NO_LOSS = ("repeated", "selected", "a day's total", "outside the glucose record")
+_UNUSABLE = ("no readable", "outside 2", "outside 0", "far")
+_SHIFTS_TRIED = 5
 
 
 def doubts(recording: Recording, left_out: Counter[str]) -> Iterator[str]:
@@ -37,13 +42,42 @@ def doubts(recording: Recording, left_out: Counter[str]) -> Iterator[str]:
         )
     for cause, rows in left_out.items():
         channel, _, why = cause.partition(": ")
-        if why.startswith(("no readable", "outside 2", "outside 0", "far")):
-            kept = np.count_nonzero(recording.channels.get(channel, np.zeros(0)) > 0)
-            if rows > _NOTABLE_LOSS * kept:
-                yield f"Many rows are left out ({cause}). `zoo data inspect` counts them."
+        kept = np.count_nonzero(recording.channels.get(channel, np.zeros(0)) > 0)
+        if channel in _DOSES_AND_MEALS and rows:
+            if not why.startswith(_NO_LOSS) or (why.startswith("outside") and rows > kept):
+                yield f"Some insulin or food is left out ({cause}). `zoo data inspect` counts it."
+        elif rows > _NOTABLE_LOSS * kept and why.startswith(_UNUSABLE):
+            yield f"Many rows are left out ({cause}). `zoo data inspect` counts them."
+    if any(entry.channel == "glucose" for entry in recording.later):
+        yield "Its newest readings are left out: their date or their value cannot be believed."
+    if len(recording) > SLOTS_PER_DAY and np.mean(recording.channels.get("bolus", 0) > 0) > 0.9:
+        yield "It has a bolus nearly every five minutes, so basal or a rate may be among them."
     if left_out["glucose: another reading in the same slot"] > 1.5 * len(recording.filled):
         yield "Most of its readings share their five minutes with another, and the latest is kept."
     yield from _beyond_belief(recording)
+
+
+def newest_row_doubts(files: Sequence[Events]) -> Iterator[str]:
+    """A reading without a time cannot be placed, but its row shows whether it is the newest."""
+    for readings in files:
+        times = readings.timed().times
+        newest = 0 if len(times) and times[0] > times[-1] else -1
+        plausible = PLAUSIBLE_MG_DL[0] <= readings.values[newest] <= PLAUSIBLE_MG_DL[1]
+        if len(times) and np.isnat(readings.times[newest]) and plausible:
+            yield "Its newest row has a glucose value but no readable time, and is left out."
+
+
+def basal_doubts(recording: Recording, daily_totals: Events) -> Iterator[str]:
+    """An automated pump may export its basal as each day's total alone."""
+    read = np.nansum(recording.channels.get("basal", 0.0))
+    days = min(
+        len(np.unique(daily_totals.times.astype("datetime64[D]"))), len(recording) / SLOTS_PER_DAY
+    )
+    if days >= 1 and read < days * np.median(daily_totals.values) / 2:
+        yield (
+            "Its daily totals hold far more basal than its rows do. Most basal is unknown, and the "
+            "sum of what is read is too low."
+        )
 
 
 def _beyond_belief(recording: Recording) -> Iterator[str]:
@@ -59,18 +93,36 @@ def _beyond_belief(recording: Recording) -> Iterator[str]:
 
 
 def is_shifted(readings: Events) -> bool:
-    """Whether a run of readings is there again, whole hours off, among others."""
+    """Whether a run of readings is there again, up to a day off, among others."""
     times, values = readings.only(~np.isnat(readings.times) & (readings.values > 0))
     seconds = times.astype("datetime64[s]").astype(np.int64)
     keys = np.unique(seconds // 60 * 1000 + np.rint(values.clip(max=999)).astype(np.int64))
     minutes, levels = np.divmod(keys, 1000)
-    if np.count_nonzero(np.diff(minutes) < 3) < _RUN // 2:
+    crowded = np.flatnonzero(np.diff(minutes) < 3)
+    if len(crowded) < _RUN // 2:
         return False
-    for hours in range(1, 24):
-        again = np.flatnonzero(np.isin(keys + hours * 60_000, keys, assume_unique=True))
+    among = np.union1d(crowded, crowded + 1)
+    for shift in (*range(60, 24 * 60, 60), *_likely_shifts(minutes[among], levels[among])):
+        # Two clocks differ by seconds too, so a copy may fall in either of two minutes.
+        found = np.isin(keys + 1000 * shift, keys, assume_unique=True)
+        if shift % 60:
+            found |= np.isin(keys + 1000 * (shift + 1), keys, assume_unique=True)
+        again = np.flatnonzero(found)
         first, last = again[: 1 - _RUN], again[_RUN - 1 :]
         # Half of those among which they stand may be the others.
         dense = (last - first < 2.2 * _RUN) & (60 * (minutes[last] - minutes[first]) <= _RUN_SPAN_S)
         if any(len(set(levels[again[at : at + _RUN]])) >= 10 for at in np.flatnonzero(dense)):
             return True
     return False
+
+
+def _likely_shifts(minutes: NDArray[np.int64], levels: NDArray[np.int64]) -> list[int]:
+    """The times after which the same value comes again far more often than just before or after."""
+    ordered = np.sort(levels * 10**10 + minutes)
+    votes = np.zeros(24 * 60 + 10)
+    for lag in range(1, 40):
+        apart = ordered[lag:] - ordered[:-lag]
+        votes += np.bincount(apart[apart < len(votes)], minlength=len(votes))
+    pairs = votes[:-1] + votes[1:]
+    peaks = pairs[10:-5] - np.maximum(pairs[5:-10], pairs[15:])
+    return [10 + int(at) for at in np.argsort(-peaks)[:_SHIFTS_TRIED] if peaks[at] >= _RUN / 2]

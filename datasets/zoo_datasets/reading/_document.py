@@ -16,6 +16,7 @@ import pyarrow as pa
 
 from zoo_core import InputError
 from zoo_datasets.reading import _limits as limits
+from zoo_datasets.reading._database import read_table
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import Source
 from zoo_datasets.reading._spaces import with_tabs
@@ -28,7 +29,7 @@ _HEAD, _PIECE = 1 << 18, 1 << 22  # characters
 _NOT_DATA = {
     rb"%PDF": "a PDF, which holds pictures of the data rather than readings",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "an image",
-    rb"\x1f\x8b|7z\xbc|Rar!|BZh|\xfd7zXZ": "an archive that has to be unpacked first",
+    rb"\x1f\x8b|7z\xbc|Rar!|BZh|\xfd7zXZ|(?s:.{257})ustar": "an archive that must be unpacked",
     rb"SQLite": "a database",
 }
 
@@ -70,6 +71,17 @@ class Document:
             header, rows = cells.iloc[start].tolist(), cells.iloc[start + 1 : stop]
             if not rows.empty:
                 yield Table(list(map(fold, header)), rows.reset_index(drop=True), header)
+
+    def database_table(self, name: str) -> Table | None:
+        """A table of a SQLite file. None if this is no such file, or has no such table."""
+        if not self._source or not self._source.head.startswith(b"SQLite format 3"):
+            return None
+        frame = read_table(self._source.content, name)
+        if frame is None:
+            return None
+        cells = frame_to_cells(frame)
+        written = cells.iloc[0].tolist()
+        return Table(list(map(fold, written)), cells.iloc[1:].reset_index(drop=True), written)
 
     def begins(self, pattern: str) -> bool:
         """Whether a regular expression is found near the start of its text."""
@@ -169,7 +181,7 @@ def documents(source: Source, options: Options) -> Iterator[Document]:
         for sheet, rows in sheets(content):
             yield Document(name=name, sheet=sheet, options=options, _given_cells=to_cells(rows))
     elif kinds := [kind for magic, kind in _NOT_DATA.items() if re.match(magic, content)]:
-        yield Document(name=name, options=options, _is=kinds[0])
+        yield Document(name=name, options=options, _is=kinds[0], _source=source)
     elif len(re.findall(r"[\x00-\x08]", (text := decode(content))[:1000])) > 5:
         yield Document(name=name, options=options, _is="binary data of an unknown kind")
     else:

@@ -16,6 +16,7 @@ _LOG_LAPSES_AFTER = 2 * SLOTS_PER_DAY
 _MOST = {"U": 500, "g": 2000, "steps": 200_000, "min": 1440}  # in one entry
 _YEAR_S = 365.25 * 86_400
 _LONGEST_SPAN_YEARS = 30
+_LONGEST_PAUSE_S = 300 * 86_400  # A date that is later still is taken for a mistyped year.
 
 
 class Events(NamedTuple):
@@ -108,7 +109,12 @@ def _strays(seconds: NDArray[np.int64]) -> NDArray[np.bool_]:
     size = np.bincount(cluster)[cluster]
     main = seconds[cluster == cluster[size.argmax()]]
     far = (seconds < main[0] - 10 * _YEAR_S) | (seconds > main[-1] + 10 * _YEAR_S)
-    return np.asarray((size < min(12, size.max() / 4)) | (far & (far.mean() < 0.2)))
+    stray = (size < min(12, size.max() / 4)) | (far & (far.mean() < 0.2))
+    # The first readings of a new sensor are few too, but they come together, and soon enough.
+    newest = seconds[cluster == cluster[-1]]
+    pause = newest[0] - seconds[~stray].max(initial=seconds[0])
+    resumed = pause < _LONGEST_PAUSE_S and bool((np.diff(np.unique(newest)) <= 4 * SLOT_S).any())
+    return np.asarray(stray & ~(resumed & (cluster == cluster[-1])))
 
 
 def _seconds(times: NDArray[np.datetime64]) -> NDArray[np.int64]:

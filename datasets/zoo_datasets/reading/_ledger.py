@@ -15,10 +15,12 @@ from zoo_datasets.reading._log import Log
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._times import join, parse_times
 from zoo_datasets.reading._words import CENSORED_MG_DL, UNITS, says
-from zoo_tasks.glucose import SLOT, SLOT_MINUTES
+from zoo_tasks.glucose import MG_DL_PER_MMOL_L, SLOT, SLOT_MINUTES
 
 Rows = NDArray[np.intp]
 Values = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+_COPIED_WITHIN = np.timedelta64(90, "s")
 UNUSED = "no reading, dose or meal in the row"
 _MOSTLY_READABLE = 0.8
 _LONGEST_DOSE_MIN = 24 * 60
@@ -58,6 +60,7 @@ class Ledger:
             self._offsets_s = 60 * self.numbers(utc_offset_minutes)
         self._taken: list[tuple[str, Rows, Events]] = []
         self._has_reading = np.zeros(len(when), dtype=bool)
+        self._unit: str | None = None
         self._causes = [UNUSED]
         self._fate = np.zeros(len(when), dtype=np.int16)  # an index into the causes; −1 if taken
 
@@ -154,6 +157,25 @@ class Ledger:
         factor[remaining] = _numbers.mg_dl_per_unit(values[remaining], heading, given)
         self.take_values("glucose", np.where(censored, limits, values * factor), rows)
         self.take_values("censored", 1, rows & censored)
+        if rows.any():
+            self._unit = "mmol/L" if np.median(factor[rows]) == MG_DL_PER_MMOL_L else "mg/dL"
+
+    def without_copies(self, amounts: Values, where: ArrayLike, sources: "pd.Series[str]") -> Flags:
+        """The rows `where`, less those whose amount another app logged within a minute or so."""
+        kept, source = np.array(np.broadcast_to(where, len(amounts))), pd.factorize(sources)[0]
+        rows = np.flatnonzero(kept & (amounts > 0) & ~np.isnat(self.times))
+        rows = rows[np.lexsort((self.times[rows], amounts[rows].round(2)))]
+        close = (np.diff(amounts[rows].round(2)) == 0) & (
+            np.diff(self.times[rows]) <= _COPIED_WITHIN
+        )
+        # Of the entries that are close together, those of one app alone are kept.
+        firsts = np.flatnonzero(np.append(True, ~close))[: len(rows)]
+        first = np.repeat(firsts, np.diff(firsts, append=len(rows)))
+        kept[copies := rows[source[rows] != source[rows[first]]]] = False
+        self.leave_out(
+            "the same dose or meal from another app", np.isin(np.arange(len(kept)), copies)
+        )
+        return kept
 
     def leave_out(self, cause: str, where: ArrayLike) -> None:
         """Give the cause for rows from which nothing is taken. It is published: quote no cell."""
@@ -181,7 +203,7 @@ class Ledger:
         return logs
 
     def _logs(self, owner: Rows, count: int) -> Iterator[Log]:
-        logs = [Log(utc=self._offsets_s is not None) for _ in range(count)]
+        logs = [Log(utc=self._offsets_s is not None, unit=self._unit) for _ in range(count)]
         # The rows without a reading show whether a file goes on after its last one.
         others = np.flatnonzero(~self._has_reading)
         taken = [

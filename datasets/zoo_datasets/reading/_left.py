@@ -20,6 +20,7 @@ def warn_of_left(
         for at, heading in enumerate(table.headings)
         if at not in taken
         and re.search(INSULIN_OR_FOOD, heading.replace("_", " "))
+        and "index" not in heading
         and table[at].str.match(r"[0.,]*[1-9][\d.,]* ?[a-zA-Z/]*$").any()
     ]
     if left:

@@ -14,7 +14,7 @@ COLUMNS = 2_000
 CELLS = 400_000_000
 SHEET_CELLS = 60_000_000
 SLOTS = 200_000_000  # 1,900 person-years
-_HARMLESS_BYTES = 10**7
+HARMLESS_BYTES = 10**7
 
 
 def check(amount: float, limit: float, what: str) -> None:
@@ -27,7 +27,7 @@ def check_archive(archive: zipfile.ZipFile) -> int:
     members = archive.infolist()
     check(len(members), FILES, "files")
     size = sum(member.file_size for member in members)
-    if size > _HARMLESS_BYTES:
+    if size > HARMLESS_BYTES:
         packed = max(1, sum(member.compress_size for member in members))
         check(size / packed, COMPRESSION, "times its size when unpacked")
     return size

@@ -38,6 +38,7 @@ class Log:
     person: str | None = None  #: Names the same person in any file of this format.
     utc: bool = False  #: Whether the times are UTC rather than a local clock's.
     zone: str | None = None  #: The time zone, if the file names one.
+    unit: str | None = None  #: "mg/dL" or "mmol/L": the unit in which the person sees glucose.
     schedules: list[Schedule] = field(default_factory=list)  #: A pump's daily basal rates.
     stored: list[tuple[str, Schedule]] = field(default_factory=list)  #: By name, oldest first.
     switches: list[Switch] = field(default_factory=list)  #: Changes between those schedules.

@@ -1,11 +1,17 @@
 """JSON objects as columns of text, so that they are read as any table is."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+
+from zoo_datasets.reading._numbers import number
+from zoo_datasets.reading._words import LONG_ACTING
 
 Record = dict[str, Any]
 
@@ -36,3 +42,13 @@ def nested(value: Any, *keys: str) -> Any:
     for key in keys:
         value = value.get(key) if isinstance(value, dict) else None
     return value
+
+
+def long_acting_units(injections: "pd.Series[str]") -> NDArray[np.float64]:
+    """The long-acting part of each dose, from xDrip's list of each pen's insulin and units."""
+    units = np.zeros(len(injections))
+    for row in np.flatnonzero(injections.str.len() > 2):
+        for pen in records_of(nested(injections.iloc[row])):
+            if re.search(LONG_ACTING, str(pen.get("insulin")).lower()):
+                units[row] += number(str(pen.get("units")))
+    return units

@@ -1,23 +1,21 @@
 """Walks a file, folder or zip. Nothing is unpacked to disk, so a name in a zip is only a name."""
 
+import gzip
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
-from lzma import LZMAError
 from pathlib import Path
 from typing import IO
 
 from zoo_core import InputError, plain_line
 from zoo_datasets.reading import _limits as limits
-from zoo_datasets.reading._workbook import is_workbook
+from zoo_datasets.reading._workbook import DAMAGED_ZIP, is_workbook
 
 Names = tuple[str, ...]
-_DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, RuntimeError, UnicodeError)
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class Source:
 def _unzipping() -> Iterator[None]:
     try:
         yield
-    except _DAMAGED_ZIP as error:
+    except DAMAGED_ZIP as error:
         raise InputError(f"It is a zip or workbook that is damaged or locked: {error}.") from error
 
 
@@ -110,6 +108,8 @@ class _Tally:
 
 
 def _opened(source: Source, tally: _Tally, depth: int, alone: bool) -> Iterator[Source]:
+    if source.head.startswith(b"\x1f\x8b"):
+        source = _gunzipped(source, tally)
     if not source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         yield source
         return
@@ -132,6 +132,17 @@ def _opened(source: Source, tally: _Tally, depth: int, alone: bool) -> Iterator[
             names = inner if alone else (*source.names, *inner)
             within_it = Source(names, member.file_size, partial(archive.open, member))
             yield from _opened(within_it, tally, depth + 1, alone=False)
+
+
+def _gunzipped(source: Source, tally: _Tally) -> Source:
+    """A gzip file declares no size that can be trusted, so reading stops just past the limit."""
+    most = min(limits.FILE_BYTES, max(limits.HARMLESS_BYTES, limits.COMPRESSION * source.size))
+    with source.opened() as file, gzip.open(file) as unpacked:
+        content = unpacked.read(most + 1)
+    limits.check(len(content), most, "bytes or more when unpacked")
+    tally.unpacked_bytes += len(content)
+    limits.check(tally.unpacked_bytes, limits.UNPACKED_BYTES, "bytes when unpacked")
+    return Source(source.names, len(content), partial(io.BytesIO, content))
 
 
 def _members(archive: zipfile.ZipFile) -> list[tuple[Names, zipfile.ZipInfo]]:

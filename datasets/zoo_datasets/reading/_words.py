@@ -25,6 +25,7 @@ INSULIN_OR_FOOD = (
 )
 FAST_ACTING = (
     "fast|rapid|schnell|kurz|snel|kort|snabb|hurtig|nopea|pika|szybk|rychl|gyors|hizli|быстр|速"
+    "|short|novolog|humalog|admelog|fiasp|apidra|lyumjev|aspart|lispro"
 )
 CENSORED_MG_DL = {
     40.0: r"<.*|lo|low|niedrig|tief|bas|basse|faible|baj[oa]|bass[oa]|baix[oa]|laag|lagt?|lavt?"

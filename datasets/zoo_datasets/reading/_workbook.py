@@ -3,12 +3,15 @@
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from lzma import LZMAError
 
 from zoo_core import InputError
 from zoo_datasets.reading import _limits as limits
 
+DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, RuntimeError, UnicodeError)
 _HALF_SECOND = timedelta(milliseconds=500)
 
 
@@ -24,7 +27,7 @@ def sheets(content: bytes) -> Iterator[tuple[str, list[list[str]]]]:
         for name in workbook.sheet_names:
             rows = workbook.get_sheet_by_name(name).to_python()
             yield name, [["" if cell == "" else _text(cell) for cell in row] for row in rows]
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, *DAMAGED_ZIP) as error:
         raise InputError(f"It is not a workbook that can be read: {error}.") from error
 
 

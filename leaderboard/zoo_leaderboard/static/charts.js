@@ -13,6 +13,7 @@ const inMmol = (axis) => units.mmol && axis.unit === "mg/dL";
 function scaled(values, axis) {
   return values.map((value) => {
     if (typeof value === "string") return text(value);
+    if (axis.logarithmic && !(value > 0)) return null;
     return value !== null && inMmol(axis) ? value / MG_DL_PER_MMOL_L : value;
   });
 }
@@ -83,13 +84,14 @@ function trace(series, index, figure) {
 
 function axisLayout(axis, values) {
   const unit = inMmol(axis) ? "mmol/L" : axis.unit;
-  const named = typeof values?.[0] === "string";
+  const named = !axis.clock && typeof values?.[0] === "string";
   return {
     title: { text: text(unit ? `${axis.label} (${unit})` : axis.label), standoff: 8 },
     type: named ? "category" : axis.logarithmic ? "log" : "linear",
     ...(axis.logarithmic && { dtick: 1 }),
     gridcolor: style("--rule"), showgrid: !named, zeroline: false, automargin: true,
     fixedrange: true, hoverformat: ".4~r",
+    ...(axis.clock && { type: "date", tickformat: "%H:%M", hoverformat: "%H:%M" }),
   };
 }
 

@@ -4,7 +4,11 @@
 const MG_DL_PER_MMOL_L = 18.016;
 const units = { mmol: false };
 
+// A page about a person's own glucose opens in their file's unit, and rounds as their meter does.
+const opensIn = document.querySelector("[data-opens-in]")?.dataset.opensIn;
+
 function rounded(value) {
+  if (opensIn) return value.toFixed(units.mmol ? 1 : 0);
   const size = Math.abs(value);
   return value.toFixed(size > 0 && size < 1 ? 3 : size < 100 ? 2 : 1);
 }
@@ -16,6 +20,9 @@ function showUnits(mmol) {
   }
   for (const element of document.querySelectorAll("[data-glucose-unit]")) {
     element.textContent = mmol ? "mmol/L" : "mg/dL";
+  }
+  for (const element of document.querySelectorAll("[data-in-mmol]")) {
+    element.textContent = mmol ? element.dataset.inMmol : element.dataset.inMgDl;
   }
   document.getElementById("units").textContent = mmol ? "Show mg/dL" : "Show mmol/L";
   document.dispatchEvent(new Event("units"));
@@ -75,5 +82,6 @@ if (document.querySelector("[data-glucose-unit]")) {
     showUnits(!units.mmol);
     withStorage((storage) => storage.setItem("vitalzoo-mmol", units.mmol));
   });
-  if (withStorage((storage) => storage.getItem("vitalzoo-mmol")) === "true") showUnits(true);
+  const chosen = withStorage((storage) => storage.getItem("vitalzoo-mmol")) === "true";
+  if (opensIn ? opensIn === "mmol/L" : chosen) showUnits(true);
 }

@@ -162,11 +162,14 @@ def test_table_format_1_still_opens_whole_and_a_later_one_is_refused(save):
         zoo_datasets.read(save(text.replace(",1\n", ",2\n")))
 
 
-@pytest.mark.parametrize(("samples", "count"), [("exports", 11), ("exports-more", 32)])
+@pytest.mark.parametrize(
+    ("samples", "count"), [("exports", 11), ("exports-more", 32), ("exports-odd", 20)]
+)
 def test_the_known_answers(samples, count):
     folder = known_answers(samples)
     answers = json.loads((folder / "expected.json").read_text())
     caveats = {
+        "carelink-eu.csv": "a day's automatic total",
         "xdrip.zip": "long-acting",
         "mysugr.csv": "finger",
         "jaeb-replace-bg.txt": "no dates",
@@ -179,8 +182,12 @@ def test_the_known_answers(samples, count):
             continue
         found, caveat = zoo_datasets.inspect(folder / name), caveats.get(name)
         caveat = expected.pop("warning_names", caveat)
-        assert [caveat in each for each in found.warnings] == [True] * bool(caveat), name
-        [subject] = found.subjects
+        if samples == "exports-odd":  # These may have further doubts, and a second person.
+            assert (caveat or "") in " ".join(found.warnings), name
+        else:
+            assert [caveat in each for each in found.warnings] == [True] * bool(caveat), name
+        subject, *others = found.subjects
+        assert len(others) == ("two-people" in name or "same-id" in name), name
         assert {key: vars(subject)[key] for key in expected} == pytest.approx(expected, abs=0.06), (
             name
         )

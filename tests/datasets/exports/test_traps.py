@@ -299,3 +299,11 @@ def test_an_unpacked_apple_export_with_an_ecg_and_tandem_with_an_empty_section(s
     head, rows = exports.tandem(Record(HOURS.glucose, [(START, 1)], [(START, 1)]), str)
     del head[4]
     assert read(save(exports.delimited(head + rows))) == (near(None, None, None, None), "")
+
+
+def test_glookos_daily_totals_take_their_date_order_from_the_readings(save):
+    files = exports.glooko(Record.invent(), lambda time: f"{time:%d/%m/%Y %H:%M}")
+    totals = "Insulin data/insulin_data_1.csv"
+    files[totals] = files[totals].replace(b"total\n", b"total,Total,Basal\n")[:-1] + b",40,22\n"
+    found = zoo_datasets.inspect(save(exports.zipped(files), "glooko.zip"))
+    assert "far more basal than its rows" in " ".join(found.warnings)

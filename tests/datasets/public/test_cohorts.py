@@ -66,7 +66,9 @@ def test_a_pumps_own_bolus_is_never_a_dose_to_recommend():
     assert set(extract(recording, Scenario("bolus", accompanied=None), 0).amounts) == {3}
 
 
-def test_the_prepared_cohorts_take_conditions_from_their_metadata_and_read_the_sensors_limits(tmp_path):
+def test_the_prepared_cohorts_take_conditions_from_their_metadata_and_read_the_sensors_limits(
+    tmp_path,
+):
     text = "timestamp,glucose_value_mg_dl\n2022-01-01 00:00:00,Low\n2022-01-01 00:05:00,High\n"
     metadata = "person_id,diabetes_type\na,Prediabetes\nb,T2D\n"
     files = {"Hall_2018-extracted-glucose-files/a.csv": text, "Hall_2018-metadata.csv": metadata}

@@ -144,7 +144,7 @@ def test_glucose_columns(save, heading, cells, options, expected):
         ("glucose (mg/dL)", ["5.5", "6.1"], "headed mg/dL, but a median of 5.8.*--unit"),
         ("glucose (mmol/L)", ["55", "61"], "headed mmol/L"),
         ("glucose left;glucose right", ["99;120"], "--column glucose=NAME"),
-        ("type;value", ["cgm;99", "meal;60"], "mix several kinds"),
+        ("type;value", ["a;99", "b;60"], "mix several kinds"),
         ("glucose", ["05. Mai", "06. Jan"], "2 of its 2 glucose values cannot be read"),
         ("glucose;carbs", ["5;5;", "6;1;"] * 30, "has no decimals"),
         ("glucose", ["5;5", "6;1"], "more cells than the header"),

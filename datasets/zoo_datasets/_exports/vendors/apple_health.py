@@ -35,21 +35,32 @@ def read(document: Document) -> list[Log] | None:
     ledger.take_glucose(rows["value"], "", sensed, units=rows["unit"])
     ledger.leave_out("test strip", glucose)
     grams, amounts = says(rows["unit"], "^g$"), ledger.numbers(rows["value"])
-    ledger.take("carbs", rows["value"], food & grams)
+
+    def once(where: np.ndarray) -> np.ndarray:
+        return ledger.without_copies(amounts, where, rows["sourceName"])
+
+    ledger.take("carbs", rows["value"], once(food & grams))
 
     ends = Ledger(document, rows["endDate"].where(insulin, "")).times
     minutes = np.nan_to_num((ends - ledger.times) / np.timedelta64(1, "m"))
     basal, bolus = (insulin & says(rows["reason"], f"^{reason}$") for reason in "12")
     # A pump takes a few minutes over an ordinary bolus.
-    ledger.take_extended("bolus", amounts, minutes * (minutes >= 15), bolus)
+    ledger.take_extended("bolus", amounts, minutes * (minutes >= 15), once(bolus))
     injected = basal & (minutes <= 1) & (amounts >= 1)
-    ledger.take("long_insulin", rows["value"], injected)
+    ledger.take("long_insulin", rows["value"], once(injected))
     flowing = basal & ~injected & (minutes > 0)
     ledger.take_basal(60 * amounts / minutes.clip(1e-3), minutes, flowing)
     if (unknown := insulin & ~basal & ~bolus | food & ~grams).any():
         ledger.leave_out("insulin of no stated kind, or carbohydrate not in grams", unknown)
         document.warnings.append("Some insulin or food is of an unknown kind, and is left out.")
-    return [ledger.log(export="")]
+    log = ledger.log(export="")
+    offsets = None if document.options.timezone else log.events.get("utc_offset")
+    if offsets and np.ptp(offsets.values) == 0 and np.ptp(offsets.times) > np.timedelta64(30, "D"):
+        document.warnings.append(
+            "All its times have one offset from UTC, which may be that of the day of export. If "
+            "the clocks changed during the record, part of it is an hour off: give --timezone."
+        )
+    return [log]
 
 
 def _frames(document: Document) -> Iterator[pd.DataFrame]:

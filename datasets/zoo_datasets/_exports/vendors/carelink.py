@@ -13,7 +13,7 @@ _INDEX = "^[ií]nd(ex|ice|eks)$"
 _COLUMNS = {
     "glucose": r"sensor.?gl[uy]|gl[uyi]\w+ (\w+ )?(sensor|capteur)",
     "delivered": r"bolus.*(deliver|abgegeb|administr|toegediend|erogat)"
-    r"|(abgegeb|toegediend).*bolus",
+    r"|(abgegeb|afgegeven|toegediend).*bolus",
     "source": r"bolus.?(source|quelle)",
     "basal": r"^(basal.?rate|debit basal|indice basal|basale snelheid)",
     "temp_amount": r"temp basal amount",
@@ -30,8 +30,8 @@ _COLUMNS = {
     r".*(carb|kh|glucid|koolh|hc).*\((g|gram\w*)\)",
     "exchanges": r"carb input \(exch",
     "marker": r"event marker|ereignismark",
-    "selected": r"bolus volume selected",
-    "prime": r"prime volume",
+    "selected": r"bolus volume selected|geselecteerd bolus",
+    "prime": r"prime volume|vulvolume",
     "meter": r"^bg reading|calibration bg",
 }
 
@@ -59,12 +59,11 @@ def read(document: Document) -> list[Log] | None:
         ledger.take(channel, amount[0].fillna(""))
     _basal(ledger, rows, daily_total)
 
+    in_exchanges = ledger.numbers(rows["exchanges"]) > 0
     ledger.leave_out("bolus: selected, which is counted when delivered", rows["selected"] != "")
     ledger.leave_out("priming", rows["prime"] != "")
-    ledger.leave_out("carbs: in exchanges, whose size is not given", rows["exchanges"] != "")
+    ledger.leave_out("carbs: in exchanges, whose size is not given", in_exchanges)
     ledger.leave_out("test strip", rows["meter"] != "")
-    if (ledger.numbers(rows["exchanges"]) > 0).any():
-        document.warnings.append("Some food is in exchanges of no stated size, and is left out.")
     if left_over:
         document.warnings.append(
             "Its bolus columns have names that are not known, and are left out."
@@ -78,9 +77,10 @@ def _is_header(cells: Sequence[str]) -> bool:
     def has(pattern: str) -> bool:
         return any(re.search(pattern, cell) for cell in cells)
 
-    return (
-        len(cells) > 3 and has(_INDEX) and (has(_COLUMNS["glucose"]) or has(_COLUMNS["delivered"]))
-    )
+    # pandas heads a column "index" too, but no CareLink export has headings so short.
+    plain = has(r"^(bolus|basal|insulin|carbs?|subject|patient|user)(_\w+| id| \(\w+\))?$")
+    known = has(_COLUMNS["glucose"]) or has(_COLUMNS["delivered"])
+    return len(cells) > 3 and has(_INDEX) and known and not plain
 
 
 def _sections(first: Table) -> tuple[pd.DataFrame, str, bool]:
@@ -109,7 +109,7 @@ def _minutes(durations: "pd.Series[str]") -> np.ndarray:
 def _boluses(ledger: Ledger, rows: pd.DataFrame, is_bolus: np.ndarray) -> None:
     """A pump that numbers its boluses stamps a square one when it is selected, and when it ends."""
     given, minutes = (rows["delivered"] != "").to_numpy(), _minutes(rows["duration"])
-    square = (minutes > 0) & ~says(rows["type"], "normal")
+    square = (minutes > 0) & ~says(rows["type"], "normaa?l")
     starts, numbers = ledger.times.copy(), rows["number"].to_numpy()
     selected = np.flatnonzero(square & ~given)
     for row in np.flatnonzero(square & given & ((numbers != "") | says(rows["type"], "part"))):

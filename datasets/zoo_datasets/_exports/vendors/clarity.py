@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from zoo_datasets._exports.plain.people import gathered
 from zoo_datasets.reading import Document, Ledger, Log, Table, says
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import ANY_UNIT, FAST_ACTING, LONG_ACTING
@@ -35,13 +36,11 @@ def read(document: Document) -> list[Log] | None:
     fast = ~long & says(subtype, f"^$|{FAST_ACTING}")
     ledger.take("long_insulin", insulin, long)
     ledger.take("bolus", insulin, fast)
-    if (unknown := (insulin != "") & ~long & ~fast).any():
-        ledger.leave_out("insulin: neither fast- nor long-acting", unknown)
-        document.warnings.append("Some insulin is of a kind that is not known, and is left out.")
+    ledger.leave_out("insulin: neither fast- nor long-acting", (insulin != "") & ~long & ~fast)
     ledger.take(
         "carbs", table.column("carb|hydrat|glucides", otherwise=glucose_at + 2 if whole else None)
     )
-    return [ledger.log()]
+    return gathered(document, table, ledger)
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -49,10 +48,12 @@ def _is_header(cells: Sequence[str]) -> bool:
 
 
 def _event_type_column(table: Table) -> int | None:
-    if table.find("^(subject|patient|participant)?.?id$"):
-        return None  # Somebody has gathered several exports in one table.
-    for column in range(len(table.headings)):
+    """None unless the columns are Clarity's. Other tables call their readings EGV too."""
+    if table.find("^id$|basal|bolus"):
+        return None
+    glucose_at, times = table.find(_GLUCOSE)[0], table.find(_TIME)
+    for column in range(glucose_at):
         if says(table[column].head(200), "^egv$").any():
-            return column
-    times = table.find(_TIME)
-    return times[0] + 1 if times and table.find(_GLUCOSE)[0] > times[0] + 2 else None
+            # Four columns stand between the kind and the reading, unless somebody has cut them out.
+            return column if glucose_at - column >= 4 or (times and table.find("sub.?t")) else None
+    return times[0] + 1 if times and glucose_at > times[0] + 2 else None

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from zoo_datasets._exports.plain.people import gathered
 from zoo_datasets.reading import Document, Ledger, Log, Table
 from zoo_datasets.reading._words import ANY_UNIT, FAST_ACTING, LONG_ACTING
 
@@ -38,7 +39,7 @@ def read(document: Document) -> list[Log] | None:
     ledger.leave_out("carbs: no number of grams", kind == _FOOD)
     ledger.leave_out("test strip", (kind == _STRIP) | (kind == _KETONE))
     ledger.leave_out("note", kind == _NOTE)
-    return [ledger.log()]
+    return gathered(document, table, ledger)
 
 
 def _is_header(cells: Sequence[str]) -> bool:

@@ -12,11 +12,10 @@ from zoo_datasets.reading._grid import Events
 from zoo_datasets.reading._log import Schedule, Switch
 from zoo_datasets.reading._numbers import correction_factors, number
 from zoo_datasets.reading._options import is_zone
-from zoo_datasets.reading._records import Record, column, nested, records_of
-from zoo_datasets.reading._words import LONG_ACTING
+from zoo_datasets.reading._records import Record, column, long_acting_units, nested, records_of
 
 _MOST_MINUTES = 10_000  # A longer duration is in milliseconds.
-_LOWEST_READING = 39  # Below it, a value is one of the sensor's error codes.
+_LOWEST_READING = 20  # Below it, a value is one of the sensor's error codes.
 
 
 def read(document: Document) -> list[Log] | None:
@@ -123,15 +122,13 @@ def _insulin(
     types, cells = column(records, "type"), column(records, "insulin")
     priming, square = says(types, "^priming"), says(types, "^square")
     ledger.leave_out("priming", priming)
-    given, long = valid & ~priming & (cells != "").to_numpy(), np.zeros(len(records))
-    for row in np.flatnonzero(column(records, "insulinInjections").str.len() > 2):
-        for pen in records_of(nested(records[row]["insulinInjections"])):
-            if re.search(LONG_ACTING, str(pen.get("insulin")).lower()):
-                long[row] += number(str(pen.get("units")))
+    given = valid & ~priming & (cells != "").to_numpy()
+    long = long_acting_units(column(records, "insulinInjections"))
     fast = np.round(ledger.numbers(cells) - long, 6)
     ledger.take_extended("bolus", fast, minutes * square, given)
     ledger.take_values("long_insulin", long, valid)
-    automatic = says(types, "^smb$") | says(column(records, "automatic"), "^true$")
+    automatic = says(types, "^smb$") | says(column(records, "eventType"), "^smb$")
+    automatic |= says(column(records, "automatic") + column(records, "isSMB"), "true")
     ledger.take_values("automatic_bolus", fast, given & automatic & ~square)
     return square
 
@@ -159,6 +156,8 @@ def _profiles(document: Document, records: list[Record]) -> Log:
         if not isinstance(profile, dict):
             continue
         log.zone = _zone(str(profile.get("timezone"))) or log.zone
+        units = str(profile.get("units") or records[index].get("units")).lower()
+        log.unit = "mmol/L" if "mmol" in units else "mg/dL"
         if schedule := _schedule(start, profile.get("basal")):
             log.schedules.append(schedule)
         factors = np.array([value for _, value in _steps(profile.get("sens")) if value > 0])

@@ -76,33 +76,39 @@ def _log(document: Document, kind: str, field: Field, per_minute: int) -> Log:
         found = column([{"": nested(cell, *keys)} for cell in field(key)], "")
         return found.where(found != "", flattened)
 
+    def once(amounts: np.ndarray) -> np.ndarray:
+        return ledger.without_copies(amounts, True, field("uploadId"))
+
     if kind == "cbg":
         ledger.take_glucose(field("value"), "", units=field("units"))
     elif kind == "bolus":
-        extended, minutes = field("extended"), ledger.numbers(field("duration")) / per_minute
-        ledger.take("bolus", field("normal"))
-        ledger.take("automatic_bolus", field("normal"), says(field("subType"), "automated"))
-        ledger.take_extended("bolus", ledger.numbers(extended), minutes, extended != "")
+        normal, extended = field("normal"), field("extended")
+        kept, minutes = once(ledger.total(normal, extended)), ledger.numbers(field("duration"))
+        ledger.take("bolus", normal, kept)
+        ledger.take("automatic_bolus", normal, kept & says(field("subType"), "automated"))
+        spread = kept & (extended != "")
+        ledger.take_extended("bolus", ledger.numbers(extended), minutes / per_minute, spread)
     elif kind == "basal":
         rate = np.where(says(field("deliveryType"), "suspend"), 0, ledger.numbers(field("rate")))
-        ledger.take_basal(rate, ledger.numbers(field("duration")) / per_minute, True)
+        ledger.take_basal(rate, ledger.numbers(field("duration")) / per_minute, ~np.isnan(rate))
+        ledger.leave_out("basal: no rate", True)
     elif kind == "wizard":
-        ledger.take("carbs", field("carbInput"))
-        ledger.take("wizard_carbs", field("carbInput"))
+        carbs, exchanges = ledger.total(field("carbInput")), says(field("carbUnits"), "^exch")
+        for channel in ("carbs", "wizard_carbs"):
+            ledger.take_values(channel, carbs, once(carbs) & ~exchanges)
         ledger.take_correction_factor(field("insulinSensitivity"), field("units").iloc[0])
+        ledger.leave_out("carbs: in exchanges, whose size is not given", exchanges & (carbs > 0))
         ledger.leave_out("a bolus calculation with no carbohydrate", True)
     elif kind == "food":
-        ledger.take("carbs", inner("nutrition", "carbohydrate", "net"))
+        grams = inner("nutrition", "carbohydrate", "net")
+        ledger.take("carbs", grams, once(ledger.numbers(grams)))
     else:
         units, acting = inner("dose", "total"), inner("formulation", "simple", "actingType")
         fast, long = says(acting, f"{FAST_ACTING}|short"), says(acting, LONG_ACTING)
-        ledger.take("bolus", units, fast)
-        ledger.take("long_insulin", units, long)
+        ledger.take("bolus", units, fast & (kept := once(ledger.numbers(units))))
+        ledger.take("long_insulin", units, long & kept)
         if (unknown := ~(fast | long) | (units == "")).any():
             ledger.leave_out("insulin: neither fast- nor long-acting", unknown)
-            document.warnings.append(
-                "Some insulin is of a kind that is not known, and is left out."
-            )
     return ledger.log(export="")
 
 

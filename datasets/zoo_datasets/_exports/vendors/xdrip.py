@@ -1,11 +1,18 @@
-"""xDrip's CSV export, in the layout of SiDiary."""
+"""xDrip's database, and its CSV export in the layout of SiDiary."""
 
 import re
 
-from zoo_datasets.reading import Document, Ledger, Log
+from zoo_datasets.reading import Document, Ledger, Log, Table, says
+from zoo_datasets.reading._records import long_acting_units
+
+_NO_KINDS = "xDrip does not tell long-acting insulin from boluses: any that was logged is in them."
 
 
 def read(document: Document) -> list[Log] | None:
+    if readings := document.database_table("BgReadings"):
+        treatments = document.database_table("Treatments")
+        doses = [_treatments(document, treatments)] if treatments and len(treatments.rows) else []
+        return [_readings(document, readings), *doses]
     table = document.table(lambda cells: any(re.fullmatch("udt.?cgms", cell) for cell in cells))
     if table is None:
         return None
@@ -20,7 +27,27 @@ def read(document: Document) -> list[Log] | None:
     ledger.leave_out("calibration", table["^bg.?level$"] != "")
     ledger.leave_out("note", table["^remark$"] != "")
     if (ledger.numbers(table["^bolus$"]) > 0).any():
-        document.warnings.append(
-            "xDrip does not tell long-acting insulin from boluses: any that was logged is in them."
-        )
+        document.warnings.append(_NO_KINDS)
     return [ledger.log()]
+
+
+def _readings(document: Document, table: Table) -> Log:
+    ledger = Ledger(document, table["^timestamp$"])
+    glucose = ledger.numbers(table["^calculated_value$"])  # in mg/dL, whatever the app shows
+    ledger.take_values("glucose", glucose, glucose > 0)
+    ledger.leave_out("glucose: not yet calibrated", True)
+    return ledger.log()
+
+
+def _treatments(document: Document, table: Table) -> Log:
+    ledger, pens = Ledger(document, table["^timestamp$"]), table["^insulinjson$"]
+    insulin, long = ledger.total(table["^insulin$"]), long_acting_units(pens)
+    priming = says(table["^notes$"], "^prim(e|ing)")
+    ledger.take_values("bolus", (insulin - long).round(6), ~priming)
+    ledger.take_values("long_insulin", long, ~priming)
+    ledger.take("carbs", table["^carbs$"])
+    ledger.leave_out("priming", priming)
+    ledger.leave_out("note", True)
+    if ((insulin > 0) & (pens.str.len() <= 2)).any():
+        document.warnings.append(_NO_KINDS)
+    return ledger.log()

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from zoo_core import plain_line
-from zoo_datasets._exports.columns import listed
+from zoo_datasets._exports.plain.columns import listed
 from zoo_datasets.reading import Document, Table
 from zoo_datasets.reading._numbers import number
 
@@ -48,10 +48,10 @@ def headless(document: Document) -> tuple[Table | None, Mapping[str, str]]:
         return None, {}
     if guessed:
         taken = " and ".join(f"column {name} as the {role}" for role, name in guessed.items())
-        others = len(headings) > len(guessed) + len(given)
+        others = ", and no other" if len(headings) > len(guessed) + len(given) else ""
         document.warnings.append(
-            f"It has no header. It is read with {taken}{', and no other' * others}. To say "
-            "otherwise, give numbers, as in --column glucose=2."
+            f"It has no header. It is read with {taken}{others}. To say otherwise, give numbers, "
+            "as in --column glucose=2."
         )
     return Table(headings, rows, headings), {**guessed, **given}
 
@@ -68,7 +68,9 @@ def _by_content(rows: pd.DataFrame) -> dict[str, list[int]]:
             found["date"].append(at)
         elif 2.6 <= values.median() <= 500 and not values.dropna().is_monotonic_increasing:
             found["glucose"].append(at)
-    return found
+    # A Unix time beside a written one is the same moment again.
+    written = [at for at in found["time"] if rows.iloc[:200, at].str.contains(":").any()]
+    return found | {"time": written or found["time"]}
 
 
 def _suggestion(rows: pd.DataFrame, headings: Sequence[str]) -> str:

@@ -1,0 +1,74 @@
+"""Counts each dose and meal once, however often it was uploaded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from zoo_datasets.reading._grid import Events
+
+_IN_TWO_FILES = pd.Timedelta(minutes=5)
+_SURELY_A_COPY_S, _PERHAPS_A_COPY_S = 15, 90
+_TAKEN_AT_ONCE = ("bolus", "automatic_bolus", "long_insulin", "carbs", "wizard_carbs")
+_COPIED = "Some doses or meals come twice within a minute or so, and each such pair counts once."
+_PERHAPS_COPIED = (
+    "A dose or meal comes twice within a minute or so. It may be a copy, but both are counted."
+)
+
+
+def once(channel: str, files: Sequence[Events], warnings: list[str]) -> Events:
+    """A file may repeat a row, an app may upload it again, and two devices may both record it."""
+    kept = None
+    for events in files:
+        frame = pd.DataFrame({"time": events.times.astype("datetime64[s]"), "value": events.values})
+        if not frame["time"].is_unique:
+            frame = frame[~frame.duplicated() | frame.isna().any(axis=1)]
+        if channel in _TAKEN_AT_ONCE:
+            frame = frame.drop(_uploaded_again(frame, warnings))
+        if kept is not None:
+            frame = pd.concat([kept, frame.drop(_matched(frame, kept))], ignore_index=True)
+        kept = frame
+    assert kept is not None
+    merged = Events(kept["time"].to_numpy(), kept["value"].to_numpy())
+    # Sorted, so that sums do not depend on the order of the rows.
+    return merged.only(np.lexsort((merged.values, merged.times)))
+
+
+def _uploaded_again(frame: pd.DataFrame, warnings: list[str]) -> list[int]:
+    """The rows that repeat an amount within seconds, or within a minute as their neighbours do.
+
+    A single pair a minute apart may be two real doses, and losing one would be the worse mistake.
+    """
+    rows = frame.dropna().sort_values("time")
+    gap_s = rows.groupby("value")["time"].diff().dt.total_seconds()
+    close = gap_s <= _PERHAPS_A_COPY_S
+    if not close.any():
+        return []
+    original = (~close).cumsum()  # numbers each entry, with the copies that follow it
+    copies = close.groupby(original).sum()
+    # An amount in one row after another is a meal or a dose that is spread over those minutes.
+    spread = (gap_s >= 60) & (original.map(copies) > 1)
+    copied = original.isin(copies.index[copies > 0] + 1) | original.isin(
+        copies.index[copies > 0] - 1
+    )
+    dropped = close & ~spread & ((gap_s <= _SURELY_A_COPY_S) | copied)
+    warnings += [_COPIED] if dropped.any() else []
+    warnings += [_PERHAPS_COPIED] if (close & ~spread & ~dropped).any() else []
+    return list(rows.index[dropped])
+
+
+def _matched(new: pd.DataFrame, known: pd.DataFrame) -> list[int]:
+    """The new rows that each pair with a known one, of the same amount and nearly the same time."""
+    left, right = (
+        frame.dropna()
+        .assign(amount=frame["value"].round(1))
+        .dropna()
+        .sort_values("time")
+        .reset_index()
+        for frame in (new, known.assign(known_time=known["time"]))
+    )
+    pairs = pd.merge_asof(
+        left, right, on="time", by="amount", tolerance=_IN_TWO_FILES, direction="nearest"
+    ).dropna()
+    closest = pairs.loc[(pairs["time"] - pairs["known_time"]).abs().sort_values().index]
+    return closest.drop_duplicates("index_y")["index_x"].tolist()
