@@ -1,5 +1,6 @@
 """Makes the shipped models, or measures the forecaster's recipe on cohorts it has never seen."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import click
 import pandas as pd
 
 import zoo_core
+from zoo_blend._tuned import Tuned
 
 SHIPPED = Path(__file__).parents[1] / "plugins" / "zoo_blend" / "pretrained.safetensors"
 RECIPE: dict[str, Any] = {
@@ -23,6 +25,7 @@ RECIPE: dict[str, Any] = {
     },
 }
 FOLDS = 3
+TYPE_1 = ("t1d-uom", "azt1d", "brist1d", "physiocgm", "nl-adolescents")
 
 
 @click.command()
@@ -30,7 +33,13 @@ FOLDS = 3
     "--unseen", is_flag=True, help="Instead, leave each third of the cohorts out in turn."
 )
 @click.option("--night", is_flag=True, help="Instead, make the model of tonight's risk.")
-def main(unseen: bool, night: bool) -> None:
+@click.option(
+    "--tuning", type=Path, metavar="DIR", help="Instead, measure fine-tuning. DIR keeps the fits."
+)
+def main(unseen: bool, night: bool, tuning: Path | None) -> None:
+    if tuning:
+        click.echo(pd.DataFrame(_gains_of_tuning(tuning)).round(2).to_string(index=False))
+        return
     if night:
         file, early = SHIPPED.with_stem("night"), {"early": True}
         zoo_core.train(
@@ -43,19 +52,40 @@ def main(unseen: bool, night: bool) -> None:
         )
         return
     pool: Any = zoo_core.load_data("forecast120", dataset="open-cgm").dataset
-    names, folds = list(dict.fromkeys(pool.cohorts.values())), []
-    # Shanghai's two cohorts are one study's, with one sensor, so they go out together.
-    studies = list(dict.fromkeys(name.split("-")[0] for name in names))
-    for fold in range(FOLDS):
-        out = [name for name in names if name.split("-")[0] in studies[fold::FOLDS]]
-        strangers = [who for who, name in pool.cohorts.items() if name in out]
-        data = replace(pool, strangers=sorted({*pool.strangers, *strangers}))
-        folds.append(_rmse("blend", data, **RECIPE).loc[out])
+    folds = [_rmse("blend", data, **RECIPE).loc[out] for out, data in _folds(pool)]
     rows = {"unseen": pd.concat(folds)} | {m: _rmse(m, pool) for m in ("pretrained", "persistence")}
     click.echo(pd.concat(rows, axis=1).round(2).to_string())
     click.echo(
         pd.DataFrame({name: table.mean() for name, table in rows.items()}).round(2).to_string()
     )
+
+
+def _folds(pool: Any) -> Iterator[tuple[list[str], Any]]:
+    """Each third of the cohorts, with the pool in which their people are strangers."""
+    names = list(dict.fromkeys(pool.cohorts.values()))
+    # Shanghai's two cohorts are one study's, with one sensor, so they go out together.
+    studies = list(dict.fromkeys(name.split("-")[0] for name in names))
+    for fold in range(FOLDS):
+        out = [name for name in names if name.split("-")[0] in studies[fold::FOLDS]]
+        strangers = [who for who, name in pool.cohorts.items() if name in out]
+        yield out, replace(pool, strangers=sorted({*pool.strangers, *strangers}))
+
+
+def _gains_of_tuning(folder: Path) -> Iterator[dict[str, Any]]:
+    """On the development split of type 1 cohorts, each left out of the pretraining."""
+    pool = zoo_core.load_data("forecast120", dataset="open-cgm").dataset
+    for number, (out, data) in enumerate(_folds(pool)):
+        if not (file := folder / f"fold-{number}.safetensors").exists():
+            zoo_core.train("forecast120", "blend", file, data=data, **RECIPE)
+        tuned = Tuned(Tuned.budgets["quick"])
+        tuned._blend = zoo_core.load_model(file).model
+        for cohort in (name for name in out if name in TYPE_1):
+            models = {"left-out": file, "tuned": tuned}
+            before, after = zoo_core.evaluate(
+                "forecast30", models=models, dataset=cohort, split="dev", out=None
+            )
+            rmse = {run.model: run.metrics["rmse"].value for run in (before, after)}
+            yield {"cohort": cohort, **rmse, **vars(zoo_core.difference(before, after))}
 
 
 def _rmse(model: str, data: Any, **terms: Any) -> pd.DataFrame:

@@ -20,6 +20,7 @@ from zoo_core import (
     plain_text,
     read_results,
 )
+from zoo_leaderboard._boards import as_usual
 from zoo_leaderboard._names import slug
 
 SUITE = Path(__file__).with_name("suite.toml")
@@ -106,6 +107,7 @@ class Publisher:
         data = self._data.get((r.task, r.dataset), r.data)
         objections = {
             f"Its status is {r.status}: {r.reason}": not r.scored,
+            f"It is no usual row: {r.training}.": not as_usual(r),
             "It is a development score.": r.split != "test",
             "The suite has no such board.": (r.task, r.dataset) not in boards,
             f"Published rows have the budget {self._suite['budget']}.": r.budget

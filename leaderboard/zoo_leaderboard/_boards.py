@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from zoo_core import Entry, Result, TaskSpec, catalogue, newest, rank
+from zoo_core import DatasetSpec, Entry, Result, TaskSpec, catalogue, newest, rank
 from zoo_leaderboard._names import slug
 
 
@@ -88,7 +88,9 @@ class Board:
         others = self._runs[result.model]
         details: list[str] = [result.budget] if len({other.budget for other in others}) > 1 else []
         details += assignments(result.overrides)
-        twins = [o for o in others if (o.budget, o.overrides) == (result.budget, result.overrides)]
+        details += [str(result.training)] if result.training else []
+        terms = result.budget, result.overrides, str(result.training)
+        twins = [o for o in others if (o.budget, o.overrides, str(o.training)) == terms]
         details += ["published"] if len(twins) > 1 and self.is_published(result) else []
         return f"{result.model} ({', '.join(details)})" if details else result.model
 
@@ -132,6 +134,14 @@ def score(result: Result) -> float:
     return result.metrics[result.primary].value
 
 
+def as_usual(result: Result) -> bool:
+    """Whether it was fitted in its job, on what its dataset trains on by default."""
+    spec, training = catalogue(DatasetSpec).get(result.dataset), result.training
+    return not training or (
+        not training.saved and bool(spec and spec.trains_on == training.dataset)
+    )
+
+
 def assignments(settings: Mapping[str, Any]) -> list[str]:
     return [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()]
 
@@ -141,6 +151,13 @@ def command(entry: Entry) -> str:
     result = entry.result
     data = ["--data", "PATH"] if result.about.origin == "user" else ["--dataset", result.dataset]
     words = ["zoo", "evaluate", "--task", result.task, *data, "--model", result.model]
+    if (training := result.training) and training.saved:
+        sets = [word for each in assignments(result.task_settings) for word in ("--set", each)]
+        return shlex.join(
+            [*words[:-1], "FILE", *sets, *["--split", "dev"] * (result.split == "dev")]
+        )
+    if training:
+        words += ["--train-on", "PATH" if training.origin == "user" else training.dataset]
     words += ["--budget", result.budget, *(["--split", "dev"] if result.split == "dev" else [])]
     words += ["--download"] if result.weights else []
     for run in entry.runs:

@@ -17,6 +17,7 @@ from zoo_core import (
     catalogue,
     difference,
 )
+from zoo_leaderboard._boards import as_usual
 from zoo_leaderboard._collections import Collection
 from zoo_leaderboard._verdicts import Ruling, Verdict, on_a_bar, on_a_figure, on_an_advantage
 
@@ -158,6 +159,7 @@ def _runs(claim: Claim, collection: Collection) -> Iterator[list[Result]]:
             for entry in board.entries
             if claim.metric in (result := entry.result).metrics
             and not result.overrides
+            and as_usual(result)
             and (entry.rank or oracle)
         }
         if shared := [b for b in get_args(Budget) if all((name, b) in rows for name in names)]:

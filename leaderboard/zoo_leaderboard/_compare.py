@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from zoo_core import Entry, InputError, Score, difference, verdict
-from zoo_leaderboard._boards import Board
+from zoo_leaderboard._boards import Board, as_usual
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,16 +45,21 @@ def comparisons(a: str, b: str, boards: Sequence[Board]) -> list[Comparison]:
 
 
 def _row(board: Board, name: str) -> Entry | None:
-    """Of several that the name fits, the user's latest, or else the published default."""
+    """Of several that the name fits, the user's latest that was trained as usual, or else the
+    published default."""
     wanted = json.loads(Path(name).read_bytes())["id"] if name.endswith(".json") else name
 
     def fits(row: Entry) -> bool:
         model, whose = row.result.model, "published" if row.published else "yours"
-        names = [model, f"{model}:{row.result.budget}", f"{model}:{whose}"]
+        training = row.result.training
+        source = "saved" if training and training.saved else (training or row.result).dataset
+        names = [model, row.label, board.label(row.result)]
+        names += [f"{model}:{which}" for which in (row.result.budget, whose, source)]
         return row.result.scored and wanted in (*names, *(run.id for run in row.runs))
 
-    def preference(row: Entry) -> tuple[bool, bool, str]:
-        return not row.published, not (row.published and row.result.overrides), row.result.finished
+    def preference(row: Entry) -> tuple[bool, bool, bool, str]:
+        default = not (row.published and row.result.overrides)
+        return not row.published, as_usual(row.result), default, row.result.finished
 
     return max(filter(fits, board.entries), key=preference, default=None)
 

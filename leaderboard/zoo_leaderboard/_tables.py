@@ -75,7 +75,7 @@ def _markdown(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str
 def to_csv(board: Board) -> str:
     header = ["rank", "tied", *_FIELDS, "seeds", "settings"]
     header += [name + end for name in board.metrics for end in ("", "_low", "_high")]
-    rows: list[list[object]] = [[*header, "split", "published"]]
+    rows: list[list[object]] = [[*header, "split", "published", "training"]]
     for entry in board.entries:
         result = entry.result
         row = [entry.rank, entry.tied, *(getattr(result, field) for field in _FIELDS)]
@@ -84,7 +84,7 @@ def to_csv(board: Board) -> str:
         for name in board.metrics:
             score = result.metrics.get(name)
             row += [score.value, score.low, score.high] if score else [None] * 3
-        rows.append([*row, result.split, entry.published])
+        rows.append([*row, result.split, entry.published, str(result.training or "")])
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
         map(_never_a_formula, row) for row in rows

@@ -32,6 +32,15 @@ def zoo_models() -> list[ModelSpec]:
             default=False,
         ),
         ModelSpec(
+            name="pretrained-tuned",
+            kind="forecast",
+            factory="zoo_blend._tuned:Tuned",
+            summary="The shipped model, fine-tuned on the data at hand. It keeps its own weights "
+            "where validation says that they are better.",
+            pretrained_on=_OPEN_CGM,
+            default=False,
+        ),
+        ModelSpec(
             name="blend-alert",
             kind="low-alert",
             factory="zoo_blend._alert:BlendAlert",

@@ -36,6 +36,26 @@ class Blend(Ensemble):
         self._latest = LatestAnswer()
         self._fit(train, valid, [train.inputs.steps - 1], run)
 
+    def tune(self, train: Examples, valid: Examples, updates: int, rate: float, run: Run) -> bool:
+        """Train its networks further, and keep them only if they forecast `valid` better."""
+        from zoo_blend._training import tune_network
+
+        learning, held_out = self._cases(train, run), self._cases(valid, run)
+
+        def error() -> float:
+            path = self._parts(held_out.features, held_out.subject).path[:, train.inputs.steps - 1]
+            return float(held_out.weights @ (path - held_out.changes[:, -1]) ** 2)
+
+        before, least = self._networks, error()
+        self._networks = [
+            tune_network(own, learning, held_out, self._scaling, self.settings, updates, rate, seed)
+            for seed, own in enumerate(before, start=run.seed * len(before))
+        ]
+        self._latest = LatestAnswer()
+        if not (better := error() < least):
+            self._networks = before
+        return better
+
     def predict(self, windows: Windows) -> Array:
         return self._forecast(windows)[:, 0, : windows.steps].copy()
 

@@ -1,5 +1,8 @@
 """Fits one of `blend`'s networks."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -77,26 +80,61 @@ class _Network(zoo_neural.Network):
 def fit_network(
     train: Cases, valid: Cases, scaling: State, subjects: int, settings: Settings, seed: int
 ) -> State:
+    build = partial(_Network, train, scaling, subjects, settings)
+    return _trained(build, train, valid, scaling, settings.updates, 5e-3, 0.5, seed)
+
+
+def tune_network(
+    weights: State,
+    train: Cases,
+    valid: Cases,
+    scaling: State,
+    settings: Settings,
+    updates: int,
+    rate: float,
+    seed: int,
+) -> State:
+    """It may have more steps than the cases. The heads of those are left as they are."""
+    steps = train.changes.shape[1]
+    by_step = ("skip", *HEADS, *(f"{head}_bias" for head in HEADS))
+    near = {name: each[..., :steps] if name in by_step else each for name, each in weights.items()}
+    scaling = scaling | {"change_sd": scaling["change_sd"][:steps]}
+
+    def build() -> _Network:
+        return _Network(train, scaling, 0, settings).load(near).train().requires_grad_(True)
+
+    tuned = _trained(build, train, valid, scaling, updates, rate, 0, seed)
+    return tuned | {
+        name: np.concatenate([tuned[name], weights[name][..., steps:]], axis=-1) for name in by_step
+    }
+
+
+def _trained(
+    build: Callable[[], _Network],
+    train: Cases,
+    valid: Cases,
+    scaling: State,
+    most_updates: int,
+    rate: float,
+    weight_decay: float,
+    seed: int,
+) -> State:
     def arrays(cases: Cases) -> list[np.ndarray]:
         x, changes = squashed(cases.features, scaling), cases.changes / scaling["change_sd"]
         return [x, cases.subject, changes, cases.lows, cases.features[:, 0], cases.weights]
 
-    updates = min(
-        settings.updates, max(_FEWEST_UPDATES, _MOST_EPOCHS * len(train.weights) // _BATCH)
-    )
+    updates = min(most_updates, max(_FEWEST_UPDATES, _MOST_EPOCHS * len(train.weights) // _BATCH))
     schedule = zoo_neural.Schedule(
         updates=updates,
         batch_size=_BATCH,
-        learning_rate=5e-3,
+        learning_rate=rate,
         optimiser="adamw",
-        weight_decay=0.5,
+        weight_decay=weight_decay,
         clip_norm=None,
         check_every=max(1, updates // 10),
     )
-    return zoo_neural.train(
-        lambda: _Network(train, scaling, subjects, settings),
+    draw, validation = (
         zoo_neural.rows_of(arrays(train), _BATCH),
         [zoo_neural.as_batch(arrays(valid))],
-        schedule,
-        seed,
-    ).save()
+    )
+    return zoo_neural.train(build, draw, validation, schedule, seed).save()

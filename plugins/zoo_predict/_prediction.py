@@ -58,7 +58,9 @@ def predict(
     model
         "pretrained", a file from `zoo train`, or a loaded `SavedModel`.
     data
-        A path, a DataFrame or a `Cohort`. Without it, a person is simulated.
+        A path, a DataFrame, a `Cohort`, or a Series of readings indexed by local time. An array, or
+        a Series without times, holds readings five minutes apart, with NaN for a gap. Its last is
+        taken to be from `at`, or else from now. Without `data`, a person is simulated.
     minutes
         How far ahead: a multiple of 5, up to the model's horizon. By default, an hour at most.
     at
@@ -85,8 +87,13 @@ def predict(
     >>> [forecast] = predict("pretrained", minutes=30).forecasts
     >>> forecast.minutes, forecast.glucose.shape, forecast.band.shape
     ([5, 10, 15, 20, 25, 30], (6,), (6, 2))
+    >>> predict("pretrained", [112, 104, 95, 87, 78, 68]).forecasts[0].warning[:14]
+    'Glucose is low'
     """
-    moment, source = _moment(at), _source(data, read_options)
+    moment = _moment(at)
+    if isinstance(data, np.ndarray | list) or getattr(data, "ndim", None) == 1:
+        data, moment = _as_table(data, moment)
+    source = _source(data, read_options)
     positions = {who: _position(own, moment) for who, own in source.dataset.subjects.items()}
     warnings = {who: " ".join(position.warnings()) for who, position in positions.items()}
     warnings = {who: warning for who, warning in warnings.items() if warning}
@@ -149,6 +156,25 @@ def _position(recordings: Sequence[Recording], at: np.datetime64 | None) -> _Pos
     if at is None or origin == len(recording) - 1:
         return _Position(recording, at, origin, _NO_END)
     return _Position(recording, at, origin, origin - int((times[origin] - at) // SLOT))
+
+
+def _as_table(readings: Any, at: np.datetime64 | None) -> tuple[Any, np.datetime64 | None]:
+    """The readings with their times, and the moment to forecast from if that is not their end."""
+    import pandas as pd
+
+    if np.ndim(readings) != 1 or not len(readings):
+        raise InputError(
+            f"Give one person's readings in a row, not an array of shape {np.shape(readings)}."
+        )
+    series = pd.Series(readings)
+    values = series.to_numpy()
+    if not pd.api.types.is_integer_dtype(series.index):
+        return pd.DataFrame({"time": series.index, "glucose": values}), at
+    if len(series) > 1 and set(np.diff(series.index)) != {1}:
+        raise InputError("This Series has gaps in its index, or another order. Index it by time.")
+    end = pd.Timestamp(datetime.now() if at is None else at).floor("5min")
+    times = pd.date_range(end=end, periods=len(series), freq="5min")
+    return pd.DataFrame({"time": times, "glucose": values}), None
 
 
 def _source(data: Any, read_options: Mapping[str, Any] | None) -> Data:

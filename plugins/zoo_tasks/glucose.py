@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo_core import DatasetFacts, Series
+from zoo_tasks._marks import Marks, marks_of
 from zoo_tasks._words import counted
 
 __all__ = [
@@ -136,6 +137,10 @@ class Recording:
         local = times if self.utc_offset is None else times + self.utc_offset
         return local.astype("datetime64[s]")
 
+    def marks(self) -> Marks:
+        """Hashes of its runs of 24 readings. Two recordings that share one hold the same data."""
+        return marks_of(self.glucose, self.local_times)
+
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
@@ -150,14 +155,17 @@ class Cohort:
 
     @classmethod
     def pooled(cls, cohorts: Mapping[str, "Cohort"]) -> Self:
-        """A pool. Subjects are labelled "cohort/subject", and every fifth is a stranger."""
+        """A pool. Subjects are labelled "cohort/subject", and every fifth is a stranger.
+
+        So is anyone who is one in their own cohort.
+        """
         recordings, cohort_of, strangers = list[Recording](), {}, []
         for name, cohort in cohorts.items():
             subjects = cohort.subjects
             for number, subject in enumerate(sorted(subjects, key=natural_order)):
                 cohort_of[label := f"{name}/{subject}"] = name
                 recordings += [replace(recording, subject=label) for recording in subjects[subject]]
-                strangers += [label] if number % 5 == 4 else []
+                strangers += [label] if number % 5 == 4 or subject in cohort.strangers else []
         warnings = [warning for cohort in cohorts.values() for warning in cohort.warnings]
         left_out = sum((Counter(cohort.left_out) for cohort in cohorts.values()), Counter[str]())
         conditions = {
@@ -174,6 +182,30 @@ class Cohort:
         for recording in self.recordings:
             subjects.setdefault(recording.subject, []).append(recording)
         return subjects
+
+    def without(self, tested: "Cohort") -> Self:
+        """A pool without the people whose readings are in `tested`, unless that is all of them."""
+        if not self.cohorts:
+            return self
+        marks = set(np.concatenate([recording.marks() for recording in tested.recordings]).tolist())
+        traces = {recording.glucose.tobytes() for recording in tested.recordings}
+        gone = {
+            recording.subject
+            for recording in self.recordings
+            if recording.glucose.tobytes() in traces
+            or not marks.isdisjoint(recording.marks().tolist())
+        }
+        if not gone or gone == self.cohorts.keys():
+            return self
+        return replace(
+            self,
+            recordings=[
+                recording for recording in self.recordings if recording.subject not in gone
+            ],
+            cohorts={who: name for who, name in self.cohorts.items() if who not in gone},
+            strangers=[who for who in self.strangers if who not in gone],
+            conditions={who: known for who, known in self.conditions.items() if who not in gone},
+        )
 
     def facts(self) -> DatasetFacts:
         """Its digest, size, channels and warnings."""

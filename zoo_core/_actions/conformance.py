@@ -8,22 +8,26 @@ from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+from safetensors.numpy import load, save
 
+from zoo_core._implements import implements
 from zoo_core._isolation import Call, JobFailure, cores, run_isolated
 from zoo_core._jobs import candidates
+from zoo_core._jobs.fits import why_unsaveable
 from zoo_core._jobs.job import bind
 from zoo_core._jobs.scoring import seed_globally
-from zoo_core._messages import InputError
+from zoo_core._messages import InputError, describe
 from zoo_core._plugins.checkpoints import digest_of
 from zoo_core._plugins.data import load_data
-from zoo_core._plugins.interfaces import Task
+from zoo_core._plugins.interfaces import Storable, SupportsTransfer, Task
 from zoo_core._plugins.registry import catalogue, find
 from zoo_core._plugins.settings import configure
 from zoo_core._plugins.specs import ModelSpec, TaskSpec
+from zoo_core._results.state import arrays_of, restore
 from zoo_core._run import Budget, Run
 from zoo_core.referee import Referee
 
-_NAMES = ("interface", "determinism", "no use of the future", "missing data")
+_NAMES = ("interface", "determinism", "no use of the future", "missing data", "saving")
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Check:
 class Attempt:
     answers: str  # a digest of them all
     objection: str | None
+    saving: Check
 
 
 def check_model(
@@ -80,6 +85,7 @@ def check_model(
         check(_NAMES[1], None if first.answers == second.answers else unsteady),
         check(_NAMES[2], first.objection, "It is an oracle." if spec.oracle else ""),
         check(_NAMES[3], failure.reason if failure else None, "" if task.trial else no_gaps),
+        first.saving,
     ]
 
 
@@ -109,7 +115,27 @@ def attempt(model: ModelSpec, overrides: Mapping[str, Any], task: Task) -> Attem
         configure(model, budget, overrides)[0]()
     referee = _Recorder(configure(model, "quick", overrides)[0], Run(), model.oracle)
     task.examine(referee)
-    return Attempt(referee.answers.hexdigest(), referee.objection)
+    return Attempt(referee.answers.hexdigest(), referee.objection, _saving(model, referee, task))
+
+
+def _saving(model: ModelSpec, referee: Referee, task: Task) -> Check:
+    """A model need not be saveable. One that is must answer the same when it is loaded."""
+    name, loaded = _NAMES[4], referee.make()
+    if model.oracle:
+        return Check(name, None, "It is an oracle.")
+    if refusal := why_unsaveable(loaded, task_for(model)):
+        return Check(name, None, refusal)
+    try:
+        restore(loaded, load(save(arrays_of(referee.model, loaded))))
+        if implements(task, SupportsTransfer) and not np.allclose(
+            task.trial_answers(loaded), task.trial_answers(referee.model), rtol=0, atol=1e-3
+        ):
+            return Check(name, False, "Saved and loaded, it answers differently.")
+    except Exception as error:
+        if isinstance(error, InputError) and not implements(loaded, Storable, "save"):
+            return Check(name, None, str(error))
+        return Check(name, False, describe(error))
+    return Check(name, True)
 
 
 class _Recorder(Referee):

@@ -76,6 +76,7 @@ def _row(entry: Entry) -> dict[str, Any]:
     for key in ("model", "task", "dataset", "split", "simulated", "status", "reason", "n_test"):
         row[key] = getattr(result, key)
     row |= {"seeds": len(entry.runs), "budget": result.budget, "published": entry.published}
+    row["trained_on"] = result.training.dataset if result.training else result.dataset
     for name, score in result.metrics.items():
         row |= {name: score.value, f"{name}_low": score.low, f"{name}_high": score.high}
     return row | {"fit_seconds": result.fit_seconds, "predict_seconds": result.predict_seconds}
@@ -87,6 +88,7 @@ def evaluate(
     models: candidates.Models = None,
     dataset: str | Iterable[str] | None = None,
     data: Any = None,
+    train_on: Any = None,
     read_options: Mapping[str, Any] | None = None,
     settings: Mapping[str, Any] | None = None,
     budget: Budget = "quick",
@@ -112,14 +114,18 @@ def evaluate(
         A task's name, such as "forecast30".
     models
         Names, "all", `ModelSpec` objects or unfitted models, or a dictionary of models by name. By
-        default, the task's default models.
+        default, the task's default models. A `SavedModel`, or the path of one, is tested as it is.
     dataset
         A dataset's name, or several. By default, the task's real dataset if it is on disk, and
         otherwise a simulated one.
     data
         Your own data in place of a `dataset`: a path, a DataFrame or a loaded dataset.
+    train_on
+        A dataset's name, or data of your own, from which the models learn instead. Everyone under
+        test is then a stranger, and is first taken out of a pool that holds them.
     read_options
-        For reading `data`: `date_order`, `timezone`, `unit`, `sampling_rate` and `columns`.
+        For reading `data` and `train_on`: `date_order`, `timezone`, `unit`, `sampling_rate` and
+        `columns`.
     settings
         Settings of the task or the models. "KEY" goes to all that have it, and "MODEL.KEY" to one.
     budget
@@ -135,7 +141,7 @@ def evaluate(
     download
         Whether to download what is missing of the data and of the models' weights.
     force
-        Whether to run finished jobs again.
+        Whether to run finished jobs again, and fit afresh what is kept in `out`.
     traces
         Whether results may hold a day of readings from your own or restricted data.
     split
@@ -183,6 +189,7 @@ def evaluate(
         traces=traces,
         split=split,
         download=download,
+        train_on=train_on,
         cache=runner.cache,
         is_done=runner.is_done,
     )

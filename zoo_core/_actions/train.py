@@ -1,23 +1,30 @@
 """`train`: run one job, and keep the model that it fitted."""
 
+import logging
 import os
 import pickle
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from zoo_core._implements import implements
 from zoo_core._isolation import Call, JobFailure, cores, run_isolated
+from zoo_core._jobs.fits import card_of, file_arrays, why_unsaveable
 from zoo_core._jobs.job import Job
 from zoo_core._jobs.planning import plan
 from zoo_core._jobs.scoring import examine
 from zoo_core._messages import InputError, TrainingError
-from zoo_core._plugins.interfaces import SupportsFinalFit, SupportsKnownSubjects, Task
+from zoo_core._plugins.interfaces import SupportsFinalFit, Task
+from zoo_core._plugins.settings import configure
 from zoo_core._results import saved
-from zoo_core._results.result import Result
+from zoo_core._results.state import Arrays, arrays_of
 from zoo_core._results.store import require_writable
 from zoo_core._run import Budget
+
+log = logging.getLogger("zoo")
 
 
 def train(
@@ -63,7 +70,7 @@ def train(
     Raises
     ------
     InputError
-        As for `evaluate`. Also if `out` exists, or the model is an oracle or cannot run here.
+        As for `evaluate`. Also if `out` exists, or the model cannot be saved or cannot run here.
     TrainingError
         If the model fails or times out.
 
@@ -88,6 +95,10 @@ def train(
         timeout=timeout,
         traces=False,
     )
+    if job.fitted:
+        raise InputError(f"'{job.model.name}' is saved already. `zoo evaluate` tests it as it is.")
+    if job.training:
+        raise InputError(f"'{job.dataset.name}' is for testing only. Nothing may be trained on it.")
     if why_not := job.skip_reason or (job.model.oracle and "An oracle needs the future."):
         raise InputError(f"'{job.model.name}' cannot be saved. {why_not}")
     require_writable(path.parent)
@@ -95,17 +106,37 @@ def train(
     [(_, value)] = run_isolated([call], jobs=1, threads=cores(), timeout=timeout)
     if isinstance(value, JobFailure):
         raise TrainingError(f"{job.model.name} ({value.status}): {value.reason}")
-    result, subjects, arrays = value
-    known = vars(result.about) | vars(result) | {"kind": job.model.kind, "subjects": subjects}
-    card = saved.Card(**{f.name: known[f.name] for f in fields(saved.Card) if f.name != "format"})
-    saved.write(path, card, arrays)
+    if isinstance(value, str):
+        raise InputError(f"'{job.model.name}' was not trained. {value}")
+    card: saved.Card = value[0]
+    for warning in card.warnings:
+        log.warning(warning)
+    saved.write(path, card, value[1])
     return card
 
 
-def _score_and_keep(job: Job, task: Task, threads: int) -> tuple[Result, list[str], saved.Arrays]:
-    unfitted = pickle.loads(job.instance) if job.instance else None
+def _score_and_keep(job: Job, task: Task, threads: int) -> tuple[saved.Card, Arrays] | str:
+    """The card and the arrays, or why this model is sure not to be saved."""
+    unfitted = (
+        pickle.loads(job.instance)
+        if job.instance
+        else configure(job.model, job.budget, job.overrides)[0]()
+    )
+    if refusal := why_unsaveable(unfitted, job.task):
+        return refusal
     result, referee, outcome = examine(job, task, threads)
     if implements(task, SupportsFinalFit):
         task.fit_on_everything(referee)
-    known = task.known_subjects if implements(task, SupportsKnownSubjects) else None
-    return result, list(known or outcome.sample.labels), saved.arrays_of(referee.model, unfitted)
+    arrays = file_arrays(task, referee.model, unfitted)
+    if job.model.pretrained_on and _learnt_nothing(unfitted, arrays):
+        same = f"{job.model.name} learnt nothing here: the file has the weights it came with."
+        result = replace(result, warnings=[*result.warnings, same])
+    return card_of(job, task, result, outcome.sample.labels), arrays
+
+
+def _learnt_nothing(unfitted: Any, arrays: Arrays) -> bool:
+    try:
+        before = arrays_of(unfitted, unfitted)
+    except Exception:  # It has nothing to save until it is fitted.
+        return False
+    return all(np.array_equal(array, arrays.get(name, ())) for name, array in before.items())

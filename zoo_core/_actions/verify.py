@@ -59,6 +59,7 @@ def verify(
         timeout=timeout,
         traces=bool(submitted.subjects),
         split=submitted.split,
+        train_on=submitted.training and submitted.training.dataset,
     )
     if differences := list(_other_setup(submitted, work[0][0])):
         return Verification(submitted, None, differences)
@@ -77,6 +78,8 @@ def _read(path: Path) -> Result:
         raise InputError(f"{path} has no scores to verify: its status is {result.status}.")
     if not result.about.registered or result.model == "all":
         raise InputError(f"'{result.model}' was no plugin, so its job cannot be run again.")
+    if result.training and (result.training.saved or result.training.origin == "user"):
+        raise InputError(f"{path} cannot be run again without other files: {result.training}.")
     return result
 
 
@@ -85,9 +88,14 @@ def _other_setup(submitted: Result, job: Job) -> Iterator[str]:
         yield f"Other protocol: it has version {submitted.protocol}, and we {job.task.version}."
     if job.weights and submitted.weights != job.weights:
         yield f"Other weights: their digest is {submitted.weights}, and here {job.weights}."
+    theirs, ours = (
+        each and (str(each), each.data.digest) for each in (submitted.training, job.training)
+    )
+    if theirs != ours:
+        yield f"Other training data: it has {theirs}, and we {ours}."
     if submitted.data.digest != job.data.digest or submitted.data.size != job.data.size:
-        theirs, ours = (f"{d.size} (digest {d.digest[:12]})" for d in (submitted.data, job.data))
-        yield f"Other data: it was run on {theirs}, and {job.dataset.name} here has {ours}."
+        was, here = (f"{d.size} (digest {d.digest[:12]})" for d in (submitted.data, job.data))
+        yield f"Other data: it was run on {was}, and {job.dataset.name} here has {here}."
     elif submitted.simulated != job.simulated:
         yield f"Other data: it misstates whether {job.dataset.name} is simulated."
 

@@ -18,7 +18,13 @@ from zoo_core.options import reading_options
 
 @click.command(context_settings={"show_default": True})
 @job_options
-@click.option("--model", "models", multiple=True, metavar="NAME|all", help="May be repeated.")
+@click.option(
+    "--model",
+    "models",
+    multiple=True,
+    metavar="NAME|FILE|all",
+    help="May be repeated. A saved model's FILE is tested as it is.",
+)
 @click.option(
     "--dataset",
     multiple=True,
@@ -26,6 +32,9 @@ from zoo_core.options import reading_options
     help="May be repeated. Default: the real one if on disk, else simulated.",
 )
 @click.option("--data", metavar="PATH", help="Your own file, folder or zip.")
+@click.option(
+    "--train-on", metavar="NAME|PATH", help="Fit on this dataset, or these files, instead."
+)
 @reading_options
 @click.option(
     "--seed", multiple=True, default=[0], metavar="N", help="Several seeds combine into one row."

@@ -53,7 +53,7 @@ def runner_options(command: _Command) -> _Command:
             "--jobs", type=int, metavar="N", help="At a time. Default: one for each core."
         ),
         click.option("--scheduler", metavar="ADDRESS", help="Send the jobs to this Dask cluster."),
-        click.option("--force", is_flag=True, help="Run finished jobs again."),
+        click.option("--force", is_flag=True, help="Run finished jobs again, and fit afresh."),
         click.option(
             "--out", default="zoo-output", metavar="DIR", help="Where results and the site go."
         ),

@@ -1,8 +1,9 @@
 """A job: one model on one task and dataset, with everything that decides its score."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -11,8 +12,18 @@ from zoo_core._messages import InputError
 from zoo_core._plugins.fingerprint import digest
 from zoo_core._plugins.interfaces import Dataset, DatasetFacts, Task
 from zoo_core._plugins.specs import DatasetSpec, MetricSpec, ModelSpec, TaskSpec
-from zoo_core._results.result import FORMAT, About, MetricInfo, Result, Status
+from zoo_core._results.result import FORMAT, About, MetricInfo, Result, Status, Training
+from zoo_core._results.saved import Card
 from zoo_core._run import Budget, Split
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A saved model, which is tested as it is."""
+
+    card: Card
+    marks: bytes | None  # of its training data, unless it was saved before files had them
+    file: bytes | None = None  # None if it was passed already loaded, as the job's `instance`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,10 +42,13 @@ class Job:
     weights: str | None  # the digest of the model's checkpoint
     traces: bool  # whether the result may hold one person's readings
     code: dict[str, str]  # a digest of each file that can change the score
+    model_code: str = ""  # a digest of those that the model imports
+    training: Training | None = None
+    fitted: Fitted | None = None
 
-    @property
+    @cached_property
     def id(self) -> str:
-        return digest(self)
+        return digest({field.name: getattr(self, field.name) for field in fields(self)})
 
     @property
     def simulated(self) -> bool:
@@ -49,6 +63,10 @@ class Job:
             return "Its weights are not on this machine: give --download, or --set weights=FOLDER."
         if missing := self.model.unmet([*self.data.channels, *self.task.offers]):
             return f"It needs {' and '.join(missing)}, which this task and dataset lack."
+        if self.training and (
+            missing := self.model.unmet([*self.training.data.channels, *self.task.offers])
+        ):
+            return f"It needs {' and '.join(missing)}, which {self.training.dataset} lacks."
         return None
 
     def result(self, status: Status, reason: str | None, **measured: Any) -> Result:
@@ -69,6 +87,7 @@ class Job:
             seed=self.seed,
             split=self.split,
             weights=self.weights,
+            training=self.training,
             overrides=self.overrides,
             simulated=self.simulated,
             data=self.data,
@@ -95,11 +114,19 @@ class Job:
         )
 
 
-def bind(task: TaskSpec, dataset: Dataset, settings: Mapping[str, Any], split: Split) -> Task:
+def bind(
+    task: TaskSpec,
+    dataset: Dataset,
+    settings: Mapping[str, Any],
+    split: Split,
+    training: Dataset | Card | None = None,
+) -> Task:
     if split == "dev" and not task.dev:
         raise InputError(
             f"'{task.name}' sets no test part aside, so it has no development split. Make your "
             "choices inside `fit`, on the data that it is given."
         )
-    bound: Task = task.load()(dataset, **settings, **({"dev": True} if split == "dev" else {}))
+    options: dict[str, Any] = {"dev": True} if split == "dev" else {}
+    options |= {} if training is None else {"training": training}
+    bound: Task = task.load()(dataset, **settings, **options)
     return bound

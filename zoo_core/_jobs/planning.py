@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from numbers import Integral
 from typing import Any, get_args
@@ -9,12 +10,14 @@ from typing import Any, get_args
 from zoo_core._jobs.candidates import Models, choose, share_settings
 from zoo_core._jobs.dataset_cache import CachedDataset, DatasetCache, state_of
 from zoo_core._jobs.job import Job, bind
+from zoo_core._jobs.training import check_use, choose_training, read_training, training_of
 from zoo_core._messages import InputError, unknown
 from zoo_core._plugins.checkpoints import digest_of
 from zoo_core._plugins.data import announce, choose_data, read_data
-from zoo_core._plugins.fingerprint import Code
+from zoo_core._plugins.fingerprint import Code, digest
 from zoo_core._plugins.registry import catalogue, find
 from zoo_core._plugins.specs import DatasetSpec, MetricSpec, TaskSpec
+from zoo_core._results.result import Training
 from zoo_core._run import Budget, Split
 
 Work = list[tuple[Job, Any]]  # each job, with its `Task` bound to its data
@@ -32,10 +35,13 @@ def plan(
     traces: bool,
     split: Split = "test",
     download: bool = False,
+    train_on: Any = None,
     cache: DatasetCache | None = None,
     is_done: Callable[[Job], bool] = lambda job: False,
 ) -> Work:
     """A job for each source, model and seed. A source holds the arguments of `load_data`.
+
+    Models learn from `train_on`, a name or the user's data, if that is given.
 
     A dataset that is in the `cache` is not read if all its jobs are done. Their task is then None.
     """
@@ -52,15 +58,13 @@ def plan(
     if spec.primary not in (names := [metric.name for metric in metrics]):
         raise unknown(f"{spec.kind} metric", spec.primary, names)
 
-    weights = {e.spec.name: digest_of(e.spec, e.overrides, download) for e in candidates}
     work, code = Work(), Code()
-    scoring_code = [
-        f"{__package__}.scoring:score",
-        spec.factory,
-        *(metric.factory for metric in metrics),
-    ]
+    scoring_code = [f"{__package__}.scoring:score", spec.factory, *(m.factory for m in metrics)]
+    weights = [digest_of(entrant.spec, entrant.overrides, download) for entrant in candidates]
 
-    def jobs_on(dataset: DatasetSpec, loaded: CachedDataset) -> list[Job]:
+    def jobs_on(
+        dataset: DatasetSpec, loaded: CachedDataset, training: Training | None
+    ) -> list[Job]:
         return [
             Job(
                 task=spec,
@@ -71,33 +75,50 @@ def plan(
                 model=candidate.spec,
                 instance=candidate.instance,
                 overrides=candidate.overrides,
-                budget=budget,
-                seed=int(seed),
+                budget=fitted.card.budget if (fitted := candidate.fitted) else budget,
+                seed=fitted.card.seed if fitted else int(seed),
                 split=split,
-                weights=weights[candidate.spec.name],
+                weights=checkpoint,
                 traces=traces or dataset.origin in ("public", "simulated"),
                 # The dataset's class counts too, because a simulator runs within the job.
                 code=code.digests_for(*scoring_code, loaded.module, candidate.spec.factory),
+                model_code=digest(code.digests_for(candidate.spec.factory)),
+                training=training_of(fitted.card) if fitted else training,
+                fitted=fitted,
             )
-            for candidate, seed in product(candidates, seeds)
+            for (candidate, checkpoint), seed in product(
+                zip(candidates, weights, strict=True), seeds
+            )
         ]
 
+    all_fitted = all(candidate.fitted for candidate in candidates)
+    if all_fitted and train_on is not None:
+        raise InputError("A saved model is tested as it is, so --train-on has nothing to train.")
     for source in sources:
         own, options = source.get("data"), source.get("read_options")
         chosen = choose_data(
             spec, source.get("dataset"), own_data=own is not None, download=download
         )
+        check_use(spec, chosen, split)
+        elsewhere = None if all_fitted else chosen.trains_on if train_on is None else train_on
+        teacher = None if elsewhere is None else choose_training(spec, elsewhere, download)
         state = cache and not options and state_of(chosen, code)
-        if cache and state and (loaded := cache.get(chosen, state)):
-            jobs = jobs_on(chosen, loaded)
+        if cache and state and not teacher and (loaded := cache.get(chosen, state)):
+            jobs = jobs_on(chosen, loaded, None)
             if all(map(is_done, jobs)):
                 announce(chosen, loaded.facts)
                 work += [(job, None) for job in jobs]
                 continue
-        data = read_data(chosen, own, options)
-        bound = bind(spec, data.dataset, task_settings, split)
+        only_for_training = own is None and teacher and teacher.origin == "user"
+        data = read_data(chosen, own, None if only_for_training else options)
+        other, training = (
+            read_training(teacher, elsewhere, options, data) if teacher else (None, None)
+        )
+        bound_to = partial(bind, spec, data.dataset, task_settings, split)
+        shared = None if all_fitted else bound_to(other)
         loaded = CachedDataset(state or "", data.facts, type(data.dataset).__module__)
-        work += [(job, bound) for job in jobs_on(chosen, loaded)]
+        for job in jobs_on(chosen, loaded, training):
+            work.append((job, bound_to(job.fitted.card) if job.fitted else shared))
         if cache and state:
             cache.put(chosen, loaded)
     return work

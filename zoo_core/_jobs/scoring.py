@@ -17,12 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from zoo_core._implements import implements
+from zoo_core._jobs.fits import Fits, Keeping, Loading
 from zoo_core._jobs.job import Job
+from zoo_core._jobs.training import objection
 from zoo_core._messages import PredictionError, describe
 from zoo_core._plugins.interfaces import Outcome, SupportsFigures, SupportsTable, Task
-from zoo_core._plugins.registry import catalogue
-from zoo_core._plugins.settings import configure
-from zoo_core._plugins.specs import DatasetSpec
+from zoo_core._plugins.settings import Settings, configure
 from zoo_core._results.result import Environment, Result, Score
 from zoo_core._run import Run
 from zoo_core.referee import Referee
@@ -38,9 +38,14 @@ class Scored(NamedTuple):
 
 
 def score(
-    job: Job, task: Task, threads: int, keep_predictions: bool, workspace: Path | None = None
+    job: Job,
+    task: Task,
+    threads: int,
+    keep_predictions: bool,
+    workspace: Path | None = None,
+    fits: Fits | None = None,
 ) -> Scored:
-    result, _, outcome = examine(job, task, threads, workspace)
+    result, _, outcome = examine(job, task, threads, workspace, fits)
     if not keep_predictions:
         return Scored(result)
     labels = np.array(outcome.sample.labels)
@@ -61,18 +66,34 @@ def seed_globally(seed: int) -> None:
 
 
 def examine(
-    job: Job, task: Task, threads: int, workspace: Path | None = None
+    job: Job, task: Task, threads: int, workspace: Path | None = None, fits: Fits | None = None
 ) -> tuple[Result, Referee, Outcome]:
     seed_globally(job.seed)
-    if job.instance is None:
-        make_model, settings = configure(job.model, job.budget, job.overrides)
-    else:
-        make_model, settings = partial(pickle.loads, job.instance), {}
     run = Run(seed=job.seed, budget=job.budget, threads=threads, workspace=workspace)
-    referee = Referee(make_model, run, job.model.oracle)
-    with _collecting_warnings(referee.notes):
-        outcome = task.examine(referee)
-    return replace(result_of(job, outcome, referee), settings=settings), referee, outcome
+    referee, settings = _referee(job, task, run, fits)
+    try:
+        with _collecting_warnings(referee.notes):
+            outcome = task.examine(referee)
+            referee.objection = objection(job, task) or referee.objection
+        return replace(result_of(job, outcome, referee), settings=settings), referee, outcome
+    except Exception:
+        if fits and isinstance(referee, Keeping) and referee.reused:  # Its `save` may be at fault.
+            return examine(job, task, threads, workspace, fits._replace(afresh=True))
+        raise
+
+
+def _referee(job: Job, task: Task, run: Run, fits: Fits | None) -> tuple[Referee, Settings]:
+    if job.fitted:
+        return Loading(job, run), job.fitted.card.settings
+    if job.instance is not None:  # Its code has no digest, so its fit is not kept.
+        return Referee(partial(pickle.loads, job.instance), run, job.model.oracle), {}
+    make_model, settings = configure(job.model, job.budget, job.overrides)
+    if fits and job.task.transfers and not job.model.oracle:
+        blank = job.result(
+            "skipped", "Not yet tested.", settings=settings, environment=_environment()
+        )
+        return Keeping(make_model, run, blank, job, task, fits), settings
+    return Referee(make_model, run, job.model.oracle), settings
 
 
 @contextmanager
@@ -100,7 +121,7 @@ def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:
     cohorts = {name: primary(own) for name, own in draws.by_cohort().items()}
     cohorts = {name: drawn for name, drawn in cohorts.items() if np.isfinite(drawn[0])}
     own_figures = referee.model.figures() if implements(referee.model, SupportsFigures) else ()
-    reason = _declared_objection(job) or referee.objection
+    reason = referee.objection
     aggregate_only = job.dataset.origin == "restricted" and not job.traces
     return job.result(
         "unranked" if reason else "ok",
@@ -167,19 +188,6 @@ def _first_draws(values: np.ndarray) -> list[float | None]:
 def _rounded(value: float, digits: int = 7) -> float:
     """Digits past the seventh depend on the order of a sum, which differs between machines."""
     return float(f"{value:.{digits}g}")
-
-
-def _declared_objection(job: Job) -> str | None:
-    if job.model.oracle:
-        return "It is an oracle: it is given what no real model could know."
-    tested = {job.dataset.name, *job.dataset.parts}
-    for name in job.model.pretrained_on:
-        pool = catalogue(DatasetSpec).get(name)
-        if name == job.dataset.name:
-            return f"It was pretrained on {name}, the dataset under test."
-        if tested & {name, *(pool.parts if pool else ())}:
-            return f"It was pretrained on {name}, which shares people with {job.dataset.name}."
-    return None
 
 
 def _environment() -> Environment:

@@ -6,10 +6,12 @@ Nothing is imported: the imports are read from the files, and followed.
 import ast
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
+from importlib.metadata import entry_points
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import NamedTuple
@@ -32,10 +34,10 @@ class Code:
     """Follows imports through source files, and reads each file once."""
 
     def __init__(self) -> None:
-        self._source = cache(_source)
+        self._source, self._root = cache(_source), cache(_root)
 
     def digests_for(self, *factories: str) -> dict[str, str]:
-        """Digests of all that some factories import from their own packages and `zoo_*` ones."""
+        """Digests of all that some factories import from their own plugins, and from `zoo_*`."""
         waiting = {
             (factory.partition(":")[0], factory.partition(":")[2] or "*") for factory in factories
         }
@@ -43,10 +45,22 @@ class Code:
         while waiting := waiting - seen:
             module, name = taken = waiting.pop()
             seen.add(taken)
-            if module and (_top(module) in own or module.startswith("zoo_")):
+            if module and (module.startswith("zoo_") or self._belongs(_top(module), own)):
                 digests |= source.digests if (source := self._source(module)) else {}
                 waiting |= self._needs(module, name)
         return digests
+
+    def _belongs(self, package: str, plugins: set[str]) -> bool:
+        """Whether it is one of those, or a helper that lies or was installed beside one."""
+        if package in plugins or package in sys.stdlib_module_names:
+            return package in plugins
+        root = self._root(package)
+        beside = {plugin for plugin in plugins - {""} if root and self._root(plugin) == root}
+        if beside and root and root.name in ("site-packages", "dist-packages"):
+            return any(
+                package in together and beside & together for together in _installed_together()
+            )
+        return bool(beside)
 
     def _needs(self, module: str, name: str) -> set[_Import]:
         """The imports to follow. If a package only re-exports `name`, that import alone."""
@@ -58,6 +72,13 @@ class Code:
         if name and not (needs and source.is_package):
             needs = {target for _, target in source.imports}
         return needs | {(parent, "")}
+
+
+@cache
+def _installed_together() -> list[set[str]]:
+    """The top-level packages and modules of each distribution that has a plugin."""
+    lists = {point.dist.read_text("RECORD") for point in entry_points(group="zoo") if point.dist}
+    return [set(map(_top, text.splitlines())) for text in lists if text]
 
 
 def other_version(code: Mapping[str, str]) -> str | None:

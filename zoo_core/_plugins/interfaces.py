@@ -6,14 +6,14 @@ A protocol whose name begins with `Supports` is optional, as is `Storable`. The 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 if TYPE_CHECKING:  # They import NumPy, which `zoo --help` and the site do without.
     from zoo_core._plugins.figures import Figure
     from zoo_core.referee import Referee
     from zoo_core.stats import Sample
 
-State = dict[str, Any]  #: What a model saves: numbers, arrays, and dictionaries of the same.
+State = dict[str, Any]  #: What a model saves: numbers, arrays, text, lists and dictionaries.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +97,26 @@ class SupportsKnownSubjects(Protocol):
     known_subjects: Sequence[str]  #: The labels of those trained on, in the order of their numbers.
 
 
+class SupportsTransfer(Protocol):
+    """A task that fits one model, which may be kept, or be fitted elsewhere."""
+
+    def training_digest(self, model: Any) -> str:
+        """Of all that this unfitted model would be shown in `fit`."""
+
+    def trial_answers(self, model: Any) -> Any:
+        """An array of a fitted model's answers to a few inputs that are not from the test."""
+
+    def marks(self, of: Literal["training", "test", "dataset"]) -> Any:
+        """An array of 64-bit hashes of short runs of that data. Other data shares none of them."""
+
+
+class SupportsLeavingOut(Protocol):
+    """A dataset that may be a pool, from which the people under test must be taken out."""
+
+    def without(self, tested: Any) -> Dataset:
+        """Itself, unless it is a pool that holds both people of `tested` and others."""
+
+
 class SupportsBudgets(Protocol):
     """A model's factory whose settings depend on the budget. It is called with one of them."""
 
@@ -114,7 +134,8 @@ class Storable(Protocol):
     """A model that `zoo train` can save. One that holds only arrays needs neither method."""
 
     def save(self) -> State:
-        """What it has learnt, as numbers, arrays and dictionaries of them."""
+        """What it has learnt, as numbers, arrays, text, None, and lists and dictionaries of
+        them."""
 
     def load(self, state: State) -> None:
         """Take the place of `fit`, in a new model with the same settings."""

@@ -156,6 +156,11 @@ class DatasetSpec(Spec):
     """The tasks that run on it when no dataset is named, as in `{"forecast*": 1}`. Of the datasets
     that are on disk, the one with the lowest number is taken."""
     headline: bool = False  #: Whether the leaderboard's front page leads with it.
+    trains_on: str | None = None
+    """Set for a dataset that is for testing only: the dataset that models then learn from."""
+    marks: str | None = None
+    """As "module:function". `function(name)` returns some of the dataset's `marks`, by which a
+    model that is `pretrained_on` it knows it under any name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,6 +202,9 @@ class TaskSpec(Spec):
     """As "module:function". `function(missing)` returns a small dataset for `zoo plugin check`,
     with gaps if `missing` is true."""
     dev: bool = False  #: Whether `factory(dataset, dev=True)` gives a development split.
+    transfers: bool = False
+    """Whether `factory(dataset, training=…)` takes another dataset to learn from, or the `Card` of
+    a saved model. Its tasks then implement `SupportsTransfer`."""
     from_sklearn: str | None = None  #: "module:function", which makes a model of an estimator.
     family: str = "Other tasks"  #: The heading under which the front page lists it.
     horizon_minutes: int | None = None  #: How far ahead it looks, if it is a forecast.

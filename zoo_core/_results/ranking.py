@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import quantiles
 
-from zoo_core._results.result import Result, Score
+from zoo_core._results.result import Result, Score, row_of
 from zoo_core._results.seeds import by_row, combined
 
 _MOST_NAMED = 5
@@ -25,9 +25,10 @@ class Entry:
 
     @property
     def label(self) -> str:
-        """Its model, with the settings that were changed."""
-        changed = ", ".join(f"{key}={value}" for key, value in self.result.overrides.items())
-        return f"{self.result.model} ({changed})" if changed else self.result.model
+        """Its model, with the settings that were changed, and what else it was trained on."""
+        details = [f"{key}={value}" for key, value in self.result.overrides.items()]
+        details += [str(self.result.training)] if self.result.training else []
+        return f"{self.result.model} ({', '.join(details)})" if details else self.result.model
 
     def standing(self, others: Sequence["Entry"]) -> str:
         """Whom it beats, ties and trails, as a sentence. Of a long list it names the nearest."""
@@ -114,7 +115,7 @@ def verdict(result: Result, other: Result, cohort: str | None = None) -> str:
 
 def _identity(result: Result) -> tuple[object, ...]:
     """A published row that the user has repeated to the last digit is shown once."""
-    return result.model, result.budget, result.overrides, result.metrics.get(result.primary)
+    return row_of(result), result.metrics.get(result.primary)
 
 
 def _loss(entry: Entry) -> tuple[bool, float]:

@@ -57,6 +57,27 @@ class Environment:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Training:
+    """What a model learnt from, where that is not the job's own dataset or it came fitted."""
+
+    dataset: str  #: The dataset's name.
+    data: DatasetFacts  #: The digest, size and warnings of what was used of it.
+    origin: Origin  #: The dataset's origin.
+    credit: str | None  #: Who made it.
+    licence: str | None  #: Its licence.
+    without: Sequence[str] = ()  #: The dataset under test, if its people were taken out of a pool.
+    saved: str | None = None  #: For a saved model, a digest of its card.
+
+    def __str__(self) -> str:
+        """Such as "trained on open-cgm without azt1d"."""
+        saved = f"saved model {self.saved[:6]}, " if self.saved else ""
+        which = f" {self.data.digest[:6]}" if self.origin == "user" and not saved else ""
+        simulated = "simulated " if self.origin == "simulated" or self.data.simulated else ""
+        without = f" without {', '.join(self.without)}" if self.without else ""
+        return f"{saved}trained on {simulated}{self.dataset}{which}{without}"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """One model's scores on one task and dataset, or the reason that it has none."""
 
@@ -81,6 +102,7 @@ class Result:
     seed: int  #: The run's seed.
     split: Split = "test"  #: "test", or "dev" for the development split.
     weights: str | None = None  #: The digest of any pretrained weights.
+    training: Training | None = None  #: None if it was fitted in this job, on this dataset.
     unchecked: bool = False  #: Whether its answers came in a file, and so could not be probed.
     overrides: dict[str, Any]  #: The model's settings that the user gave.
     settings: dict[str, Any] = field(default_factory=dict)  #: All of them, as they were run.
@@ -140,9 +162,17 @@ class Result:
 
 
 def newest(results: Iterable[Result]) -> list[Result]:
-    """Of runs that differ only in their code or their charts, the last to finish."""
+    """Of runs that differ only in their code or their charts, the last to finish.
+
+    A job that was skipped did not run, so it never takes the place of one that did.
+    """
     rows = {}
-    for result in sorted(results, key=lambda result: result.finished):
-        overrides = json.dumps(result.overrides, sort_keys=True)
-        rows[result.board, result.model, result.budget, result.seed, overrides] = result
-    return list(rows.values())
+    for result in sorted(results, key=lambda run: (run.status != "skipped", run.finished)):
+        rows[result.board, row_of(result), result.seed] = result
+    return sorted(rows.values(), key=lambda run: run.finished)
+
+
+def row_of(result: Result) -> tuple[str, ...]:
+    """What the runs in one row of a board have in common."""
+    overrides = json.dumps(result.overrides, sort_keys=True)
+    return result.model, result.budget, overrides, str(result.training or "")

@@ -1,32 +1,35 @@
 """Saved models: a safetensors file of arrays, with a card in its header. No code is stored."""
 
+import filecmp
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import MISSING, dataclass, field, fields
 from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import msgspec
-import numpy as np
 import safetensors.numpy
-from numpy.typing import NDArray
 from safetensors import SafetensorError
 
 from zoo_core._implements import implements
 from zoo_core._messages import InputError, describe
-from zoo_core._plugins.interfaces import DatasetFacts, State, Storable, SupportsBudgets
+from zoo_core._plugins.interfaces import DatasetFacts, SupportsBudgets
 from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.settings import configure
 from zoo_core._plugins.specs import ModelSpec, Origin
 from zoo_core._results.result import Environment, Score, Status
+from zoo_core._results.state import Arrays, restore
 from zoo_core._results.store import write_atomically
 from zoo_core._run import Budget
 
 _FORMAT = 1
 _UNREADABLE = (OSError, KeyError, TypeError, ValueError, SafetensorError, msgspec.DecodeError)
-Arrays = dict[str, NDArray[Any]]
+MARKS = ".marks"  # the name of the array by which its training data can be recognised
+_loaded = WeakValueDictionary[int, Any]()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +42,8 @@ class Card:
     task: str  #: The task that it was trained for.
     dataset: str  #: The dataset that it was trained on.
     origin: Origin  #: That dataset's origin.
-    credit: str | None  #: Who made that dataset.
-    licence: str | None  #: That dataset's licence.
+    credit: str | None  #: Who made that dataset, and anything else that the model has learnt from.
+    licence: str | None  #: Their licences.
     data: DatasetFacts  #: Its digest, size and warnings.
     subjects: Sequence[str]  #: The subjects' labels, in the order in which the model numbers them.
     budget: Budget  #: "quick", "standard" or "paper".
@@ -53,6 +56,8 @@ class Card:
     environment: Environment | None  #: The hardware, and the libraries' versions.
     finished: str  #: When it was made, in ISO 8601 and UTC.
     registered: bool = True  #: False for an object, which no plugin can make again.
+    fit_seconds: float | None = None  #: How long it took to fit.
+    warnings: Sequence[str] = ()  #: What the model had to say while it was fitted.
 
     @property
     def simulated(self) -> bool:
@@ -66,45 +71,8 @@ class SavedModel:
 
     card: Card  #: What it is, and what it learnt from.
     model: Any  #: It has the methods of its kind, such as `predict`.
-
-
-def arrays_of(model: Any, unfitted: Any = None) -> Arrays:
-    """What `model.save()` returns, or else its attributes, as arrays by name.
-
-    Text cannot be stored. An attribute is left out if it holds the same text as in `unfitted`.
-    """
-    if implements(model, Storable, "save"):
-        return dict(_flattened(model.save(), ""))
-    given = {k: v for k, v in vars(unfitted).items() if isinstance(v, str)} if unfitted else {}
-    own = {k: v for k, v in vars(model).items() if not (isinstance(v, str) and given.get(k) == v)}
-    return dict(_flattened(own, ""))
-
-
-def _flattened(state: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
-    for key, value in state.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}/")
-        elif (
-            isinstance(value, np.ndarray | np.generic | int | float)
-            and np.asarray(value).dtype.kind in "biuf"
-        ):
-            yield f"{prefix}{key}", np.array(value, order="C")
-        else:
-            raise InputError(
-                f"It cannot be saved: '{prefix}{key}' is a {type(value).__name__}, and only "
-                "numbers and arrays are stored. Give it `save()` and `load(state)` methods."
-            )
-
-
-def _nested(arrays: Arrays) -> State:
-    state: State = {}
-    for name, array in arrays.items():
-        *parents, key = name.split("/")
-        branch = state
-        for parent in parents:
-            branch = branch.setdefault(parent, {})
-        branch[key] = array if array.ndim else array.item()
-    return state
+    _marks: bytes | None = field(default=None, repr=False, compare=False)
+    _shipped_as: str | None = field(default=None, repr=False, compare=False)
 
 
 def write(path: Path, card: Card, arrays: Arrays) -> None:
@@ -142,39 +110,69 @@ def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
     'open-cgm'
     """
     installed = catalogue(ModelSpec)
-    path = _located(source, installed)
-    card, arrays = _read(path)
-    if into is None and not card.registered:
-        raise InputError(
-            f"{path} was saved from an object, and holds no code. In Python, give a new one: "
-            f"zoo_core.load_model(PATH, into={card.model}())."
-        )
-    if into is None and card.model not in installed:
-        raise InputError(f"{path} needs the model '{card.model}', whose plugin is not installed.")
+    path = located(source, installed)
+    card, arrays = read(path)
+    if into is None:
+        spec_of(card, path)
     try:
-        if (model := into) is None:
-            spec = installed[card.model]
-            settings = card.overrides
-            if implements(factory := spec.load(), SupportsBudgets):
-                # A setting added since the file was saved takes its field's default, which keeps
-                # the old behaviour. The budget's value might not.
-                later = fields(factory.budgets[card.budget])
-                settings = {f.name: f.default for f in later if f.default is not MISSING}
-                settings |= card.settings
-            model = configure(spec, card.budget, settings)[0]()
-        (model.load if implements(model, Storable, "load") else vars(model).update)(_nested(arrays))
+        model = new_model(card) if into is None else into
+        restore(model, arrays)
     except Exception as error:
         raise InputError(
             f"{path} does not fit the installed '{card.model}'. {describe(error)}"
         ) from error
-    return SavedModel(card, model)
+    with suppress(TypeError):  # An object with slots may allow no weak reference.
+        _loaded[id(model)] = model
+    return SavedModel(card, model, marks_in(arrays), shipped_as(path))
 
 
-def _located(source: str | os.PathLike[str], installed: Mapping[str, ModelSpec]) -> Path:
-    shipped = {name: spec.weights for name, spec in installed.items() if spec.weights}
+def was_loaded(model: object) -> bool:
+    return id(model) in _loaded
+
+
+def spec_of(card: Card, path: Path) -> ModelSpec:
+    if not card.registered:
+        raise InputError(
+            f"{path} was saved from an object, and holds no code. In Python, give a new one: "
+            f"zoo_core.load_model(PATH, into={card.model}())."
+        )
+    if card.model not in (installed := catalogue(ModelSpec)):
+        raise InputError(f"{path} needs the model '{card.model}', whose plugin is not installed.")
+    return installed[card.model]
+
+
+def new_model(card: Card) -> Any:
+    """An unfitted model with the card's settings."""
+    spec, settings = catalogue(ModelSpec)[card.model], card.overrides
+    if implements(factory := spec.load(), SupportsBudgets):
+        # A setting added since the file was saved takes its field's default, which keeps the old
+        # behaviour. The budget's value might not.
+        later = fields(factory.budgets[card.budget])
+        settings = {f.name: f.default for f in later if f.default is not MISSING} | card.settings
+    return configure(spec, card.budget, settings)[0]()
+
+
+def marks_in(arrays: Arrays) -> bytes | None:
+    return arrays[MARKS].tobytes() if MARKS in arrays else None
+
+
+def shipped_as(path: Path) -> str | None:
+    """The model whose plugin ships this file, or a copy of it."""
+    for name, file in _shipped(catalogue(ModelSpec)).items():
+        if file.is_file() and filecmp.cmp(file, path):
+            return name
+    return None
+
+
+def _shipped(installed: Mapping[str, ModelSpec]) -> dict[str, Path]:
+    places = {name: spec.weights.partition(":") for name, spec in installed.items() if spec.weights}
+    return {name: Path(str(files(package) / file)) for name, (package, _, file) in places.items()}
+
+
+def located(source: str | os.PathLike[str], installed: Mapping[str, ModelSpec]) -> Path:
+    shipped = _shipped(installed)
     if isinstance(source, str) and source in shipped:
-        package, _, name = shipped[source].partition(":")
-        return Path(str(files(package) / name))
+        return shipped[source]
     if not Path(source).is_file():
         raise InputError(
             f"There is no saved model at {source}. Make one with `zoo train`, or name one that is "
@@ -183,7 +181,7 @@ def _located(source: str | os.PathLike[str], installed: Mapping[str, ModelSpec])
     return Path(source)
 
 
-def _read(path: Path) -> tuple[Card, Arrays]:
+def read(path: Path) -> tuple[Card, Arrays]:
     try:
         with safetensors.safe_open(path, "np") as file:
             header = file.metadata() or {}

@@ -1,20 +1,18 @@
 """Makes one row of the runs that differ only in their seed."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from random import Random
 from statistics import fmean, quantiles
 
-from zoo_core._results.result import Result, Score
+from zoo_core._results.result import Result, Score, row_of
 
 
 def by_row(results: Iterable[Result]) -> list[list[Result]]:
     rows = defaultdict(list)
     for result in results:
-        overrides = json.dumps(result.overrides, sort_keys=True)
-        rows[result.model, result.budget, overrides].append(result)
+        rows[row_of(result)].append(result)
     return [sorted(runs, key=lambda run: run.seed) for runs in rows.values()]
 
 

@@ -74,10 +74,10 @@ def read_each(files: Iterable[Path], record: type[R], version: int) -> tuple[lis
 def finished(folder: Path) -> dict[str, Result]:
     """By id, the stored results whose jobs need not run again.
 
-    A failed job is tried again. So is one whose code was edited and then restored: the site shows
-    the newest result, which would otherwise be that of the edit.
+    A failed or skipped job is tried again. So is one whose code was edited and then restored: the
+    site shows the newest result, which would otherwise be that of the edit.
     """
-    return {result.id: result for result in newest(read_results([folder])[0]) if not result.broke}
+    return {result.id: result for result in newest(read_results([folder])[0]) if result.scored}
 
 
 def path_of(folder: Path, job_id: str) -> Path:
@@ -85,7 +85,7 @@ def path_of(folder: Path, job_id: str) -> Path:
 
 
 def save(folder: Path, result: Result) -> None:
-    """Store a result, but never a failure in place of the same job's scores."""
+    """Store a result, but never a failure or a skip in place of the same job's scores."""
     path = path_of(folder, result.id)
-    if not result.broke or all(old.broke for old in read_each([path], Result, FORMAT)[0]):
+    if result.scored or not any(old.scored for old in read_each([path], Result, FORMAT)[0]):
         write_atomically(path, msgspec.json.encode(result))

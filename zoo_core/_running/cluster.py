@@ -31,8 +31,8 @@ def run_on_cluster(
         from distributed import KilledWorker, as_completed
 
         _check_workers(client, work)
-        # A downloaded dataset is read where the job runs. Other data is sent, once.
-        tasks = {id(task): task for job, task in work if not downloads(job.dataset)}
+        # A downloaded dataset is read where the job runs. Any other task is sent, once.
+        tasks = {id(task): task for job, task in work if job.training or not downloads(job.dataset)}
         sent = {key: client.submit(bytes, cloudpickle.dumps(task)) for key, task in tasks.items()}
         futures = {
             client.submit(
@@ -118,7 +118,7 @@ def _why_not(jobs: list[Job]) -> str | None:
         name, package = job.dataset.name, fingerprint.package_of(job.dataset)
         if downloads(job.dataset) and not fingerprint.installed(package):
             return f"lacks the plugin {package}, which reads '{name}'. Install it there."
-        if not at_hand(job.dataset):
+        if not job.training and not at_hand(job.dataset):
             return (
                 f"lacks the dataset '{name}': it is not in {folder_of(job.dataset).parent}. Run "
                 f"`zoo data fetch {name}` there, or start the worker with ZOO_DATA set."

@@ -12,6 +12,7 @@ from typing import Any
 
 from zoo_core._isolation import Call, JobFailure, cores, run_isolated
 from zoo_core._jobs.dataset_cache import DatasetCache
+from zoo_core._jobs.fits import Fits
 from zoo_core._jobs.job import Job
 from zoo_core._jobs.planning import Work
 from zoo_core._messages import InputError
@@ -92,7 +93,7 @@ class Runner:
 
     def _has_predictions(self, key: str) -> bool:
         """Whether a finished job left all that is wanted of it now."""
-        if self.out and (path := self.out / "predictions" / f"{key}.parquet").is_file():
+        if self.out and _is_whole_parquet(path := self.out / "predictions" / f"{key}.parquet"):
             self.predictions[key] = path
         return key in self.predictions or not self.keep_predictions
 
@@ -120,8 +121,10 @@ class Runner:
         jobs = self.jobs or cores()
         threads = max(1, cores() // min(jobs, len(work)))
         scoring, options = "zoo_core._jobs.scoring:score", (threads, self.keep_predictions)
+        fits = Fits((self.out / "fits").absolute(), self.force) if self.out else None
         calls = [
-            Call(scoring, (j, task, *options, self._workspace(j, self.force))) for j, task in work
+            Call(scoring, (job, task, *options, self._workspace(job, self.force), fits))
+            for job, task in work
         ]
         return run_isolated(calls, jobs=jobs, threads=threads, timeout=self.timeout)
 
@@ -156,6 +159,17 @@ class Runner:
             return f"{stopped}. With out=None nothing is kept."
         how = "repeat the command without --force" if self.force else "repeat the command"
         return f"{stopped}, which are kept in {self.out}. To resume, {how}."
+
+
+def _is_whole_parquet(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    from pyarrow.parquet import read_metadata
+
+    try:
+        return bool(read_metadata(path))  # It stands at the end, and says where all else is.
+    except (OSError, ValueError):
+        return False
 
 
 class _Names:

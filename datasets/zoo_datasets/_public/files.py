@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from zoo_core import InputError
 from zoo_datasets._public.download import altered, download
 from zoo_datasets.reading import Document, Log, Table
@@ -16,6 +18,7 @@ from zoo_datasets.reading._sources import sources, within
 from zoo_tasks.glucose import Cohort, Condition, Recording, natural_order
 
 Reader = Callable[[Document], Iterable[Log]]  # Each log names its subject.
+A_MONDAY = pd.Timestamp("2000-01-03")  # The week of a record that has no dates begins here.
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Files:
 
     dataset: str
     condition: Condition | None = None  # that all its subjects have
+    test_only: bool = False  # Then all its subjects are strangers.
 
     @property
     def checksums(self) -> dict[str, str]:
@@ -69,7 +73,9 @@ class Files:
         if not recordings:
             raise InputError(f"{folder} holds no glucose readings of {self.dataset}. {self.mend}")
         conditions = {r.subject: self.condition for r in recordings if self.condition}
-        return Cohort(recordings, self.warnings(folder), left_out, conditions=conditions)
+        strangers = [recording.subject for recording in recordings if self.test_only]
+        warnings = self.warnings(folder)
+        return Cohort(recordings, warnings, left_out, strangers=strangers, conditions=conditions)
 
     @property
     def _data(self) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""`open-cgm`: the open cohorts together."""
+"""`open-cgm` and `unseen-cgm`: several cohorts together."""
 
 from collections.abc import Mapping
 from pathlib import Path

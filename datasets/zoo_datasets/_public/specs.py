@@ -20,6 +20,7 @@ def _cohort(
     size_mb: float,
     licence: str = "CC BY 4.0",
     copy: bool = True,
+    test_only: bool = False,
 ) -> DatasetSpec:
     """`code` is a module, its loader and its `Files`. `source` is a folder at a pinned commit."""
     module, load, files = code
@@ -31,6 +32,8 @@ def _cohort(
         credit=credit,
         licence=licence,
         default_for={"*": 1} if name == "t1d-uom" else {},
+        trains_on="open-cgm" if test_only else None,
+        marks=None if test_only else f"{__package__}.marks:shipped",
         download=Download(
             url=f"{_RAW}/{source}/",
             fetcher=f"{__package__}.{module}:{files}.fetch",
@@ -123,6 +126,59 @@ _OPEN = [
     ),
 ]
 
+_UNSEEN = [
+    _cohort(
+        "colas2019",
+        ("glucose_ml", "colas2019", "COLAS2019"),
+        "People at risk of type 2 diabetes: two days of glucose from an iPro, whose trace is "
+        "worked out afterwards and so is smoother than a live sensor's.",
+        "Colás, Vigil, Vargas, Cuesta-Frau and Varela 2019, "
+        f"doi:10.1371/journal.pone.0225817{_PREPARED}",
+        f"{_GLUCOSE_ML}/Colas_2019",
+        size_mb=0.4,
+        test_only=True,
+    ),
+    _cohort(
+        "d1namo",
+        ("glucose_ml", "d1namo", "D1NAMO"),
+        "People with type 1 diabetes: a few days of glucose from an iPro2, whose trace is worked "
+        "out afterwards.",
+        f"Dubosson et al. 2018, D1NAMO, doi:10.1016/j.imu.2018.09.003{_PREPARED}",
+        f"{_GLUCOSE_ML}/D1NAMO",
+        size_mb=0.1,
+        licence="CC BY-SA 4.0",
+        test_only=True,
+    ),
+    _cohort(
+        "hupa",
+        ("glucose_ml", "hupa", "HUPA"),
+        "People with type 1 diabetes: weeks of glucose every 15 minutes, recovered from an "
+        "interpolated copy and not compared with the raw files.",
+        f"Hidalgo et al. 2024, HUPA-UCM, doi:10.17632/3hbcscwz44.1{_PREPARED}",
+        f"{_GLUCOSE_ML}/HUPA-UCM",
+        size_mb=1.5,
+        test_only=True,
+    ),
+    _cohort(
+        "mss",
+        ("mss", "load", "FILES"),
+        "People without diabetes: two weeks of glucose every 15 minutes. Its many readings under "
+        "70 mg/dL are probably the sensor's, so it does not suit the tasks on lows.",
+        "Phillips, Collet and Naef 2023, doi:10.1016/j.crmeth.2023.100545",
+        "naef-lab/MultiSensor/1fe9f1737cf1e3a63963ffe5ae3a9e4ce8c31d8d/data/"
+        "Model1%20data%20(food%20and%20glucose)",
+        size_mb=2.7,
+        licence="Apache-2.0",
+        copy=False,
+        test_only=True,
+    ),
+]
+
+
+def _credits(cohorts: list[DatasetSpec]) -> str:
+    return ". ".join(f"{each.name}: {each.credit} ({each.licence})" for each in cohorts)
+
+
 PUBLIC = [
     *_OPEN,
     DatasetSpec(
@@ -133,9 +189,21 @@ PUBLIC = [
         factory=f"{__package__}.pool:load",
         summary="Nine open cohorts, with and without diabetes. Each weighs the same, and one "
         "person in five is a stranger, whom no model learns from.",
-        credit=". ".join(f"{each.name}: {each.credit} ({each.licence})" for each in _OPEN),
+        credit=_credits(_OPEN),
         licence="Each cohort's own: CC BY 4.0, CC0 1.0 or ODC-By 1.0",
         parts=[each.name for each in _OPEN],
+    ),
+    *_UNSEEN,
+    DatasetSpec(
+        name="unseen-cgm",
+        kind="glucose",
+        factory=f"{__package__}.pool:load",
+        summary="Four further cohorts, for testing only. Each weighs the same, everyone is a "
+        "stranger, and models learn from open-cgm.",
+        credit=_credits(_UNSEEN),
+        licence="Each cohort's own: CC BY 4.0, CC BY-SA 4.0 or Apache-2.0",
+        parts=[each.name for each in _UNSEEN],
+        trains_on="open-cgm",
     ),
     DatasetSpec(
         name="michigan",

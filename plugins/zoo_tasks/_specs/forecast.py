@@ -17,6 +17,7 @@ def tasks() -> list[TaskSpec]:
             data_kind="glucose",
             version=1,
             dev=True,
+            transfers=True,
             from_sklearn="zoo_tasks.forecast:from_sklearn",
             primary="rmse",
             family="Glucose forecasts",

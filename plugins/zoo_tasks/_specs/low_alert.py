@@ -17,6 +17,7 @@ def tasks() -> list[TaskSpec]:
             data_kind="glucose",
             version=1,
             dev=True,
+            transfers=True,
             primary="warned",
             family="Lows and highs",
             trial="zoo_tasks._trials:month",

@@ -1,83 +1,151 @@
 """The forecast protocol: fit once on the past, then answer every test window."""
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
+from hashlib import sha256
+from inspect import getfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zoo_core import InputError, implements
+from zoo_core import Card, InputError, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
+from zoo_tasks._marks import Marks
+from zoo_tasks.forecast._asking import Asking
 from zoo_tasks.forecast._forecaster import QuantileForecaster
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
+from zoo_tasks.forecast._gaps import fill_gaps
 from zoo_tasks.forecast._splits import (
     STRANGER,
     Part,
+    Segment,
     divide,
     examples,
     known_subjects,
     thinned,
     without_test,
 )
-from zoo_tasks.forecast._windows import Examples
+from zoo_tasks.forecast._windows import Examples, Windows
 from zoo_tasks.glucose import SLOT_MINUTES, Cohort
 
 _FEWEST_WINDOWS: dict[Part, int] = {"train": 150, "valid": 20, "test": 40}
 _ROUNDING_MG_DL = 0.01
 _FLIP_MG_DL = 10.0
+_TRIAL_WINDOWS = 32
 
 
 class ForecastTask:
-    def __init__(self, cohort: Cohort, steps: int, dev: bool = False) -> None:
-        cohort = without_test(cohort) if dev else cohort
-        self._cohort, self._steps = cohort, steps
-        self._parts = divide(cohort, steps)
-        self._parts["test"] = list(thinned(cohort, self._parts["test"]))
-        self.known_subjects = known_subjects(cohort)
-        found = {
-            part: sum(len(s.origins) for s in segments) for part, segments in self._parts.items()
-        }
-        if any(found[part] < fewest for part, fewest in _FEWEST_WINDOWS.items()):
+    """`training` is another cohort to learn from, or the card of a model that is fitted already."""
+
+    def __init__(
+        self, cohort: Cohort, steps: int, dev: bool = False, training: Cohort | Card | None = None
+    ) -> None:
+        self.cohort = self.teacher = without_test(cohort) if dev else cohort
+        self._steps, self._asked = steps, Asking.of(training, cohort, steps)
+        self.parts = divide(self.cohort, steps)
+        if isinstance(training, Cohort):
+            self.teacher = without_test(training) if dev else training
+            self.parts = divide(self.teacher, steps) | {"test": self.parts["test"]}
+        self.parts["test"] = list(thinned(self.cohort, self.parts["test"]))
+        self.known_subjects = known_subjects(self.teacher)
+        self.fits = not isinstance(training, Card)
+        self._require_enough()
+
+    def _require_enough(self) -> None:
+        found = {part: sum(len(s.origins) for s in own) for part, own in self.parts.items()}
+        needed = {part: n * (self.fits or part == "test") for part, n in _FEWEST_WINDOWS.items()}
+        if any(found[part] < fewest for part, fewest in needed.items()):
             counts = "{:,} training, {:,} validation and {:,} test windows".format
+            sizes = dict.fromkeys(cohort.facts().size for cohort in (self.teacher, self.cohort))
             raise InputError(
-                f"Too little data to forecast {steps * SLOT_MINUTES} minutes ahead. Found "
-                f"{cohort.facts().size}, giving {counts(*found.values())}. At least "
-                f"{counts(*_FEWEST_WINDOWS.values())} are needed: a day or two of readings five "
+                f"Too little data to forecast {self._steps * SLOT_MINUTES} minutes ahead. Found "
+                f"{' to learn from and '.join(sizes)}, giving {counts(*found.values())}. At least "
+                f"{counts(*needed.values())} are needed: a day or two of readings five "
                 "minutes apart, or three days of readings fifteen minutes apart. A window needs "
                 "four readings in the hour before it."
             )
 
     def part(self, part: Part, reveal: bool = False) -> Examples:
-        found = examples(self._cohort, self._parts[part], self._steps)
-        if reveal:
-            return replace(found, inputs=replace(found.inputs, future=found.targets.copy()))
-        return found
+        return self.cut(part, self.parts[part], reveal)
+
+    def cut(self, part: Part, segments: Sequence[Segment], reveal: bool = False) -> Examples:
+        """The examples of some segments of a part, as the model is to be shown them."""
+        learning = part != "test" and self.fits
+        found = examples(self.teacher if learning else self.cohort, segments, self._steps)
+        inputs = found.inputs if learning else self._asked.adapt(found.inputs)
+        return replace(
+            found, inputs=replace(inputs, future=found.targets.copy() if reveal else None)
+        )
+
+    def training_digest(self, model: Any) -> str:
+        """The examples' own code counts too: a model may use it without importing it."""
+        digest = sha256(
+            b"".join(Path(getfile(code)).read_bytes() for code in (Examples, fill_gaps))
+        )
+        for part in self.examples():
+            inputs, about = part.inputs, [part.subjects, part.inputs.channels, part.inputs.steps]
+            arrays: list[Any] = [inputs.subject, inputs.time, inputs._origins]
+            arrays += inputs._series.values()
+            for own in part.recordings:
+                about.append(
+                    [own.subject, own.start, len(own), own.correction_factor, *own.channels]
+                )
+                arrays += [own.censored, own.utc_offset]
+            for array in (*arrays, part.shares):
+                digest.update(b"none" if array is None else array.tobytes())
+            digest.update(repr(about).encode())
+        return digest.hexdigest()
+
+    def trial_windows(self) -> Windows:
+        valid = self.part("valid").inputs
+        return valid.copy_of(np.linspace(0, len(valid) - 1, _TRIAL_WINDOWS).astype(np.intp))
+
+    def trial_answers(self, model: Any) -> NDArray[np.float64]:
+        windows = self.trial_windows()
+        answers = [model.predict(copy(windows))]
+        if implements(model, QuantileForecaster):
+            answers.append(model.predict_quantiles(windows, QUANTILE_LEVELS))
+        return np.concatenate([np.ravel(answer) for answer in answers], dtype=np.float64)
+
+    def marks(self, of: str) -> Marks:
+        recordings = self.cohort.recordings
+        if of != "dataset":
+            segments = (
+                self.parts["test"] if of == "test" else self.parts["train"] + self.parts["valid"]
+            )
+            recordings = [s.recording[s.start : s.stop] for s in segments]
+        return np.concatenate([recording.marks() for recording in recordings])
 
     def examples(self) -> tuple[Examples, Examples]:
         return self.part("train"), self.part("valid")
 
     def examine(self, referee: Referee) -> Forecasts:
         part = partial(self.part, reveal=referee.oracle)
-        model = referee.fit(part("train"), part("valid"))
-        test = part("test")
+        model = referee.fit(*map(part, ("train", "valid") if self.fits else ()))
+        test, steps = part("test"), self._steps
         template = self._template(test)  # A copy of the truth, made before the model could edit it.
-        questions: list[tuple[Any, tuple[int, ...]]] = [(model.predict, (self._steps,))]
+        questions: list[tuple[Any, tuple[int, ...]]] = [(model.predict, (test.inputs.steps,))]
         if implements(model, QuantileForecaster):
-            shape = self._steps, len(QUANTILE_LEVELS)
+            shape = test.inputs.steps, len(QUANTILE_LEVELS)
             questions.append(
                 (lambda windows: model.predict_quantiles(windows, QUANTILE_LEVELS), shape)
             )
         predicted, *quantiles = referee.cross_examine_all(
             questions, test.inputs, rounding=_ROUNDING_MG_DL, flip=_FLIP_MG_DL
         )
-        return replace(template, predicted=predicted, quantiles=quantiles[0] if quantiles else None)
+        band = quantiles[0][:, :steps] if quantiles else None
+        return replace(template, predicted=predicted[:, :steps], quantiles=band)
 
     def questions(self) -> dict[str, Any]:
         from zoo_tasks.forecast._files import data_table, questions_table
 
         asked = questions_table(self._template(self.part("test")))
-        return {"data": data_table(self._cohort, self._parts), "questions": asked}
+        return {"data": data_table(self.cohort, self.parts), "questions": asked}
 
     def mark(self, answers: Any) -> Forecasts:
         from zoo_tasks.forecast._files import marked
@@ -96,14 +164,14 @@ class ForecastTask:
         )
 
     def _sample(self, test: Examples) -> Sample:
-        labels, segments = list(self._cohort.subjects), self._parts["test"]
+        labels, segments = list(self.cohort.subjects), self.parts["test"]
         owners = [labels.index(segment.recording.subject) for segment in segments]
         subject = np.repeat(owners, [len(segment.origins) for segment in segments])
         hour = test.inputs.time.astype("datetime64[h]").astype(int)
         block, name = hour // 24, "days"
         if not np.any((np.diff(block) != 0) & (np.diff(subject) == 0)):
             block, name = hour // 2, "two-hour blocks"  # A single day cannot be resampled.
-        cohorts = [self._cohort.cohorts[label] for label in labels] if self._cohort.cohorts else []
+        cohorts = [self.cohort.cohorts[label] for label in labels] if self.cohort.cohorts else []
         return Sample(labels=labels, subject=subject, block=block, block_name=name, cohorts=cohorts)
 
 

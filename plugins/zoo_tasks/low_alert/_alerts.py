@@ -24,7 +24,7 @@ class Alerts:
     sample: Sample
     periods: Sequence[Period]
     scores: Sequence[Values]  # for each period
-    threshold: float  # chosen on validation data
+    threshold: float  # chosen on validation data, or NaN if there is none
 
     @cached_property
     def sweep(self) -> ThresholdSweep:
@@ -67,7 +67,7 @@ class Alerts:
         }
 
     def figures(self) -> list[Figure]:
-        return [self._curve(), self._one_day()]
+        return [self._curve(), *([] if np.isnan(self.threshold) else [self._one_day()])]
 
     @cached_property
     def _raised(self) -> list[Flags]:

@@ -21,11 +21,15 @@ def _warned(alerts: Alerts, draws: Draws, false_a_day: int) -> Values:
 warned, warned_at_2 = (partial(_warned, false_a_day=rate) for rate in (1, 2))
 
 
-def warned_in_use(alerts: Alerts, draws: Draws) -> Values:
+def warned_in_use(alerts: Alerts, draws: Draws) -> Values | None:
+    if np.isnan(alerts.threshold):
+        return None
     return _ratio(draws.sum(~np.isnan(alerts.warning_minutes)), draws.sum(alerts.onsets))
 
 
-def false_alerts_per_day(alerts: Alerts, draws: Draws) -> Values:
+def false_alerts_per_day(alerts: Alerts, draws: Draws) -> Values | None:
+    if np.isnan(alerts.threshold):
+        return None
     return _ratio(draws.sum(alerts.false), draws.sum(alerts.days))
 
 

@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
 
-from zoo_core import InputError, implements
+from zoo_core import Card, InputError, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
 from zoo_tasks.forecast import Windows
-from zoo_tasks.forecast._splits import Part, Segment, can_start, divide, examples, without_test
+from zoo_tasks.forecast._splits import Part, Segment, can_start
 from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import SLOTS_PER_DAY, Cohort
 from zoo_tasks.low_alert._alerts import Alerts
@@ -24,13 +24,15 @@ _FEWEST_ONSETS = 3
 
 
 class LowAlertTask:
-    def __init__(self, cohort: Cohort, dev: bool = False) -> None:
-        self._cohort = without_test(cohort) if dev else cohort
-        self._forecasts = ForecastTask(self._cohort, MOST_LEAD)
-        self.known_subjects = self._forecasts.known_subjects
-        self._parts = divide(self._cohort, MOST_LEAD)
+    def __init__(
+        self, cohort: Cohort, dev: bool = False, training: Cohort | Card | None = None
+    ) -> None:
+        self._forecasts = forecasts = ForecastTask(cohort, MOST_LEAD, dev, training)
+        self._cohort, self.known_subjects = forecasts.cohort, forecasts.known_subjects
+        self.marks = forecasts.marks
         self._monitored = {
-            part: list(self._monitor(self._parts[part])) for part in ("valid", "test")
+            "valid": list(_monitored(forecasts.teacher, forecasts.parts["valid"])),
+            "test": list(_monitored(self._cohort, forecasts.parts["test"])),
         }
         periods = self._periods("test")
         if (found := sum(len(period.onsets) for period in periods)) < _FEWEST_ONSETS:
@@ -40,27 +42,48 @@ class LowAlertTask:
                 f"watched, and {_FEWEST_ONSETS} are needed. Those days are the first two weeks of "
                 "the last fifth of each record, so this does not mean that lows are rare."
             )
-        if not self._monitored["valid"]:
+        if forecasts.fits and not self._monitored["valid"]:
             raise InputError(
                 "No threshold can be chosen: the validation part, the eighth tenth of each record, "
                 "has no reading from 70 to 180 mg/dL."
             )
 
     def part(self, part: Part, reveal: bool = False) -> LowExamples:
-        lead = [leads(s.origins, onsets(s.recording.glucose[: s.stop])) for s in self._parts[part]]
+        lead = [
+            leads(s.origins, onsets(s.recording.glucose[: s.stop]))
+            for s in self._forecasts.parts[part]
+        ]
         return LowExamples(**vars(self._forecasts.part(part, reveal)), lead=np.concatenate(lead))
 
     def examples(self) -> tuple[LowExamples, LowExamples]:
         return self.part("train"), self.part("valid")
 
+    def training_digest(self, model: Any) -> str:
+        """A forecaster learns what it would for `forecast60`, so that one fit serves both."""
+        digest = self._forecasts.training_digest(model)
+        if implements(model, Warner, "score"):
+            leads_seen = b"".join(part.lead.tobytes() for part in self.examples())
+            return sha256(digest.encode() + leads_seen).hexdigest()
+        return digest
+
+    def trial_answers(self, model: Any) -> Values:
+        if implements(model, Warner, "score"):
+            return np.asarray(model.score(self._forecasts.trial_windows()), dtype=np.float64)
+        return self._forecasts.trial_answers(model)
+
     def examine(self, referee: Referee) -> Alerts:
-        model: Any = referee.fit(*(self.part(part, referee.oracle) for part in ("train", "valid")))
+        parts: tuple[Part, ...] = ("train", "valid") if self._forecasts.fits else ()
+        model: Any = referee.fit(*(self.part(part, referee.oracle) for part in parts))
         score = (model if implements(model, Warner, "score") else from_forecaster(model)).score
         valid, test = self._periods("valid"), self._periods("test")
-        windows = self._windows("valid", referee.oracle)
-        valid_scores = referee.ask(score, windows, shape=(len(windows),))
-        days = sum(period.days_by_question().sum() for period in valid)
-        threshold = sweep(valid, _by_period(valid_scores, valid)).threshold(false_alerts=days)
+        windows = self._windows("valid" if valid else "test", referee.oracle)
+        if not valid:  # A saved model among strangers. These few give only the scale of its scores.
+            windows = windows.copy_of(windows.apart(np.random.default_rng(0)))
+            referee.notes.append("No threshold was chosen: this data has no validation part.")
+        valid_scores, threshold = referee.ask(score, windows, shape=(len(windows),)), np.nan
+        if valid:
+            days = sum(period.days_by_question().sum() for period in valid)
+            threshold = sweep(valid, _by_period(valid_scores, valid)).threshold(false_alerts=days)
         spread = float(np.subtract(*np.percentile(valid_scores, [99, 1])))  # Scores have no unit.
         scores = referee.cross_examine(
             score,
@@ -71,30 +94,14 @@ class LowAlertTask:
         )
         return Alerts(self._sample(test), test, _by_period(scores, test), threshold)
 
-    def _monitor(self, segments: Sequence[Segment]) -> Iterator[Segment]:
-        """Each subject's first two weeks. In a pool, those with another condition only train."""
-        used, conditions = Counter[str](), self._cohort.conditions if self._cohort.cohorts else {}
-        for segment in segments:
-            glucose, subject, start = (
-                segment.recording.glucose,
-                segment.recording.subject,
-                segment.start,
-            )
-            stop = min(segment.stop, start + _MONITORED_SLOTS - used[subject])
-            used[subject] += stop - start
-            asked = np.flatnonzero((can_start(glucose) & in_range(glucose))[start:stop])
-            if len(asked) and conditions.get(subject, "type 1") == "type 1":
-                yield segment._replace(stop=stop, origins=start + asked)
-
     def _periods(self, part: str) -> list[Period]:
         return [
             Period(r.subject, r.glucose[start:stop], r.local_times[start:stop], origins - start)
             for _, r, start, stop, origins in self._monitored[part]
         ]
 
-    def _windows(self, part: str, reveal: bool) -> Windows:
-        found = examples(self._cohort, self._monitored[part], MOST_LEAD)
-        return replace(found.inputs, future=found.targets if reveal else None)
+    def _windows(self, part: Part, reveal: bool) -> Windows:
+        return self._forecasts.cut(part, self._monitored[part], reveal).inputs
 
     def _sample(self, periods: Sequence[Period]) -> Sample:
         labels, cohorts = list(self._cohort.subjects), self._cohort.cohorts
@@ -106,6 +113,22 @@ class LowAlertTask:
             block=times.astype("datetime64[D]").astype(int),
             cohorts=[cohorts[label] for label in labels] if cohorts else [],
         )
+
+
+def _monitored(cohort: Cohort, segments: Sequence[Segment]) -> Iterator[Segment]:
+    """Each subject's first two weeks. In a pool, those with another condition only train."""
+    used, conditions = Counter[str](), cohort.conditions if cohort.cohorts else {}
+    for segment in segments:
+        glucose, subject, start = (
+            segment.recording.glucose,
+            segment.recording.subject,
+            segment.start,
+        )
+        stop = min(segment.stop, start + _MONITORED_SLOTS - used[subject])
+        used[subject] += stop - start
+        asked = np.flatnonzero((can_start(glucose) & in_range(glucose))[start:stop])
+        if len(asked) and conditions.get(subject, "type 1") == "type 1":
+            yield segment._replace(stop=stop, origins=start + asked)
 
 
 def _by_period(scores: Values, periods: Sequence[Period]) -> list[Values]:
