@@ -23,6 +23,8 @@ class Majority:
 
 
 class BeatIntervals:
+    save = None
+
     def __init__(self, trees: int = 500) -> None:
         self.trees = trees
 

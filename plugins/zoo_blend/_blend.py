@@ -5,6 +5,8 @@ within a second.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -47,10 +49,10 @@ class Blend(Ensemble):
             return float(held_out.weights @ (path - held_out.changes[:, -1]) ** 2)
 
         before, least = self._networks, error()
-        self._networks = [
-            tune_network(own, learning, held_out, self._scaling, self.settings, updates, rate, seed)
-            for seed, own in enumerate(before, start=run.seed * len(before))
-        ]
+        terms = learning, held_out, self._scaling, self.settings, updates, rate
+        with suppress(FloatingPointError):  # If it diverges, the weights that it had stay.
+            seeds = count(run.seed * len(before))
+            self._networks = [tune_network(own, *terms, next(seeds)) for own in before]
         self._latest = LatestAnswer()
         if not (better := error() < least):
             self._networks = before

@@ -24,6 +24,7 @@ class Basal:
     """The steady rate, plus a bolus for each meal if `covers_meals`."""
 
     covers_meals = False
+    save = None  # It holds the profiles of the rollouts under way.
 
     def fit(self, practice: Practice, run: Run) -> None:
         pass

@@ -22,6 +22,8 @@ class GlobalAverage:
 class CarbRatio:
     """Each subject's straight line from companion to amount. Without one, their usual amount."""
 
+    save = None
+
     def fit(self, train: Examples, *_: object) -> Self:
         actions = train.actions
         subject, companion = actions.inputs.subject, actions.inputs.companion

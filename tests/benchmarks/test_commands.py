@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import zoo_datasets
-from support import exports, peers
+from support import exports, peers, real_data
 from support.measuring import measure, seconds
 from zoo_core import TaskSpec, catalogue, read_results
 from zoo_tasks.glucose import Cohort
@@ -110,3 +110,12 @@ def test_ridge_on_a_plain_table_of_t1d_uom(benchmark, zoo, cohort, copies):
 def test_predict_with_the_shipped_model(benchmark, zoo, save, size):
     path = save(exports.export(exports.clarity, exports.Record.invent(days=size(90, 3))))
     benchmark.pedantic(zoo, ["predict", "--data", path], rounds=5)
+
+
+def test_blend_on_the_unseen_cohorts_with_its_fit_kept(benchmark, zoo, size):
+    zoo.env["ZOO_DATA"] = size(lambda: str(real_data("open-cgm", "unseen-cgm")), str)()
+    tested, learnt = size(("unseen-cgm", "open-cgm"), ("sim-dosing", "sim-t1d"))
+    job = (*MAIN_JOB, "--model", size("blend", "ridge"), "--dataset")
+    zoo(*job, learnt)
+    benchmark.pedantic(zoo, [*job, tested, "--train-on", learnt], rounds=1)
+    assert len(list((zoo.out / "fits").iterdir())) == 1

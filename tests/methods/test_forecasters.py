@@ -15,6 +15,7 @@ from support import ROOT, examine
 from zoo_core import ModelSpec, catalogue, load_model
 from zoo_core._plugins.settings import check
 from zoo_core._results import saved
+from zoo_core._results.state import arrays_of
 from zoo_tasks import _trials
 from zoo_tasks.forecast._task import ForecastTask
 
@@ -83,7 +84,7 @@ def test_each_predicts_the_same_when_saved_and_loaded_in_a_new_process(tmp_path)
         model = examined(name)[1].model
         settings = asdict(model.settings) if hasattr(model, "settings") else {}
         card = replace(template, model=name, budget="quick", settings=settings, overrides={})
-        saved.write(tmp_path / name, card, saved.arrays_of(model))
+        saved.write(tmp_path / name, card, arrays_of(model))
     paths = [tmp_path / name for name in KEPT]
     subprocess.run([sys.executable, "-c", LOAD, *paths], cwd=ROOT / "tests", check=True)
     for name in KEPT:

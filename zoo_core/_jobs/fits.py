@@ -112,6 +112,8 @@ def why_unsaveable(unfitted: Any, task: TaskSpec) -> str | None:
     """
     if implements(unfitted, Storable, "save"):
         return None
+    if getattr(unfitted, "save", True) is None:
+        return "It cannot be saved."
     try:
         arrays_of(unfitted, unfitted if task.transfers else None)
     except (InputError, TypeError) as error:

@@ -131,7 +131,11 @@ class SupportsFigures(Protocol):
 
 
 class Storable(Protocol):
-    """A model that `zoo train` can save. One that holds only arrays needs neither method."""
+    """A model that `zoo train` can save. One that holds only arrays needs neither method.
+
+    One that cannot be saved says so with `save = None`, and is then refused before it is
+    trained.
+    """
 
     def save(self) -> State:
         """What it has learnt, as numbers, arrays, text, None, and lists and dictionaries of

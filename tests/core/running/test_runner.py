@@ -1,8 +1,10 @@
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
+import zoo_core
 from support import MISHAPS, WAVES, models
 
 
@@ -146,3 +148,27 @@ def test_restricted_data_shows_only_aggregates_unless_asked(mishaps):
 def test_wrong_usage_is_named_and_writes_nothing(mishaps, arguments, message):
     assert message in mishaps(*arguments, status=2).stderr
     assert not mishaps.out.exists()
+
+
+def test_a_skipped_job_is_tried_again_and_never_replaces_a_score(save, tmp_path, monkeypatch):
+    spec = replace(zoo_core.catalogue(zoo_core.ModelSpec)["persistence"], requires={"absent": "…"})
+
+    def run():
+        [result] = zoo_core.evaluate("forecast30", models=[spec], dataset="sim-t1d", out=tmp_path)
+        return result.status, [stored.status for stored in zoo_core.read_results([tmp_path])[0]]
+
+    assert run() == ("skipped", ["skipped"])
+    with monkeypatch.context() as installed:
+        installed.syspath_prepend(save("", "absent.py").parent)
+        assert run() == ("ok", ["ok"])
+    assert run() == ("skipped", ["ok"])
+
+
+def test_a_truncated_file_of_predictions_is_made_again(tmp_path):
+    terms = {"dataset": "sim-t1d", "keep_predictions": True, "out": tmp_path}
+    whole = zoo_core.evaluate("forecast30", models="persistence", **terms).predictions()
+    [file] = (tmp_path / "predictions").iterdir()
+    file.write_bytes(file.read_bytes()[:-50])
+    assert (
+        zoo_core.evaluate("forecast30", models="persistence", **terms).predictions().equals(whole)
+    )

@@ -190,3 +190,8 @@ def test_a_doubt_about_insulin_reaches_every_command(zoo, save, command):
     table = table.assign(insulin=table.pop("bolus") + table.pop("basal"))
     run = zoo(*command, "--data", save(table.to_csv(index=False)))
     assert "basal and boluses together" in " ".join(run.stderr.split())
+
+
+def test_a_clarity_dose_without_an_amount_gets_a_warning(save):
+    blank = Record(RECORD.glucose, [*RECORD.bolus, (START, "NaN")], [])
+    assert "insulin: no amount" in inspected(save(exports.export(exports.clarity, blank)))[1]

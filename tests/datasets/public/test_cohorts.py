@@ -9,7 +9,6 @@ import pytest
 import zoo_core
 from support import models, real_data
 from zoo_core import DatasetSpec, InputError, catalogue
-from zoo_core._jobs.scoring import _declared_objection
 from zoo_datasets._public import azt1d, big_ideas, glucose_ml, nl_adolescents
 from zoo_datasets._public.files import Files
 from zoo_tasks.glucose import Recording
@@ -130,12 +129,11 @@ def test_one_download_gets_the_pool(zoo, serve):
 
 
 def test_a_model_that_was_pretrained_on_a_part_is_unranked_on_the_pool_and_the_reverse():
-    def objection(seen, tested):
+    def why(seen, tested):
         model = zoo_core.ModelSpec(name="m", kind="forecast", factory="", pretrained_on=[seen])
-        return _declared_objection(
-            SimpleNamespace(model=model, dataset=catalogue(DatasetSpec)[tested])
-        )
+        task, dataset = SimpleNamespace(transfers=False), catalogue(DatasetSpec)[tested]
+        return objection(SimpleNamespace(model=model, dataset=dataset, task=task), None)
 
-    assert "shares people with open-cgm" in objection("t1d-uom", "open-cgm")
-    assert "shares people with azt1d" in objection("open-cgm", "azt1d")
-    assert objection("t1d-uom", "azt1d") is None
+    assert "shares people with open-cgm" in why("t1d-uom", "open-cgm")
+    assert "shares people with azt1d" in why("open-cgm", "azt1d")
+    assert why("t1d-uom", "azt1d") is None
