@@ -20,9 +20,11 @@ from zoo_core import (
     plain_text,
     read_results,
 )
+from zoo_core._actions.scaffold import TEMPLATES
 from zoo_leaderboard._boards import as_usual
 from zoo_leaderboard._names import slug
 
+_UNCHANGED = {scaffold.summary for scaffold in TEMPLATES.values()}
 SUITE = Path(__file__).with_name("suite.toml")
 PUBLISHED = Path(__file__).with_name("zoo_leaderboard") / "published"
 # The arguments of each command.
@@ -108,6 +110,7 @@ class Publisher:
         objections = {
             f"Its status is {r.status}: {r.reason}": not r.scored,
             f"It is no usual row: {r.training}.": not as_usual(r),
+            "Its summary is still its template's. Say what it is.": r.about.model in _UNCHANGED,
             "It is a development score.": r.split != "test",
             "The suite has no such board.": (r.task, r.dataset) not in boards,
             f"Published rows have the budget {self._suite['budget']}.": r.budget

@@ -1,6 +1,7 @@
 """The manual builds, its tables are today's, and its notebook runs."""
 
 import json
+import os
 import re
 import runpy
 import subprocess
@@ -8,7 +9,7 @@ import sys
 
 import pytest
 
-from support import ROOT, broken_links
+from support import ROOT, broken_links, install
 from zoo_leaderboard._collections import SHIPPED
 
 TABLES = runpy.run_path(ROOT / "docs/tables.py")
@@ -44,3 +45,34 @@ def test_the_notebook_plots_its_model_against_blend(tmp_path, monkeypatch):
     assert names["scores"]["model"].tolist() == ["blend", "Momentum", "persistence"]
     assert [line.name for line in names["figure"].data] == ["sensor", "blend", "Momentum"]
     assert "simulated" in names["figure"].layout.title.text
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def assert_prints_what_the_page_shows(page, zoo):
+    """To a tenth of each figure, since training differs between processors."""
+    script = [sys.executable, "-c", blocks(page, "python")[-1]]
+    run = subprocess.run(
+        script, cwd=zoo.folder, env=os.environ | zoo.env, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+
+    def words(text):
+        return [float(word) if word[0].isdigit() else word for word in text.split()]
+
+    assert words(run.stdout) == pytest.approx(words(*blocks(page, "text")), rel=0.1), run.stdout
+
+
+def test_the_lightning_tutorial_goes_from_an_empty_folder_to_a_rank(zoo, tmp_path):
+    zoo(*blocks("lightning.md", "sh")[0].splitlines()[0].split()[1:])
+    (tmp_path / "conv/zoo_conv/model.py").write_text(blocks("lightning.md", "python")[0])
+    install(tmp_path / "installed", tmp_path / "conv")
+    zoo.env["PYTHONPATH"] = str(tmp_path / "installed")
+    assert_prints_what_the_page_shows("lightning.md", zoo)
+
+
+def test_the_policy_tutorial_goes_from_training_to_a_board(zoo):
+    assert_prints_what_the_page_shows("policy.md", zoo)
+    assert "PPO" in (zoo.out / "site/index.html").read_text()

@@ -7,6 +7,7 @@ import sysconfig
 import pytest
 
 from support import ROOT, install, models
+from zoo_core import read_results
 
 
 def test_a_new_plugin_reaches_the_leaderboard_in_three_commands(zoo, tmp_path):
@@ -21,11 +22,14 @@ def test_a_new_plugin_reaches_the_leaderboard_in_three_commands(zoo, tmp_path):
     front_page = (zoo.out / "site" / "index.html").read_text()
     assert "models/my-drift.html" in front_page
     assert "simulated" in front_page
-    assert zoo("plugin", "check", "zoo-my-drift").stdout.count("passed") == 4
+    [mine] = (run for run in read_results([zoo.out])[0] if run.model == "my-drift")
+    assert (mine.environment.versions["zoo-my-drift"], mine.environment.device) == ("0.1.0", "cpu")
+    assert zoo("plugin", "check", "zoo-my-drift").stdout.count("passed") == 5
 
 
-def test_a_new_plugins_own_test_passes(zoo, tmp_path):
-    zoo("plugin", "new", "zoo-Idea_2", "--out", "here")
+@pytest.mark.parametrize("kind", ["forecast", "lightning", "risk", "control"])
+def test_a_new_plugins_own_test_passes(zoo, tmp_path, kind):
+    zoo("plugin", "new", "zoo-Idea_2", "--out", "here", "--kind", kind)
     subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path / "here", check=True)
 
 

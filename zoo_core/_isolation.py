@@ -21,6 +21,7 @@ from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, Literal
 
+from zoo_core._gpus import lent
 from zoo_core._messages import InputError, PredictionError, describe, plain_text
 
 _OUTPUT_KEPT = 100_000  # bytes
@@ -54,10 +55,12 @@ def run_isolated(
     threads: int,
     timeout: float | None,
     wanted: Callable[[], bool] = lambda: True,
+    meanwhile: Callable[[int], object] = lambda index: None,
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each call's index with its value or `JobFailure`, in the order that they end.
 
     Calls that still run are killed when the generator is closed, or when `wanted()` turns false.
+    `meanwhile` is called again and again with the index of each.
     """
     waiting = deque(enumerate(calls))
     running: dict[int, _Child] = {}
@@ -69,6 +72,7 @@ def run_isolated(
                 running[index].send(call)
             time.sleep(0.02)
             for index, child in list(running.items()):
+                meanwhile(index)
                 if child.done():
                     yield index, running.pop(index).collect()
     finally:
@@ -90,12 +94,13 @@ class _Child:
             raise InputError(
                 f"A job cannot start: {error.strerror}. {_full_disk_advice()}"
             ) from error
+        gpu = self._files.enter_context(lent())
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=self._reply,
             stderr=self._output,
-            env=_environment(threads),
+            env=_environment(threads) | gpu,
             start_new_session=True,
         )
 

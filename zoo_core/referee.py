@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
+from dataclasses import replace
 from time import perf_counter
 from typing import Any, Protocol, Self, TypeVar
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from zoo_core._implements import implements
 from zoo_core._messages import PredictionError
-from zoo_core._run import Run
+from zoo_core._run import Run, under_way
 
 __all__ = ["Inputs", "Referee", "SupportsTurns"]
 
@@ -44,7 +45,7 @@ class Referee:
     """A task does everything to a model through these methods, as often as its protocol needs."""
 
     def __init__(self, make_model: Callable[[], Any], run: Run, oracle: bool = False) -> None:
-        self._make_model = make_model
+        self._make_model, self._fits = make_model, 0
         self.run = run  #: The seed and budget, which `fit` passes on.
         self.oracle = oracle  #: Whether the model may be shown the truth, and so is never ranked.
         self.model: Any = None  #: The last model that was fitted.
@@ -60,8 +61,18 @@ class Referee:
     def fit(self, *data: Any) -> Any:
         """Make a new model, call its `fit(*data, run)`, and return the model."""
         self.model = self.make()
-        self.teach(self.model.fit, *data, self.run)
+        self._fit(data)
         return self.model
+
+    def _fit(self, data: Sequence[Any]) -> None:
+        """Each fit has a workspace of its own, so that none resumes from another's."""
+        self._fits += 1
+        folder = self.run.workspace and self.run.workspace / f"fit-{self._fits}"
+        before = under_way.set(run := replace(self.run, workspace=folder))
+        try:
+            self.teach(self.model.fit, *data, run)
+        finally:
+            under_way.reset(before)
 
     def teach(self, method: Callable[..., object], *arguments: Any) -> None:
         """Call a method by which a model learns, such as an online update."""

@@ -18,12 +18,13 @@ from numpy.typing import ArrayLike, NDArray
 from zoo_simulator._meals import MOST_CARBS_G, Plan
 from zoo_simulator._own_patients import Patient, records
 from zoo_simulator._patients import basal_u_per_min
+from zoo_simulator._policy import Policy
 from zoo_simulator._sensor import Sensor
 from zoo_simulator._ward import LIVEABLE_MG_DL, OWN_SEEDS, Conditions, Ward, has_slip
-from zoo_tasks.control import MOST_DOSE_U, magni_risk
+from zoo_tasks.control import MOST_DOSE_U, Controller, magni_risk
 from zoo_tasks.glucose import SLOT_MINUTES, SLOTS_PER_DAY
 
-__all__ = ["GlucoseEnv", "GlucoseVectorEnv"]
+__all__ = ["GlucoseEnv", "GlucoseVectorEnv", "from_policy"]
 
 _Array = NDArray[Any]
 _Info = dict[str, Any]
@@ -189,6 +190,24 @@ class GlucoseEnv(gymnasium.Env[_Array, _Array]):
             bool(truncated[0]),
             _single(info),
         )
+
+
+def from_policy(policy: Any, env: Any = None) -> Controller:
+    """A model for the control tasks, which sees and doses as `policy` did in `env`.
+
+    Parameters
+    ----------
+    policy
+        An algorithm of Stable-Baselines3, or a function from one observation to its action.
+    env
+        The environment that it was trained on, with its wrappers. Running statistics are frozen as
+        they stand. By default, the algorithm's own, or else the environment with no options.
+    """
+    if env is None and hasattr(policy, "get_env") and (env := policy.get_env()) is None:
+        raise ValueError(
+            "A loaded algorithm has no environment. Give the one that it was trained on."
+        )
+    return Policy(policy, GlucoseEnv() if env is None else env)
 
 
 def _single(info: _Info) -> _Info:

@@ -7,12 +7,10 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from msgspec import Meta
 from numpy.typing import NDArray
-from scipy.interpolate import make_interp_spline
-from scipy.special import ndtri
 
 from zoo_core import InputError, Run, State
 from zoo_rivals._hub import locate
-from zoo_tasks.forecast import REACH, Examples, LatestAnswer, Windows, fill_gaps
+from zoo_tasks.forecast import REACH, Examples, LatestAnswer, Windows, at_levels, fill_gaps
 
 Array = NDArray[np.floating]
 _AT_ONCE = 32
@@ -47,10 +45,8 @@ class Chronos2:
         return np.asarray(self.predict_quantiles(windows, list(levels)).mean(axis=-1))
 
     def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
-        """Straight in normal scores between the model's own levels, and beyond them."""
-        own = np.array(self._pipeline.quantiles)
-        weights = make_interp_spline(ndtri(own), np.eye(len(own)), k=1)(ndtri(levels))
-        return np.asarray(self._latest.of(windows, self._of_batch, _AT_ONCE) @ weights.T)
+        found = self._latest.of(windows, self._of_batch, _AT_ONCE)
+        return at_levels(found, self._pipeline.quantiles, levels)
 
     def save(self) -> State:
         return {}

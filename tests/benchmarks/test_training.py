@@ -2,15 +2,17 @@
 
 import time
 from dataclasses import replace
+from itertools import islice
 
+import lightning.pytorch as pl
 import numpy as np
 import pytest
-import pytorch_lightning as pl
 import torch
 from torch.utils.data import DataLoader, TensorDataset
 
 import zoo_neural
-from zoo_core import ModelSpec, Run, catalogue
+from support import real_data
+from zoo_core import ModelSpec, Run, catalogue, evaluate
 from zoo_tasks.forecast._task import ForecastTask
 
 PLAIN_BATCH = 256
@@ -77,3 +79,20 @@ def test_throughput(benchmark, monkeypatch, cohort, size, name, loop):
         2 * learnt / (time.perf_counter() - start)
     )
     print(f"\n{benchmark.name}: {rate:,} forecasts a second")
+
+
+@pytest.mark.parametrize("cut", ["whole batches", "one by one"])
+def test_the_loader(benchmark, cohort, size, cut):
+    dataset = zoo_neural.WindowDataset(ForecastTask(cohort, 6).part("train"))
+    whole = cut == "whole batches"
+    loader = dataset.loader(shuffle=True) if whole else DataLoader(dataset, 256, shuffle=True)
+    batches = benchmark.pedantic(lambda: list(islice(loader, size(40, 2))), rounds=3)
+    assert batches[0]["glucose"].shape == (256, 72)
+
+
+def test_a_further_trial_of_a_search(benchmark, monkeypatch, size):
+    monkeypatch.setenv("ZOO_DATA", size(lambda: str(real_data("open-cgm")), str)())
+    job = {"models": "ridge", "dataset": size("open-cgm", "sim-t1d"), "split": "dev", "out": None}
+    evaluate("forecast30", **job)
+    [result] = benchmark.pedantic(evaluate, ["forecast30"], job, rounds=3)
+    print(f"\nIts own fit and answers: {result.fit_seconds + result.predict_seconds:.1f} s")

@@ -1,11 +1,13 @@
 """Whatever one plugin does, it gets a status and a reason, and the others finish."""
 
+import os
 import time
 
 import psutil
 import pytest
 
 from support import WAVES, models, with_mishaps
+from zoo_core import _gpus
 
 EXPECTED = {
     "raises": ("failed", "RuntimeError: <b>out of \\x1b[31mcheese"),
@@ -102,3 +104,19 @@ def all_ended(zoo):
 
     assert eventually(lambda: (zoo.folder / "hanging.pids").read_text())
     return eventually(lambda: all(map(ended, (zoo.folder / "hanging.pids").read_text().split())))
+
+
+@pytest.mark.parametrize("named", ["3,5", None])
+def test_jobs_share_out_the_gpus_one_each(monkeypatch, save, named):
+    """With stand-ins: no real GPU has been tried."""
+    program = save("#!/bin/sh\necho 3; echo 5", "nvidia-smi")
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{program.parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setattr(_gpus, "_installed", _gpus._installed.__wrapped__)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", named or "")
+    if named is None:
+        monkeypatch.delenv("CUDA_VISIBLE_DEVICES")
+    calls = [Call("os:getenv", ("CUDA_VISIBLE_DEVICES",))] * 4
+    for jobs, expected in [(4, ["3", "3", "5", "5"]), (1, ["3"] * 4)]:
+        ended = run_isolated(calls, jobs=jobs, threads=1, timeout=None)
+        assert sorted(gpu for _, gpu in ended) == expected

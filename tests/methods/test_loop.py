@@ -1,9 +1,12 @@
 import weakref
 
+import numpy as np
 import pytest
 import torch
 
-from zoo_neural import Network, Schedule, best_device, train
+from zoo_core import Run
+from zoo_core.referee import Referee
+from zoo_neural import Network, Schedule, as_batch, best_device, rows_of, train
 
 
 class Constant(Network):
@@ -63,3 +66,46 @@ def test_a_card_that_torch_cannot_use_gives_way_to_the_cpu_with_a_notice(monkeyp
     monkeypatch.setenv("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
     assert best_device() == "cpu"
     assert "cannot use the GPU" in caplog.text
+
+
+class Noisy(Network):
+    def __init__(self):
+        super().__init__()
+        self.layers = torch.nn.Sequential(torch.nn.Dropout(0.3), torch.nn.Linear(4, 1))
+
+    def loss(self, inputs, target):
+        return ((self.layers(inputs) - target) ** 2).mean()
+
+
+class Counted:
+    """A model whose fit can be cut short after some batches."""
+
+    def __init__(self, cut_at=None):
+        self.cut_at, self.drawn = cut_at, 0
+
+    def fit(self, run):
+        inputs = np.random.default_rng(0).normal(size=(200, 4))
+        arrays = [inputs, 3 * inputs[:, :1]]
+
+        def draw(rng):
+            self.drawn += 1
+            if self.drawn == self.cut_at:
+                raise TimeoutError
+            return rows_of(arrays, 16)(rng)
+
+        schedule = Schedule(updates=60, batch_size=16, learning_rate=0.05, check_every=10)
+        self.weights = train(Noisy, draw, [as_batch(arrays)], schedule, run.seed).save()
+
+
+def test_lightning_gives_the_plain_loops_weights_and_resumes_to_them(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_NTASKS", "4")
+    plain, unbroken = (Referee(Counted, Run(budget=budget)).fit() for budget in ("quick", "paper"))
+    run = Run(budget="paper", workspace=tmp_path)
+    with pytest.raises(TimeoutError):
+        Referee(lambda: Counted(cut_at=36), run).fit()
+    assert "update 1 of at most 60" in (tmp_path / "fit-1/progress.txt").read_text()
+    resumed = Referee(Counted, run).fit()
+    assert resumed.drawn == 1 + 30
+    for name, weights in plain.weights.items():
+        np.testing.assert_allclose(unbroken.weights[name], weights, atol=1e-6)
+        np.testing.assert_array_equal(resumed.weights[name], unbroken.weights[name])

@@ -100,7 +100,8 @@ def task_for(model: ModelSpec) -> TaskSpec:
 
 
 def bound(task: TaskSpec, missing: bool) -> Task:
-    return bind(task, _data(task, missing), task.settings, "test")
+    settings = {key: value for key, value in task.settings.items() if value is not None}
+    return bind(task, _data(task, missing), settings, "test")
 
 
 def _data(task: TaskSpec, missing: bool) -> Any:

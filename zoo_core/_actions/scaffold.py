@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 
 from zoo_core._messages import InputError
 from zoo_core._plugins.fingerprint import installed
@@ -13,8 +14,48 @@ from zoo_core._results.store import write_atomically
 _FILES = {
     "pyproject.txt": "pyproject.toml",
     "init.txt": "$package/__init__.py",
-    "model.txt": "$package/model.py",
+    "$template.txt": "$package/model.py",
     "test.txt": "tests/test_$package.py",
+}
+
+
+class Scaffold(NamedTuple):
+    kind: str
+    factory: str
+    task: str  # to try it on
+    rival: str
+    summary: str
+
+
+TEMPLATES = {
+    "forecast": Scaffold(
+        "forecast",
+        "Forecaster",
+        "forecast30",
+        "ridge",
+        "The recent trend goes on, by as much as it did in training.",
+    ),
+    "lightning": Scaffold(
+        "forecast",
+        "forecaster",
+        "forecast30",
+        "ridge",
+        "A small network on the last two hours, as its template has it.",
+    ),
+    "risk": Scaffold(
+        "risk",
+        "RiskModel",
+        "hypo-night",
+        "prevalence",
+        "The lower the last day went, the greater the risk.",
+    ),
+    "control": Scaffold(
+        "control",
+        "Controller",
+        "control",
+        "pid",
+        "The steady rate, in proportion to the last reading.",
+    ),
 }
 
 
@@ -24,7 +65,7 @@ def names_of(name: str) -> tuple[str, str]:
     return model, "zoo_" + model.lower().replace("-", "_")
 
 
-def write_plugin(name: str, folder: Path) -> str:
+def write_plugin(name: str, folder: Path, template: str) -> str:
     """Returns the name of its model."""
     model, package = names_of(name)
     if len(model) > 40 or not re.fullmatch("[A-Za-z]([-_]?[A-Za-z0-9])*", model):
@@ -37,8 +78,10 @@ def write_plugin(name: str, folder: Path) -> str:
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder} exists already. Choose another name, or give --out.")
     words = {"model": model, "package": package, "project": package.replace("_", "-")}
+    words |= TEMPLATES[template]._asdict()
     for source, target in _FILES.items():
-        text = (Path(__file__).with_name("template") / source).read_text("utf-8")
+        file = Path(__file__).with_name("template") / source.replace("$template", template)
+        text = file.read_text("utf-8")
         path, content = (Template(part).substitute(words) for part in (target, text))
         write_atomically(folder / path, content.encode())
     return model

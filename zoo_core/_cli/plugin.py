@@ -11,7 +11,7 @@ import click
 
 import zoo_core
 from zoo_core import ModelSpec, catalogue, plain_text
-from zoo_core._actions.scaffold import names_of, write_plugin
+from zoo_core._actions.scaffold import TEMPLATES, names_of, write_plugin
 from zoo_core._cli.jobs import settings_option, timeout_option, with_progress
 from zoo_core._messages import unknown
 from zoo_core._plugins.fingerprint import package_of
@@ -22,18 +22,20 @@ _MARKS = {True: "passed", False: "FAILED", None: "skipped"}
 @click.command()
 @click.argument("name")
 @click.option("--out", type=Path, metavar="DIR", help="The folder to make. Default: ./NAME.")
-def new(name: str, out: Path | None) -> None:
-    """Write an installable plugin with a forecaster called NAME, and a test."""
-    folder = out or Path(name)
-    model = write_plugin(name, folder)
+@click.option("--kind", type=click.Choice(TEMPLATES), default="forecast", show_default=True)
+def new(name: str, out: Path | None, kind: str) -> None:
+    """Write an installable plugin with a model called NAME, and a test."""
+    folder, scaffold = out or Path(name), TEMPLATES[kind]
+    model = write_plugin(name, folder, kind)
     path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
     click.echo(
         plain_text(
             f"Wrote {folder}. Score it on the development split, as often as you like:\n\n"
             f"  pip install -e {path}\n"
-            f"  zoo evaluate --task forecast30 --split dev --model {model} --model ridge\n\n"
-            f"Make its model.py your own, and run `zoo plugin check {model}`. When you have done "
-            "tuning, leave out --split dev for a rank among the published rows."
+            f"  zoo evaluate --task {scaffold.task} --split dev --model {model} "
+            f"--model {scaffold.rival}\n\n"
+            f"Make its model.py and its summary your own, and run `zoo plugin check {model}`. When "
+            "you have done tuning, leave out --split dev for a rank among the published rows."
         )
     )
 

@@ -108,6 +108,11 @@ def _from_object(task: TaskSpec, name: str, model: object) -> Candidate:
             f"'{name}' was loaded from a file, and is fitted again here. To test it as it is, "
             "pass what `load_model` returned, rather than its `model`."
         )
+    if hasattr(model, "training_step") and not hasattr(model, "fit"):
+        raise InputError(
+            f"'{name}' is a LightningModule. Give zoo_neural.from_lightning(build), where "
+            "build(steps) makes one."
+        )
     if isinstance(model, type) or not callable(fit := getattr(model, "fit", None)):
         raise InputError(f"{model!r} is neither a model's name nor an object with a fit method.")
     if hasattr(model, "get_params") and "X" in inspect.signature(fit).parameters:

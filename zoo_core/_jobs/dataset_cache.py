@@ -11,13 +11,14 @@ from pathlib import Path
 import msgspec
 
 from zoo_core._messages import InputError
-from zoo_core._plugins.data import downloads, folder_of
+from zoo_core._plugins.data import Data, announce, downloads, folder_of, read_data
 from zoo_core._plugins.fingerprint import Code, digest, stamp
 from zoo_core._plugins.interfaces import DatasetFacts
 from zoo_core._plugins.specs import DatasetSpec
 from zoo_core._results.store import read_each, write_atomically
 
 _FORMAT = 1
+_latest: dict[str, Data] = {}  # by its state
 
 
 @dataclass(frozen=True)
@@ -47,3 +48,13 @@ def state_of(spec: DatasetSpec, code: Code) -> str | None:
         return None
     readers = code.digests_for(*(part.factory for part in (spec, *parts)))
     return digest([spec, readers, stamp(map(folder_of, parts))])
+
+
+def read_lately(spec: DatasetSpec, state: str) -> Data:
+    """The last dataset that was read stays in memory, for a search that evaluates many times."""
+    if state in _latest:
+        announce(spec, _latest[state].facts)
+    else:
+        _latest.clear()
+        _latest[state] = read_data(spec, None, None)
+    return _latest[state]

@@ -71,15 +71,15 @@ class Keeping(Referee):
         fits: Fits,
     ) -> None:
         super().__init__(make_model, run)
-        self._blank, self._job, self._task, self._fits = blank, job, task, fits
+        self._blank, self._job, self._task, self._kept = blank, job, task, fits
 
     def fit(self, *data: Any) -> Any:
         job, self.model = self._job, self.make()
         model = [job.model.name, job.model.factory, job.model_code, job.weights]
         terms = [self._blank.settings, job.budget, job.seed, self._task.training_digest(self.model)]
-        path = self._fits.folder / f"{digest([model, terms])}.safetensors"
-        if self._fits.afresh or not path.is_file() or not self._reuse(path):
-            self.teach(self.model.fit, *data, self.run)
+        path = self._kept.folder / f"{digest([model, terms])}.safetensors"
+        if self._kept.afresh or not path.is_file() or not self._reuse(path):
+            self._fit(data)
             self._keep(path)
         return self.model
 

@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any, get_args
 
 from zoo_core._jobs.candidates import Models, choose, share_settings
-from zoo_core._jobs.dataset_cache import CachedDataset, DatasetCache, state_of
+from zoo_core._jobs.dataset_cache import CachedDataset, DatasetCache, read_lately, state_of
 from zoo_core._jobs.job import Job, bind
 from zoo_core._jobs.training import check_use, choose_training, read_training, training_of
 from zoo_core._messages import InputError, unknown
@@ -48,7 +48,9 @@ def plan(
     _check(budget, split, seeds, timeout)
     spec = find(TaskSpec, task)
     task_settings = {key: settings.get(key, default) for key, default in spec.settings.items()}
-    model_settings = {key: value for key, value in settings.items() if key not in task_settings}
+    # One that is off is left out, so that adding it to a task does not divide the task's boards.
+    task_settings = {key: value for key, value in task_settings.items() if value is not None}
+    model_settings = {key: value for key, value in settings.items() if key not in spec.settings}
     candidates = share_settings(choose(spec, models), model_settings, budget, timeout)
     metrics = [
         replace(metric, unit=metric.unit.replace("{unit}", spec.unit))
@@ -102,7 +104,7 @@ def plan(
         check_use(spec, chosen, split)
         elsewhere = None if all_fitted else chosen.trains_on if train_on is None else train_on
         teacher = None if elsewhere is None else choose_training(spec, elsewhere, download)
-        state = cache and not options and state_of(chosen, code)
+        state = not options and state_of(chosen, code)
         if cache and state and not teacher and (loaded := cache.get(chosen, state)):
             jobs = jobs_on(chosen, loaded, None)
             if all(map(is_done, jobs)):
@@ -110,7 +112,11 @@ def plan(
                 work += [(job, None) for job in jobs]
                 continue
         only_for_training = own is None and teacher and teacher.origin == "user"
-        data = read_data(chosen, own, None if only_for_training else options)
+        data = (
+            read_lately(chosen, state)
+            if state
+            else read_data(chosen, own, None if only_for_training else options)
+        )
         other, training = (
             read_training(teacher, elsewhere, options, data) if teacher else (None, None)
         )

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from importlib.metadata import version
+from importlib.metadata import entry_points, version
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from zoo_core._jobs.fits import Fits, Keeping, Loading
 from zoo_core._jobs.job import Job
 from zoo_core._jobs.training import objection
 from zoo_core._messages import PredictionError, describe
+from zoo_core._plugins.fingerprint import package_of
 from zoo_core._plugins.interfaces import Outcome, SupportsFigures, SupportsTable, Task
 from zoo_core._plugins.settings import Settings, configure
 from zoo_core._results.result import Environment, Result, Score
@@ -29,7 +30,8 @@ from zoo_core.referee import Referee
 from zoo_core.stats import Draws, Sample
 
 _FIRST_DRAWS = 400  # Cohorts and secondary metrics keep only these, so that files stay small.
-_LIBRARIES = ("numpy", "scipy", "sklearn", "lightgbm", "torch", "chronos", "neuralforecast")
+_LIBRARIES: tuple[str, ...] = ("numpy", "scipy", "sklearn", "lightgbm", "torch", "lightning")
+_LIBRARIES += ("chronos", "neuralforecast")
 
 
 class Scored(NamedTuple):
@@ -90,7 +92,7 @@ def _referee(job: Job, task: Task, run: Run, fits: Fits | None) -> tuple[Referee
     make_model, settings = configure(job.model, job.budget, job.overrides)
     if fits and job.task.transfers and not job.model.oracle:
         blank = job.result(
-            "skipped", "Not yet tested.", settings=settings, environment=_environment()
+            "skipped", "Not yet tested.", settings=settings, environment=_environment(job)
         )
         return Keeping(make_model, run, blank, job, task, fits), settings
     return Referee(make_model, run, job.model.oracle), settings
@@ -130,7 +132,7 @@ def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:
         metrics={name: _interval(drawn) for name, drawn in values.items()},
         fit_seconds=round(referee.fit_seconds, 3),
         predict_seconds=round(referee.predict_seconds, 3),
-        environment=_environment(),
+        environment=_environment(job),
         warnings=[*referee.notes, *warnings],
         resampled=draws.description,
         draws=_stored(values[job.task.primary][1:]),
@@ -190,13 +192,24 @@ def _rounded(value: float, digits: int = 7) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _environment() -> Environment:
+def _environment(job: Job) -> Environment:
     versions = {"python": platform.python_version(), "vitalzoo": version("vitalzoo")}
     versions |= {
         name: str(sys.modules[name].__version__) for name in _LIBRARIES if name in sys.modules
     }
+    for point in entry_points(group="zoo"):
+        if point.dist and point.module.partition(".")[0] == package_of(job.model):
+            versions[point.dist.name] = point.dist.version
     hardware = f"{_processor()}, {os.cpu_count()} cores, {platform.system()}"
-    return Environment(hardware=hardware, versions=versions)
+    return Environment(hardware=hardware, versions=versions, device=_device())
+
+
+def _device() -> str:
+    torch = sys.modules.get("torch")
+    if not (torch and torch.cuda.is_initialized() and torch.cuda.max_memory_allocated()):
+        return "cpu"
+    number = os.environ.get("CUDA_VISIBLE_DEVICES", "0")
+    return f"cuda:{number} ({torch.cuda.get_device_name()})"
 
 
 def _processor() -> str:

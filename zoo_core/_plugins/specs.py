@@ -196,7 +196,8 @@ class TaskSpec(Spec):
     baselines: Sequence[str] = ()
     """The models to beat, the trivial one first. If it names none, `catalogue` fills them in from
     the models' `baseline_for`."""
-    settings: Mapping[str, Any] = field(default_factory=dict)  #: Defaults, changed by `--set`.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Defaults, changed by `--set`. One that is None is off: it is neither passed nor recorded."""
     unit: str = ""  #: What "{unit}" stands for in the units of its metrics.
     trial: str | None = None
     """As "module:function". `function(missing)` returns a small dataset for `zoo plugin check`,

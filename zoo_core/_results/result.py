@@ -54,6 +54,7 @@ class About:
 class Environment:
     hardware: str
     versions: dict[str, str]
+    device: str | None = None  # "cpu", or the GPU that torch used
 
 
 @dataclass(frozen=True, kw_only=True)

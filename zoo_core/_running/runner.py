@@ -3,7 +3,7 @@
 import logging
 import shutil
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -20,6 +20,7 @@ from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.specs import ReportSpec
 from zoo_core._results import store
 from zoo_core._results.result import Result
+from zoo_core._run import PROGRESS
 
 log = logging.getLogger("zoo")
 
@@ -122,11 +123,24 @@ class Runner:
         threads = max(1, cores() // min(jobs, len(work)))
         scoring, options = "zoo_core._jobs.scoring:score", (threads, self.keep_predictions)
         fits = Fits((self.out / "fits").absolute(), self.force) if self.out else None
+        folders = [self._workspace(job, self.force) for job, _ in work]
         calls = [
-            Call(scoring, (job, task, *options, self._workspace(job, self.force), fits))
-            for job, task in work
+            Call(scoring, (job, task, *options, folder, fits))
+            for (job, task), folder in zip(work, folders, strict=True)
         ]
-        return run_isolated(calls, jobs=jobs, threads=threads, timeout=self.timeout)
+        name = _Names(work)
+
+        def show_progress(index: int) -> None:
+            with suppress(OSError, ValueError):
+                folder = folders[index]
+                for file in folder.glob(f"*/{PROGRESS}") if folder else ():
+                    if progress := file.read_text("utf-8"):
+                        file.unlink()
+                        log.info(f"{name(work[index][0])}: {progress}")
+
+        return run_isolated(
+            calls, jobs=jobs, threads=threads, timeout=self.timeout, meanwhile=show_progress
+        )
 
     def _workspace(self, job: Job, afresh: bool) -> Path | None:
         if self.out is None or job.instance is not None:  # An object may have changed since.

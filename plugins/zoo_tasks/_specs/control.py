@@ -15,12 +15,14 @@ def tasks() -> list[TaskSpec]:
             factory="zoo_tasks.control._task:ControlTask",
             summary="How well can insulin be dosed from the sensor alone?",
             offers=["practice"],
+            settings={"patients": None},
         ),
         task(
             name="control-announced",
             factory="zoo_tasks.control._task:announced",
             summary="How well can insulin be dosed when meals are announced?",
             offers=["practice", "announcements"],
+            settings={"patients": None},
         ),
         task(
             name="control-batch",

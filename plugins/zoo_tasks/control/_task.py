@@ -1,6 +1,7 @@
 """The control protocols: learn on what is offered, then run the loop on unseen meals and noise."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -27,10 +28,22 @@ _LONGEST_STRETCH_DAYS, _MOST_LOGGED_DAYS = 20, 3650
 
 
 class ControlTask:
-    def __init__(self, population: Population, announced: bool = False, dev: bool = False) -> None:
+    def __init__(
+        self,
+        population: Population,
+        announced: bool = False,
+        dev: bool = False,
+        patients: str | Sequence[str] | None = None,
+    ) -> None:
         self._seeds = DEVELOPMENT if dev else TEST
         self._population, self._announced = population, announced
         self._tested = population.profiles
+        if patients is not None:
+            names = patients if isinstance(patients, list | tuple) else str(patients).split("+")
+            if not names or set(names) - set(self._tested.name):
+                example = "+".join(self._tested.name[:2])
+                raise InputError(f"patients takes names such as {example}, not '{patients}'.")
+            self._tested = self._tested[np.isin(self._tested.name, names)]
 
     def practice(self, oracle: bool) -> Practice:
         return Practice(

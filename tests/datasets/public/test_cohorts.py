@@ -9,6 +9,7 @@ import pytest
 import zoo_core
 from support import models, real_data
 from zoo_core import DatasetSpec, InputError, catalogue
+from zoo_core._jobs.training import objection
 from zoo_datasets._public import azt1d, big_ideas, glucose_ml, nl_adolescents
 from zoo_datasets._public.files import Files
 from zoo_tasks.glucose import Recording
