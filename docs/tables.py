@@ -23,7 +23,7 @@ def published() -> list[Result]:
 def ranking(board: str) -> list[Entry]:
     """`board` is "task on dataset", and perhaps "with key=value"."""
     task, dataset, key, value = BOARD.fullmatch(board).groups()
-    settings = catalogue(TaskSpec)[task].settings | ({key: json.loads(value)} if key else {})
+    settings = catalogue(TaskSpec)[task].with_defaults() | ({key: json.loads(value)} if key else {})
     wanted = task, dataset, settings
     if not (rows := rank(r for r in published() if (r.task, r.dataset, r.task_settings) == wanted)):
         raise SystemExit(f"Nothing is published for {board}.")

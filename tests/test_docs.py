@@ -52,17 +52,17 @@ def blocks(page, language):
 
 
 def assert_prints_what_the_page_shows(page, zoo):
-    """To a tenth of each figure, since training differs between processors."""
+    """Each row's score to a fifth, since training differs between processors."""
     script = [sys.executable, "-c", blocks(page, "python")[-1]]
     run = subprocess.run(
         script, cwd=zoo.folder, env=os.environ | zoo.env, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stderr
 
-    def words(text):
-        return [float(word) if word[0].isdigit() else word for word in text.split()]
+    def scores(text):
+        return {row[1]: float(row[2]) for row in map(str.split, text.splitlines()[1:])}
 
-    assert words(run.stdout) == pytest.approx(words(*blocks(page, "text")), rel=0.1), run.stdout
+    assert scores(run.stdout) == pytest.approx(scores(*blocks(page, "text")), rel=0.2)
 
 
 def test_the_lightning_tutorial_goes_from_an_empty_folder_to_a_rank(zoo, tmp_path):

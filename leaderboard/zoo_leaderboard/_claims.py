@@ -179,7 +179,7 @@ def _asks_the_same(result: Result, claim: Claim) -> bool:
         len(kinds) < 2
         and result.split == "test"
         and result.dataset not in quoted - {claim.published_data}
-        and (task is None or terms == (task.version, task.settings))
+        and (task is None or terms == (task.version, task.with_defaults()))
     )
 
 

@@ -1,5 +1,6 @@
 """How Lightning is set up inside a job."""
 
+from pkgutil import resolve_name
 from typing import Any
 
 
@@ -11,5 +12,5 @@ def settings(pl: Any, device: str) -> dict[str, Any]:
         "devices": 1,
         "num_sanity_val_steps": 0,
         # Left to itself, it takes a job under SLURM for one part of a distributed training.
-        "plugins": [pl.plugins.environments.LightningEnvironment()],
+        "plugins": [resolve_name(f"{pl.__name__}.plugins.environments:LightningEnvironment")()],
     }

@@ -8,6 +8,7 @@ import pytest
 
 from support import WAVES, models, with_mishaps
 from zoo_core import _gpus
+from zoo_core._isolation import Call, run_isolated
 
 EXPECTED = {
     "raises": ("failed", "RuntimeError: <b>out of \\x1b[31mcheese"),

@@ -100,8 +100,7 @@ def task_for(model: ModelSpec) -> TaskSpec:
 
 
 def bound(task: TaskSpec, missing: bool) -> Task:
-    settings = {key: value for key, value in task.settings.items() if value is not None}
-    return bind(task, _data(task, missing), settings, "test")
+    return bind(task, _data(task, missing), task.with_defaults(), "test")
 
 
 def _data(task: TaskSpec, missing: bool) -> Any:

@@ -47,9 +47,7 @@ def plan(
     """
     _check(budget, split, seeds, timeout)
     spec = find(TaskSpec, task)
-    task_settings = {key: settings.get(key, default) for key, default in spec.settings.items()}
-    # One that is off is left out, so that adding it to a task does not divide the task's boards.
-    task_settings = {key: value for key, value in task_settings.items() if value is not None}
+    task_settings = spec.with_defaults(settings)
     model_settings = {key: value for key, value in settings.items() if key not in spec.settings}
     candidates = share_settings(choose(spec, models), model_settings, budget, timeout)
     metrics = [

@@ -210,6 +210,14 @@ class TaskSpec(Spec):
     family: str = "Other tasks"  #: The heading under which the front page lists it.
     horizon_minutes: int | None = None  #: How far ahead it looks, if it is a forecast.
 
+    def with_defaults(self, given: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """Its settings as a result records them: those `given` or their defaults, unless None.
+
+        So a setting that is added, and is off by default, does not divide the task's boards.
+        """
+        chosen = {key: (given or {}).get(key, usual) for key, usual in self.settings.items()}
+        return {key: value for key, value in chosen.items() if value is not None}
+
 
 class Directed:
     """The direction of a metric, for its spec and for a result's description of it."""
