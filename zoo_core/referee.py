@@ -1,22 +1,27 @@
 """Stands between a task and a model: makes it, times it, and checks its answers."""
 
-from collections.abc import Callable, Sequence
-from copy import copy
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy, deepcopy
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from zoo_core._changes import Answers, Judge, by_order, by_size
 from zoo_core._implements import implements
 from zoo_core._messages import PredictionError
 from zoo_core._run import Run, under_way
+from zoo_core._snapshot import Snapshot
 
 __all__ = ["Inputs", "Referee", "SupportsTurns"]
 
 _PROBES = 512
 _FLIPS_ALLOWED = 0.01
+_Question = tuple[Callable[[Any], object], tuple[int, ...]]  # a method, and its answer's shape
 
 
 class Inputs(Protocol):
@@ -46,6 +51,7 @@ class Referee:
 
     def __init__(self, make_model: Callable[[], Any], run: Run, oracle: bool = False) -> None:
         self._make_model, self._fits = make_model, 0
+        self._unfitted: Snapshot | None = None
         self.run = run  #: The seed and budget, which `fit` passes on.
         self.oracle = oracle  #: Whether the model may be shown the truth, and so is never ranked.
         self.model: Any = None  #: The last model that was fitted.
@@ -55,30 +61,53 @@ class Referee:
         self.objection: str | None = None  #: Why the model must not be ranked.
 
     def make(self) -> Any:
-        """A new model, which has learnt nothing."""
-        return self._make_model()
+        """A new model, which has learnt nothing: not even through its class or its module."""
+        if self._unfitted:
+            self._unfitted.restore()
+        model = self._make_model()
+        # Of a model that is never used, whose class all the others share
+        if self._unfitted is None:
+            self._unfitted, model = Snapshot(model, self._make_model), self._make_model()
+        return model
+
+    def copies(self, model: Any) -> Iterator[Any]:
+        """Copy after copy of a fitted model, to none of which anything passes from the others."""
+        fitted = Snapshot(model)
+        while True:
+            yield deepcopy(model)
+            fitted.restore()
 
     def fit(self, *data: Any) -> Any:
         """Make a new model, call its `fit(*data, run)`, and return the model."""
         self.model = self.make()
-        self._fit(data)
+        self.teach(self.model.fit, *data, self.run)
         return self.model
 
-    def _fit(self, data: Sequence[Any]) -> None:
-        """Each fit has a workspace of its own, so that none resumes from another's."""
-        self._fits += 1
-        folder = self.run.workspace and self.run.workspace / f"fit-{self._fits}"
-        before = under_way.set(run := replace(self.run, workspace=folder))
+    def teach(self, method: Callable[..., object], *arguments: Any) -> None:
+        """Call a method by which a model learns, such as an online update.
+
+        If `run` is the last argument, it comes with a workspace that no other call has had.
+        """
+        run = self.run
+        if arguments and arguments[-1] is run:
+            self._fits += 1
+            run = replace(run, workspace=run.workspace and run.workspace / f"fit-{self._fits}")
+            arguments = *arguments[:-1], run
+        start, before = perf_counter(), under_way.set(run)
         try:
-            self.teach(self.model.fit, *data, run)
+            method(*arguments)
         finally:
             under_way.reset(before)
-
-    def teach(self, method: Callable[..., object], *arguments: Any) -> None:
-        """Call a method by which a model learns, such as an online update."""
-        start = perf_counter()
-        method(*arguments)
         self.fit_seconds += perf_counter() - start
+
+    @contextmanager
+    def forgetting(self) -> Iterator[None]:
+        """After this block the model is as it was before, whatever it has noted within."""
+        before = Snapshot(self.model)
+        try:
+            yield
+        finally:
+            before.restore()
 
     def ask(
         self, method: Callable[..., object], *arguments: Any, shape: tuple[int, ...]
@@ -137,28 +166,66 @@ class Referee:
         flip: float,
     ) -> list[NDArray[np.float64]]:
         """As `cross_examine`, for several methods and shapes. All are probed first."""
+        return self._examine(questions, inputs, partial(by_size, rounding, flip))
+
+    def cross_examine_order(
+        self, method: Callable[[_I], object], inputs: _I, *, each: tuple[int, ...] = ()
+    ) -> NDArray[np.float64]:
+        """As `cross_examine`, for scores of any scale: a change counts if it changes their
+        order."""
+        return self._examine([(method, each)], inputs, by_order)[0]
+
+    def _examine(
+        self, questions: Sequence[_Question], inputs: Inputs, judge: Judge
+    ) -> list[Answers]:
         turns = _turns(inputs, np.random.default_rng(self.run.seed))
-        probes = np.concatenate(turns)
-        alone = [
-            [_numbers(ask(inputs.copy_of(turn)), (len(turn), *shape)) for ask, shape in questions]
-            for turn in turns
-        ]
-        together = [
-            self.ask(ask, copy(inputs), shape=(len(inputs), *shape)) for ask, shape in questions
-        ]
-        for answers, *first in zip(together, *alone, strict=True):
-            changes = (
-                np.abs(answers[probes] - np.concatenate(first)).reshape(len(probes), -1).max(1)
+        probes, unasked = (
+            np.concatenate(turns),
+            Snapshot(self.model, *(ask for ask, _ in questions)),
+        )
+
+        def probed() -> list[Answers]:
+            alone = [
+                [_numbers(ask(inputs.copy_of(turn)), (len(turn), *each)) for ask, each in questions]
+                for turn in turns
+            ]
+            unasked.restore()  # Or a model that memoises would only repeat these answers.
+            return [np.concatenate(answers) for answers in zip(*alone, strict=True)]
+
+        def changes(answers: Answers, alone: Answers) -> int:
+            """How many probes differ, or 0 if that is within what rounding explains."""
+            changed, leapt = judge(
+                answers.reshape(len(answers), -1), probes, alone.reshape(len(probes), -1)
             )
-            changes[np.isnan(changes)] = np.inf  # It had no answer without the later inputs.
-            changed = np.count_nonzero(changes > rounding)
-            if changes.max() > flip or changed > round(_FLIPS_ALLOWED * len(probes)):
-                self.objection = (
-                    f"Its answers to {changed} of {len(probes)} inputs changed, by up to "
-                    f"{changes.max():.3g}, when later inputs were shown beside them: it uses the "
-                    "future, or its predictions are not deterministic."
-                )
+            changed |= (missing := np.isnan(alone).reshape(len(probes), -1).any(axis=1))
+            too_many = changed.sum() > round(_FLIPS_ALLOWED * len(probes))
+            return int(changed.sum()) if too_many or (changed & leapt | missing).any() else 0
+
+        first = probed()
+        together = [
+            self.ask(ask, copy(inputs), shape=(len(inputs), *each)) for ask, each in questions
+        ]
+        if count := max(map(changes, together, first)):
+            unasked.restore()
+            random = any(
+                changes(_with(answers, probes, again), alone)
+                for answers, again, alone in zip(together, probed(), first, strict=True)
+                if np.isfinite(alone).all()
+            )
+            self.objection = f"Its answers to {count} of {len(probes)} inputs changed " + (
+                "when they were asked again: its predictions are not deterministic. Turn off "
+                "dropout and sampling, or seed them from each input alone."
+                if random
+                else "when later inputs were shown beside them: it uses the future. Work out each "
+                "answer from its own input alone, with no statistic of the batch."
+            )
         return together
+
+
+def _with(answers: Answers, probes: NDArray[np.intp], theirs: Answers) -> Answers:
+    changed = answers.copy()
+    changed[probes] = theirs
+    return changed
 
 
 def _turns(inputs: Inputs, rng: np.random.Generator) -> Sequence[NDArray[np.intp]]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -43,7 +44,9 @@ class Draws:
         counts: _Array,
         description: str,
         cohorts: Sequence[str] = (),
+        resampled: bool = True,
     ) -> None:
+        self._resampled = resampled  # Whether the later draws are resamplings of the first.
         self._unit = unit  # (cases,): the subject or block of each case
         self._starts = np.flatnonzero(np.diff(owner, prepend=-1))  # each subject's first unit
         self._counts = counts.astype(float)  # (draws, units): how often each unit is drawn
@@ -75,7 +78,7 @@ class Draws:
     def by_subject(cls, sample: Sample) -> Self:
         """One draw for each subject that has a case, holding that subject alone."""
         subjects, unit = np.unique(sample.subject, return_inverse=True)
-        return cls(unit, subjects, np.eye(len(subjects)), "each subject")
+        return cls(unit, subjects, np.eye(len(subjects)), "each subject", resampled=False)
 
     def by_cohort(self) -> dict[str, Self]:
         """The same draws, each holding one cohort alone. Nothing unless the sample is a pool."""
@@ -154,6 +157,22 @@ class Draws:
         counts = self._counts[:, units]
         pairs = (counts @ np.bincount(event_unit, minlength=len(units))) * (counts @ sizes)
         return _ratio(np.sum(counts @ wins * counts, axis=1), pairs)
+
+    def linearised(self, statistic: Callable[[Self], _Array]) -> _Array:
+        """A statistic of pairs of cases, such as AUROC, whose draws come from the jackknife.
+
+        Drawing a subject twice would turn pairs between subjects into pairs within one, and shift
+        every draw. So a subject adds their influence instead, as often as they are drawn. Draws
+        stay paired between models, and are centred on the statistic itself.
+        """
+        if not self._resampled or len(self._counts) == 1:
+            return statistic(self)
+        whole, present = self._counts[0], np.flatnonzero(self._counts[0])
+        left_out = copy(self)
+        left_out._counts = np.vstack([whole, whole * (np.arange(len(whole)) != present[:, None])])
+        value, *others = statistic(left_out)
+        influence = np.nan_to_num(value - np.array(others))
+        return np.asarray(value + (self._counts - whole)[:, present] @ influence)
 
     def apply(self, statistic: Callable[[_Array], float]) -> _Array:
         """Any other statistic, as a function of the cases' weights. It is called for each draw."""

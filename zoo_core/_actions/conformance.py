@@ -120,7 +120,7 @@ def attempt(model: ModelSpec, overrides: Mapping[str, Any], task: Task) -> Attem
 
 def _saving(model: ModelSpec, referee: Referee, task: Task) -> Check:
     """A model need not be saveable. One that is must answer the same when it is loaded."""
-    name, loaded = _NAMES[4], referee.make()
+    name, loaded = _NAMES[4], referee._make_model()
     if model.oracle:
         return Check(name, None, "It is an oracle.")
     if refusal := why_unsaveable(loaded, task_for(model)):

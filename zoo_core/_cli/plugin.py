@@ -28,14 +28,13 @@ def new(name: str, out: Path | None, kind: str) -> None:
     folder, scaffold = out or Path(name), TEMPLATES[kind]
     model = write_plugin(name, folder, kind)
     path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
+    job = f"zoo evaluate --task {scaffold.task} --model {model} --model {scaffold.rival}"
+    tuning = " Tune with --split dev, which never reads the test part." * (kind != "risk")
     click.echo(
         plain_text(
-            f"Wrote {folder}. Score it on the development split, as often as you like:\n\n"
-            f"  pip install -e {path}\n"
-            f"  zoo evaluate --task {scaffold.task} --split dev --model {model} "
-            f"--model {scaffold.rival}\n\n"
-            f"Make its model.py and its summary your own, and run `zoo plugin check {model}`. When "
-            "you have done tuning, leave out --split dev for a rank among the published rows."
+            f"Wrote {folder}. Install it and score it:\n\n  pip install -e {path}\n"
+            f"  {job}{' --split dev' if tuning else ''}\n\nMake its model.py and its summary your "
+            f"own, and run `zoo plugin check {model}`.{tuning}"
         )
     )
 

@@ -21,6 +21,7 @@ from zoo_core._results import saved
 from zoo_core._results.result import Result
 from zoo_core._results.state import Arrays, arrays_of, restore
 from zoo_core._run import Run
+from zoo_core._snapshot import Snapshot
 from zoo_core.referee import Referee
 
 log = logging.getLogger("zoo")
@@ -79,15 +80,16 @@ class Keeping(Referee):
         terms = [self._blank.settings, job.budget, job.seed, self._task.training_digest(self.model)]
         path = self._kept.folder / f"{digest([model, terms])}.safetensors"
         if self._kept.afresh or not path.is_file() or not self._reuse(path):
-            self._fit(data)
-            self._keep(path)
+            unfitted, self.model = self.model, self.make()
+            self.teach(self.model.fit, *data, self.run)
+            self._keep(path, unfitted)
         return self.model
 
     def _reuse(self, path: Path) -> bool:
         try:
             card, arrays = saved.read(path)
             restore(model := self.make(), arrays)
-            self.reused = np.array_equal(self._task.trial_answers(model), arrays[_TRIAL])
+            self.reused = np.array_equal(self._trial_answers(model), arrays[_TRIAL])
         except Exception as error:
             log.info(f"The kept fit is made again. {describe(error)}")
         if self.reused:
@@ -95,12 +97,19 @@ class Keeping(Referee):
             self.notes += [note for note in card.warnings if note not in self.notes]
         return self.reused
 
-    def _keep(self, path: Path) -> None:
+    def _trial_answers(self, model: Any) -> Any:
+        unasked = Snapshot(model)
+        try:
+            return self._task.trial_answers(model)
+        finally:
+            unasked.restore()
+
+    def _keep(self, path: Path, unfitted: Any) -> None:
         result = replace(self._blank, fit_seconds=round(self.fit_seconds, 3), warnings=self.notes)
         try:
             card = replace(card_of(self._job, self._task, result), status="ok", reason=None)
-            arrays = file_arrays(self._task, self.model, self.make())
-            saved.write(path, card, arrays | {_TRIAL: self._task.trial_answers(self.model)})
+            arrays = file_arrays(self._task, self.model, unfitted)
+            saved.write(path, card, arrays | {_TRIAL: self._trial_answers(self.model)})
         except Exception as error:  # The job goes on: only time is lost.
             log.info(f"The fit is not kept. {describe(error)}")
 

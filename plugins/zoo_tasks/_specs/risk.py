@@ -16,7 +16,7 @@ def _task(name: str, question: str, *offers: str) -> TaskSpec:
         data_kind="glucose",
         also_reads=["labelled-cases"],
         offers=offers,
-        version=2,
+        version=3,
         from_sklearn="zoo_tasks.risk:from_sklearn",
         primary="auroc",
         family="Lows and highs",

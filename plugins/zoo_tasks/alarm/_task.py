@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -77,8 +76,9 @@ class WarningTask:
                     questions.lesson() for questions in self._by_record if questions not in fold
                 )
                 referee.teach(taught.learn, lessons, referee.run)
+            copies = referee.copies(taught)
             for questions in fold:
-                model = referee.model = deepcopy(taught) if learns else referee.make()
+                model = referee.model = next(copies) if learns else referee.make()
                 referee.teach(model.fit, questions.lesson().calibration, referee.run)
                 yield questions, model
 
@@ -90,11 +90,17 @@ def _scores(referee: Referee, model: Any, beats: Beats) -> Array:
     """Ask for some beginnings of the record, then for all of it. The answers must agree."""
     rng = np.random.default_rng(referee.run.seed)
     cuts = np.sort(rng.integers(1, min(len(beats), _PROBED_BEATS) + 1, _PROBES))
-    beginnings = [referee.ask(model.score, beats[:cut], shape=(int(cut),)) for cut in cuts]
-    scores = referee.ask(model.score, beats[:], shape=(len(beats),))
-    if not all(np.allclose(early, scores[: len(early)], 1e-4, 1e-6) for early in beginnings):
+
+    def beginnings() -> Array:
+        with referee.forgetting():
+            return np.hstack([referee.ask(model.score, beats[:n], shape=(int(n),)) for n in cuts])
+
+    early, scores = beginnings(), referee.ask(model.score, beats[:], shape=(len(beats),))
+    rounding = min(1e-6, 1e-4 * np.ptp(np.quantile(scores, [0.01, 0.99])))  # They may all be tiny.
+    if not np.allclose(early, np.hstack([scores[:n] for n in cuts]), 1e-4, rounding):
         referee.objection = (
-            "Its scores changed when later beats were shown: it uses the future, or its scores are "
-            "not deterministic."
+            "Its scores changed when later beats were shown: it uses the future."
+            if np.allclose(early, beginnings(), 1e-4, rounding)
+            else "Its scores changed when it was asked again: they are not deterministic."
         )
     return scores

@@ -19,8 +19,6 @@ from zoo_tasks.classify._sequences import (
 )
 from zoo_tasks.glucose import Cohort
 
-_ROUNDING, _FLIP = 1e-4, 0.05
-
 
 class ClassifyTask:
     def __init__(
@@ -52,8 +50,8 @@ class ClassifyTask:
         for percent in self._percents:
             referee.fit_seconds = referee.predict_seconds = 0  # The cost is the last fit's.
             model = referee.fit(self._examples(TRAIN, percent), self._examples(VALID))
-            predicted[percent] = answer = referee.cross_examine(
-                model.predict, test.inputs, each=(self._classes,), rounding=_ROUNDING, flip=_FLIP
+            predicted[percent] = answer = referee.cross_examine_order(
+                model.predict, test.inputs, each=(self._classes,)
             )
             referee.require(
                 (answer >= 0).all() and np.allclose(answer.sum(axis=1), 1, atol=1e-3),

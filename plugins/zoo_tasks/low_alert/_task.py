@@ -76,22 +76,16 @@ class LowAlertTask:
         model: Any = referee.fit(*(self.part(part, referee.oracle) for part in parts))
         score = (model if implements(model, Warner, "score") else from_forecaster(model)).score
         valid, test = self._periods("valid"), self._periods("test")
-        windows = self._windows("valid" if valid else "test", referee.oracle)
-        if not valid:  # A saved model among strangers. These few give only the scale of its scores.
-            windows = windows.copy_of(windows.apart(np.random.default_rng(0)))
-            referee.notes.append("No threshold was chosen: this data has no validation part.")
-        valid_scores, threshold = referee.ask(score, windows, shape=(len(windows),)), np.nan
+        threshold = np.nan
         if valid:
+            windows = self._windows("valid", referee.oracle)
+            with referee.forgetting():
+                valid_scores = _by_period(referee.ask(score, windows, shape=(len(windows),)), valid)
             days = sum(period.days_by_question().sum() for period in valid)
-            threshold = sweep(valid, _by_period(valid_scores, valid)).threshold(false_alerts=days)
-        spread = float(np.subtract(*np.percentile(valid_scores, [99, 1])))  # Scores have no unit.
-        scores = referee.cross_examine(
-            score,
-            self._windows("test", referee.oracle),
-            each=(),
-            rounding=1e-4 * spread + 1e-6,
-            flip=0.1 * spread + 1e-6,
-        )
+            threshold = sweep(valid, valid_scores).threshold(false_alerts=days)
+        else:
+            referee.notes.append("No threshold was chosen: this data has no validation part.")
+        scores = referee.cross_examine_order(score, self._windows("test", referee.oracle))
         return Alerts(self._sample(test), test, _by_period(scores, test), threshold)
 
     def _periods(self, part: str) -> list[Period]:

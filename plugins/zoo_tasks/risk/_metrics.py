@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def _for_each_event(total: Callable[[Array, Array], Array], risks: Risks, draws:
 
 
 def auroc(risks: Risks, draws: Draws) -> Array:
-    return _over_splits(risks, draws.auroc)
+    return draws.linearised(lambda own: _over_splits(risks, own.auroc)).clip(0, 1)
 
 
 def auroc_within(risks: Risks, draws: Draws) -> Array:
@@ -84,7 +85,7 @@ def auroc_within(risks: Risks, draws: Draws) -> Array:
 
 
 def auprc(risks: Risks, draws: Draws) -> Array:
-    return _for_each_event(_average_precision, risks, draws)
+    return draws.linearised(partial(_for_each_event, _average_precision, risks)).clip(0, 1)
 
 
 def sensitivity(risks: Risks, draws: Draws) -> Array:

@@ -1,7 +1,6 @@
 """The risk protocols: fit on other subjects, then answer at once or case by case."""
 
 from collections import deque
-from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,7 +18,6 @@ from zoo_tasks.risk._model import OnlineRiskModel
 from zoo_tasks.risk._splits import FEWEST_SUBJECTS, folds, known_at
 
 _FEWEST_OF_EACH = 3
-_ROUNDING, _FLIP = 1e-5, 0.05
 
 
 class RiskTask:
@@ -88,11 +86,10 @@ class RiskTask:
             revealed = replace(asked.inputs, future=asked.labels)
             return referee.ask(model.predict, revealed, shape=(len(rows),))
         if not (self._online and implements(model, OnlineRiskModel)):
-            return referee.cross_examine(
-                model.predict, asked.inputs, each=(), rounding=_ROUNDING, flip=_FLIP
-            )
+            return referee.cross_examine_order(model.predict, asked.inputs)
         by_subject = (rows[asked.inputs.subject == s] for s in np.unique(asked.inputs.subject))
-        return np.hstack([self._one_by_one(referee, deepcopy(model), own) for own in by_subject])
+        copies = referee.copies(model)
+        return np.hstack([self._one_by_one(referee, next(copies), own) for own in by_subject])
 
     def _one_by_one(self, referee: Referee, model: Any, rows: Array) -> Array:
         known, risks = known_at(self._data), []
