@@ -16,6 +16,8 @@ RECIPE: dict[str, Any] = {
     "budget": "standard",
     "settings": {
         "networks": 3,
+        "updates": 5000,
+        "distribution": False,
         "most_windows": 400_000,
         "cut_short": 0.15,
         "trees": 0,

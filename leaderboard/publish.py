@@ -21,6 +21,7 @@ from zoo_core import (
     read_results,
 )
 from zoo_core._actions.scaffold import TEMPLATES
+from zoo_core._results.answers import answers_file
 from zoo_leaderboard._boards import as_usual
 from zoo_leaderboard._names import slug
 
@@ -99,6 +100,7 @@ class Publisher:
             elif not self.takes(file, r.task, r.dataset, r.model):
                 click.echo(plain_text(f"Kept the published {job}. Name it to replace that."))
             else:
+                _replace_answers(r, folder, file)
                 shutil.copyfile(source, file)
                 click.echo(plain_text(f"Published: {job}, as {file.name}"))
 
@@ -127,6 +129,14 @@ class Publisher:
         usual = self._tasks[r.task].settings if r.task in self._tasks else {}
         changed = {k: v for k, v in r.task_settings.items() if v != usual.get(k)} | r.overrides
         return _file(r.task, r.dataset, r.model, r.budget, r.seed, changed)
+
+
+def _replace_answers(result: Result, folder: Path, file: Path) -> None:
+    """A row on open data keeps its answers. The truth is never published."""
+    for old in read_results([file] if file.exists() else [])[0]:
+        answers_file(PUBLISHED, old).unlink(missing_ok=True)
+    if result.about.origin != "restricted" and (kept := answers_file(folder, result)).exists():
+        zoo_core.write_atomically(answers_file(PUBLISHED, result), kept.read_bytes())
 
 
 def _file(

@@ -47,13 +47,15 @@ def site(results: tuple[Path, ...], out: Path) -> None:
 @click.option("--task", metavar="NAME", help="Default: every board that has both.")
 @click.option("--dataset", metavar="NAME")
 @click.option("--split", type=_SPLITS)
+@click.option("--by", metavar="SLICE", help="Such as night, level, trend, cohort, age or sex.")
+@click.option("--metric", metavar="NAME", help="Default: the primary one.")
 @_results_option
 @click.option("--json", "as_json", is_flag=True, help="Print the comparisons as JSON.")
 def compare(as_json: bool, **rest: Any) -> None:
     """A's score less B's, with its paired 95 % interval, overall and in each cohort.
 
-    Each is a model's name, NAME:BUDGET, NAME:published, or a result's id or file. A bare name means
-    your latest row, or else the published one.
+    Each is a model's name, NAME:BUDGET, NAME:published, a board's label, or a result's id or file.
+    A bare name means your latest row, or else the published one.
     """
     found = zoo_leaderboard.compare(**rest)
     if as_json:
@@ -63,7 +65,7 @@ def compare(as_json: bool, **rest: Any) -> None:
 
 
 def _described(found: Comparison) -> str:
-    pairs = {"overall": found.overall} | found.cohorts
+    pairs = {"overall": found.overall} | (found.slices or found.cohorts)
     width = max(map(len, pairs))
     lines = [
         f"{found.board}: {found.metric} in {found.unit}".removesuffix(" in "),
@@ -89,6 +91,7 @@ def _described(found: Comparison) -> str:
 @click.option(
     "--metric", "metrics", multiple=True, metavar="NAME", help="A column. May be repeated."
 )
+@click.option("--model", "models", multiple=True, metavar="NAME", help="A row. May be repeated.")
 @click.option(
     "--bibtex", type=Path, metavar="FILE", help="Also write the references to a new file."
 )
@@ -99,12 +102,16 @@ def table(
     split: str,
     format: str,
     metrics: list[str],
+    models: list[str],
     bibtex: Path | None,
     out: Path,
 ) -> None:
     """Print a board, with your results among the published ones, and its sources."""
     board = _collections.one_board(out, task, dataset, split)
-    text, sources = render(board, format, metrics), render(board, "bibtex").encode()
+    text, sources = (
+        render(board, format, metrics, models),
+        render(board, "bibtex", (), models).encode(),
+    )
     if bibtex and bibtex.exists() and not (bibtex.is_file() and bibtex.read_bytes() == sources):
         raise InputError(f"{bibtex} exists already. Choose another name.")
     if bibtex:

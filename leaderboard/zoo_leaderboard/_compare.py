@@ -1,12 +1,16 @@
 """Two models against each other, by the paired test."""
 
 import json
+import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from zoo_core import Entry, InputError, Score, difference, verdict
+import zoo_core
+from zoo_core import Entry, InputError, Result, Score, difference, rank, verdict
 from zoo_leaderboard._boards import Board, as_usual
+
+log = logging.getLogger("zoo")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,16 +35,39 @@ class Comparison:
     cautions: list[str]  # why one of them is not ranked
     overall: ScorePair
     cohorts: dict[str, ScorePair]
+    by: str | None = None
+    slices: dict[str, ScorePair] = field(default_factory=dict)  # by group
 
 
-def comparisons(a: str, b: str, boards: Sequence[Board]) -> list[Comparison]:
+@dataclass(frozen=True)
+class Asked:
+    by: str | None
+    metric: str | None
+    folders: Sequence[Path]  # that may hold the rows' answers
+
+    def groups(self, row: Entry, by: str | None) -> dict[str, Result]:
+        """The row scored again from its kept answers, with its seeds combined."""
+        runs = [zoo_core.sliced(run, by, self.metric, self.folders) for run in row.runs]
+        return {group: rank(run[group] for run in runs)[0].result for group in runs[0]}
+
+
+def comparisons(a: str, b: str, boards: Sequence[Board], asked: Asked) -> list[Comparison]:
     rows = [(board, _row(board, a), _row(board, b)) for board in boards]
     for position, name in enumerate((a, b), start=1):
         if not any(row[position] for row in rows):
             there = sorted({e.result.model for m in boards for e in m.entries if e.result.scored})
             raise InputError(f"'{name}' has no score here. These have: {', '.join(there)}.")
-    if not (found := [_compared(board, x, y) for board, x, y in rows if x and y]):
-        raise InputError(f"'{a}' and '{b}' have no scores on the same task, protocol and data.")
+    found, refusals = [], []
+    for board, first, second in rows:
+        try:
+            found += [_compared(board, first, second, asked)] if first and second else []
+        except InputError as error:
+            refusals.append(f"{board.title}: {error}")
+    if not found:
+        apart = f"'{a}' and '{b}' have no scores on the same task, protocol and data."
+        raise InputError("\n".join(refusals) or apart)
+    for refusal in refusals:
+        log.warning(refusal)
     return found
 
 
@@ -64,13 +91,19 @@ def _row(board: Board, name: str) -> Entry | None:
     return max(filter(fits, board.entries), key=preference, default=None)
 
 
-def _compared(board: Board, first: Entry, second: Entry) -> Comparison:
+def _compared(board: Board, first: Entry, second: Entry, asked: Asked) -> Comparison:
     a, b = first.result, second.result
-
-    def pair(cohort: str | None) -> ScorePair:
-        x, y = (run.cohorts[cohort] if cohort else run.metrics[run.primary] for run in (a, b))
-        found = difference(a, b, cohort)
-        return ScorePair(a=x.value, b=y.value, difference=found, verdict=verdict(a, b, cohort))
+    cohorts = {name: _pair(a, b, name) for name in a.cohorts if name in b.cohorts}
+    if (metric := asked.metric or a.primary) != a.primary:
+        a, b, cohorts = _by(metric, first, asked), _by(metric, second, asked), {}
+    slices = cohorts if asked.by == "cohort" else {}
+    if asked.by and not slices:
+        ours, theirs = asked.groups(first, asked.by), asked.groups(second, asked.by)
+        slices = {
+            group: _pair(own, theirs[group]) for group, own in ours.items() if group in theirs
+        }
+        if not slices:
+            raise InputError(f"No group of '{asked.by}' has five people and a {metric} for both.")
 
     def name(row: Entry) -> str:
         origin = "from a file" if row.result.unchecked else row.result.budget
@@ -87,6 +120,25 @@ def _compared(board: Board, first: Entry, second: Entry) -> Comparison:
         a=name(first),
         b=name(second),
         cautions=[f"{run.model} is unranked. {run.reason}" for run in (a, b) if run.reason],
-        overall=pair(None),
-        cohorts={cohort: pair(cohort) for cohort in a.cohorts if cohort in b.cohorts},
+        overall=_pair(a, b),
+        cohorts=cohorts,
+        by=asked.by,
+        slices=slices,
     )
+
+
+def _by(metric: str, row: Entry, asked: Asked) -> Result:
+    """The row as if that were its primary metric."""
+    if draws := row.result.metric_draws.get(metric):
+        return replace(row.result, primary=metric, draws=draws)
+    if found := asked.groups(row, None):
+        return found["overall"]
+    raise InputError(f"The kept answers of '{row.result.model}' give no {metric}.")
+
+
+def _pair(a: Result, b: Result, cohort: str | None = None) -> ScorePair:
+    x, y = (run.cohorts[cohort] if cohort else run.metrics[run.primary] for run in (a, b))
+    word = verdict(a, b, cohort)
+    if word != "ties" and a.about.metrics[a.primary].better is None:
+        word = "differs from"
+    return ScorePair(a=x.value, b=y.value, difference=difference(a, b, cohort), verdict=word)

@@ -4,6 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from statistics import stdev
 
 from zoo_core import Entry, InputError, plain_text
 from zoo_leaderboard._boards import Board, assignments
@@ -13,23 +15,52 @@ _FIELDS = ["model", "task", "dataset", "simulated", "budget", "status", "reason"
 _FIELDS += ["fit_seconds", "predict_seconds"]
 
 
-def render(board: Board, format: str, metrics: Sequence[str] = ()) -> str:
-    if format in ("csv", "bibtex"):
-        return to_csv(board) if format == "csv" else "\n".join(references(board).values())
-    if format not in ("latex", "markdown"):
+def render(
+    board: Board, format: str, metrics: Sequence[str] = (), models: Sequence[str] = ()
+) -> str:
+    if format not in ("latex", "markdown", "csv", "bibtex"):
         raise InputError(f"The format is latex, markdown, csv or bibtex, not '{format}'.")
     if unknown := set(metrics) - board.metrics.keys():
         raise InputError(f"It has no metric '{min(unknown)}', only: {', '.join(board.metrics)}.")
+    board = _with_only(board, models) if models else board
+    if format in ("csv", "bibtex"):
+        return to_csv(board, metrics) if format == "csv" else "\n".join(references(board).values())
     shown = metrics or [name for name, metric in board.metrics.items() if metric.headline]
     shown = list(dict.fromkeys([board.latest.primary, *shown]))
     units = [(board.metrics[name].label, board.metrics[name].unit) for name in shown]
     header = ["Rank", "Model", "Budget", *(f"{a} ({b})" if b else a for a, b in units)]
     rows = [header, *(_cells(board, e, shown) for e in board.entries if e.result.scored)]
+    if any(len(entry.runs) > 1 for entry in board.entries):
+        spreads = ["Seeds (SD)", *(_seeds(entry) for entry in board.entries if entry.result.scored)]
+        rows = [[*row, cell] for row, cell in zip(rows, spreads, strict=True)]
     caption = (
         f"{board.title}, protocol {board.latest.protocol}. Brackets hold the 95 % interval, and = "
         "marks a tie with the leader in a paired bootstrap."
     )
     return (_latex if format == "latex" else _markdown)(rows, caption, references(board))
+
+
+def _with_only(board: Board, models: Sequence[str]) -> Board:
+    """They keep their ranks on the whole board."""
+    names = [{row.result.model, row.label, board.label(row.result)} for row in board.entries]
+    for model in (model for model in models if not any(model in own for own in names)):
+        there = ", ".join(dict.fromkeys(row.result.model for row in board.entries))
+        raise InputError(f"It has no row '{model}', only: {there}.")
+    rows = [
+        row for row, own in zip(board.entries, names, strict=True) if not own.isdisjoint(models)
+    ]
+    return replace(board, entries=rows)
+
+
+def _spread(entry: Entry) -> float | None:
+    """The standard deviation of the primary metric over the seeds."""
+    scores = [run.metrics[run.primary].value for run in entry.runs if run.scored]
+    return stdev(scores) if len(scores) > 1 else None
+
+
+def _seeds(entry: Entry) -> str:
+    spread = _spread(entry)
+    return f"{len(entry.runs)}" + ("" if spread is None else f" ({number(spread)})")
 
 
 def _cells(board: Board, entry: Entry, metrics: Sequence[str]) -> list[str]:
@@ -72,19 +103,18 @@ def _markdown(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str
     return "\n".join([escaped(caption), "", head, rule, *body, *bibtex]) + "\n"
 
 
-def to_csv(board: Board) -> str:
-    header = ["rank", "tied", *_FIELDS, "seeds", "settings"]
-    header += [name + end for name in board.metrics for end in ("", "_low", "_high")]
-    rows: list[list[object]] = [[*header, "split", "published", "training"]]
+def to_csv(board: Board, metrics: Sequence[str] = ()) -> str:
+    names = list(dict.fromkeys([board.latest.primary, *(metrics or board.metrics)]))
+    first = ["rank", "tied", *_FIELDS, "seeds", "settings"]
+    last = ["split", "published", "training", "n_seeds", "seed_sd"]
+    rows: list[list[object]] = [[*first, *board.latest.columns(names, first + last), *last]]
     for entry in board.entries:
         result = entry.result
         row = [entry.rank, entry.tied, *(getattr(result, field) for field in _FIELDS)]
         row.append(" ".join(str(run.seed) for run in entry.runs))
         row.append(" ".join(assignments(result.overrides)))
-        for name in board.metrics:
-            score = result.metrics.get(name)
-            row += [score.value, score.low, score.high] if score else [None] * 3
-        rows.append([*row, result.split, entry.published, str(result.training or "")])
+        row += [*result.columns(names).values(), result.split, entry.published]
+        rows.append([*row, str(result.training or ""), len(entry.runs), _spread(entry)])
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
         map(_never_a_formula, row) for row in rows

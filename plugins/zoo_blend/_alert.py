@@ -1,7 +1,7 @@
 """`blend-alert`: the same networks and trees, taught to tell whether a low is about to begin."""
 
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,18 +14,21 @@ from zoo_tasks.forecast import Examples, Windows
 from zoo_tasks.low_alert import LowExamples
 
 _FAR_FROM_A_LOW_MG_DL, _FAR_KEPT = 120, 4
+_SIZES: list[dict[str, Any]] = [{"updates": 900}, *2 * [{"networks": 5, "updates": 3000}]]
 
 
 class BlendAlert(Ensemble):
     # It never learns from the validation part, on which the task chooses its threshold.
     budgets: ClassVar = {
-        budget: replace(each, aim="low", refit=False, personal=False, updates=each.updates * 3 // 5)
-        for budget, each in BUDGETS.items()
+        budget: replace(each, aim="low", refit=False, personal=False, distribution=False, **sizes)
+        for (budget, each), sizes in zip(BUDGETS.items(), _SIZES, strict=True)
     }
 
     def fit(self, train: LowExamples, valid: LowExamples, run: Run) -> None:
-        if self.settings.aim != "low":
-            raise InputError("blend-alert takes no other aim than low.")
+        if self.settings.aim != "low" or self.settings.distribution:
+            raise InputError(
+                "blend-alert takes no other aim than low, and predicts no distribution."
+            )
         self._fit(_instructive(train), _instructive(valid), [0], run)
 
     def score(self, windows: Windows) -> Array:

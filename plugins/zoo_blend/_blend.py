@@ -1,10 +1,13 @@
-"""`blend`: networks draw the path, trees correct it, and validation errors calibrate its band.
+"""`blend`: networks give a distribution, trees move it, and validation errors calibrate it.
+
+Without `distribution`, as in the shipped model, the band and the chance of a low have their own
+heads.
 
 torch and LightGBM are imported only where they are needed, so a saved blend without trees answers
 within a second.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
@@ -12,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from zoo_blend import _distribution as bins
 from zoo_blend import _trees
 from zoo_blend._ensemble import AT_ONCE, Ensemble
 from zoo_blend._features import Array
@@ -22,13 +26,13 @@ from zoo_tasks.glucose import LOW_MG_DL
 
 _LEVELS = np.linspace(0.0025, 0.9975, 399)
 _TREE_SHARES = np.linspace(0, 0.6, 7)
+_TRIES = np.geomspace(1, 8, 60)
 
 
 class _Parts(NamedTuple):
     path: Array  # the networks' changes
     correction: Array  # how far the trees differ from them
-    below: Array  # the likely errors
-    above: Array
+    shape: Array  # (n, steps, k): the bins' probabilities, or the likely errors below and above
 
 
 class Blend(Ensemble):
@@ -59,27 +63,41 @@ class Blend(Ensemble):
         return better
 
     def predict(self, windows: Windows) -> Array:
-        return self._forecast(windows)[:, 0, : windows.steps].copy()
+        return self._forecast(windows)[:, : windows.steps, 0].astype(float)
 
     def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
-        multiples = np.array([np.interp(levels, _LEVELS, row) for row in self._multiples])
-        centre, below, above = self._forecast(windows).swapaxes(0, 1)[..., None]
-        quantiles = centre + multiples * np.where(multiples < 0, below, above)
-        return np.asarray(quantiles[:, : windows.steps])
+        calibrated = np.array([np.interp(levels, _LEVELS, row) for row in self._calibration])
+
+        def quantiles(rows: Array) -> Array:
+            centre, shape = rows[..., :1], rows[..., 1:]
+            if not self.settings.distribution:
+                likely = np.where(calibrated < 0, shape[..., :1], shape[..., 1:])
+                return np.asarray(centre + calibrated * likely)
+            around = bins.quantiles(shape, calibrated) - (shape @ bins.CENTRES)[..., None]
+            return np.asarray(centre + around * self._scaling["change_sd"][:, None])
+
+        return _in_batches(quantiles, self._forecast(windows))[:, : windows.steps]
 
     def predict_low(self, windows: Windows) -> Array | None:
-        if "low" not in self._networks[0]:
+        if self.settings.distribution:
+            likeliest = _in_batches(self._likeliest_low, self._forecast(windows))
+            chance = 1 - (1 - likeliest) ** self._tries
+        elif "low" in self._networks[0]:
+            odds = windows.map(lambda batch: self._outputs(*self._inputs(batch))["low"], AT_ONCE)
+            chance = (1 + np.tanh(odds / 2)) / 2
+        else:
             return None
-        odds = windows.map(lambda batch: self._outputs(*self._inputs(batch))["low"], AT_ONCE)
-        return np.maximum.accumulate((1 + np.tanh(odds[:, : windows.steps] / 2)) / 2, axis=1)
+        return np.maximum.accumulate(chance[:, : windows.steps], axis=1)
 
     def save(self) -> State:
-        return super().save() | {"tree_share": self._tree_share, "multiples": self._multiples}
+        calibration = {"tree_share": self._tree_share, "multiples": self._calibration}
+        return super().save() | calibration | {"tries": self._tries}
 
     def load(self, state: State) -> None:
         super().load(state)
         self._latest = LatestAnswer()
-        self._tree_share, self._multiples = state["tree_share"], state["multiples"]
+        self._tree_share, self._calibration = state["tree_share"], state["multiples"]
+        self._tries = state.get("tries", 1.0)
 
     def _lows(self, part: Examples) -> Array:
         return np.logical_or.accumulate(
@@ -87,8 +105,8 @@ class Blend(Ensemble):
         )
 
     def _calibrate(self, valid: Cases) -> None:
-        """Choose the trees' share, and note the errors as multiples of those foreseen."""
-        path, correction, below, above = self._parts(valid.features, valid.subject)
+        """Choose the trees' share, and note where the truth fell in what was foreseen."""
+        path, correction, shape = self._parts(valid.features, valid.subject)
 
         def error(share: float) -> float:
             errors = path + share * correction - valid.changes
@@ -98,28 +116,62 @@ class Blend(Ensemble):
             return float(np.median(np.mean(np.abs(errors) / readings, axis=1)))
 
         self._tree_share = float(min(_TREE_SHARES, key=error))
-        errors = valid.changes - path - self._tree_share * correction
-        self._multiples = np.quantile(
-            errors / np.where(errors < 0, below, above), _LEVELS, axis=0
-        ).T
+        centre, self._tries = path + self._tree_share * correction, np.ones(path.shape[1])
+        errors = valid.changes - centre
+        if not self.settings.distribution:
+            multiples = errors / np.where(errors < 0, shape[..., 0], shape[..., 1])
+            self._calibration = np.quantile(multiples, _LEVELS, axis=0).T
+            return
+        self._calibration = np.quantile(self._place(shape, errors), _LEVELS, axis=0).T
+        # A low by some step is likelier than at its likeliest step, as if it had several tries.
+        rows = np.dstack([valid.features[:, :1] + centre, shape])
+        spared = 1 - _in_batches(self._likeliest_low, rows)
+        chances = np.array([1 - np.mean(spared**tries, axis=0) for tries in _TRIES])
+        self._tries = _TRIES[np.abs(chances - valid.lows.mean(axis=0)).argmin(axis=0)]
+
+    def _place(self, shape: Array, errors: Array) -> Array:
+        """The share of the uncalibrated distribution that lies below the forecast plus an error."""
+        return bins.below(shape, errors / self._scaling["change_sd"] + shape @ bins.CENTRES)
+
+    def _likeliest_low(self, rows: Array) -> Array:
+        """The greatest chance of a low at any one step so far."""
+        places = self._place(rows[..., 1:], LOW_MG_DL - rows[..., 0]).T
+        chances = [
+            np.interp(place, np.r_[0, own, 1], np.r_[0, _LEVELS, 1])
+            for place, own in zip(places, self._calibration, strict=True)
+        ]
+        return np.maximum.accumulate(chances).T
 
     def _forecast(self, windows: Windows) -> Array:
-        """`(n, 3, steps)`: the path, and its likely errors. The latest is kept for its band."""
+        """`(n, steps, 1 + k)`: the path, then its shape. The latest is kept for its band."""
 
         def answer(batch: Windows) -> Array:
-            path, correction, below, above = self._parts(*self._inputs(batch))
+            path, correction, shape = self._parts(*self._inputs(batch))
             centre = batch.from_changes(path + self._tree_share * correction)
-            return np.stack([centre, below, above], axis=1)
+            return np.concatenate([centre[..., None], shape], axis=2, dtype=shape.dtype)
 
         return self._latest.of(windows, answer, AT_ONCE)
 
     def _parts(self, table: Array, subject: NDArray[np.intp]) -> _Parts:
         out, scale = self._outputs(table, subject), self._scaling["change_sd"]
         path, correction = out["change"] * scale, np.zeros(out["change"].shape)
+        if "bins" not in out:
+            shape = np.dstack([np.exp(out[side]) * scale for side in ("spread", "above")]).astype(
+                float
+            )
+        else:
+            shape = out["bins"]
+            path = (
+                (path + shape @ bins.CENTRES * scale) / 2 if self.settings.aim == "rmse" else path
+            )
         # The trees correct the last step. Earlier steps get a linearly smaller share of that
         # correction. A model saved by 0.1.0 has trees for the middle step too.
         knots = [-1, *sorted(self._trees)]
         for step, booster in self._trees.items():
             reach = np.interp(np.arange(len(scale)), knots, np.equal(knots, step))
             correction += np.outer(_trees.answer(booster, table, subject) - path[:, step], reach)
-        return _Parts(path, correction, np.exp(out["spread"]) * scale, np.exp(out["above"]) * scale)
+        return _Parts(path, correction, shape)
+
+
+def _in_batches(function: Callable[[Array], Array], rows: Array) -> Array:
+    return np.concatenate([function(rows[at : at + 512]) for at in range(0, len(rows), 512)])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo_blend import _trees
+from zoo_blend._distribution import probabilities
 from zoo_blend._features import Array, features
 from zoo_blend._network import forward, squashed
 from zoo_blend._settings import BUDGETS, Cases, Settings
@@ -106,4 +107,6 @@ class Ensemble(ABC):
         """The mean of the networks'."""
         x = squashed(table, self._scaling)
         outputs = [forward(weights, x, subject) for weights in self._networks]
+        for each in (each for each in outputs if "bins" in each):
+            each["bins"] = probabilities(each["bins"])
         return {name: np.mean([each[name] for each in outputs], axis=0) for name in outputs[0]}

@@ -8,7 +8,7 @@ import numpy as np
 from zoo_blend._features import Array
 from zoo_core import State
 
-HEADS = ("out", "spread", "above", "low")  # "spread" is how far the truth may lie below
+HEADS = ("out", "bins", "spread", "above", "low")
 
 
 def _silu(x: Array) -> Array:
@@ -22,19 +22,25 @@ def forward(
     activation: Callable[[Any], Any] = _silu,
     dropout: Callable[[Any], Any] = lambda hidden: hidden,
 ) -> dict[str, Any]:
-    """For each step: the "change" and the logarithms of its likely errors, in standard units, and
-    the log odds of a "low".
+    """Its heads' outputs: each step's "change" in standard units, and the logits of its "bins".
 
     A subject rescales the inputs and shifts the first layer. The last row is a stranger's.
+
+    A network without bins gives the log odds of a "low" instead, and the logarithms of the likely
+    errors below ("spread") and "above".
     """
     if len(w["gain"]) == 1:
         subject = -1
     x = x * (1 + w["gain"][subject])
-    first = activation(x @ w["first"] + w["first_bias"] + w["shift"][subject])
+    bent = x
+    for knot, slope in zip(w.get("knots", ()), w.get("slopes", ()), strict=True):
+        bent = bent + slope * abs(x - knot)
+    first = activation(bent @ w["first"] + w["first_bias"] + w["shift"][subject])
     second = activation(dropout(first) @ w["second"] + w["second_bias"])
     heads = {name: second @ w[name] + w[f"{name}_bias"] for name in HEADS if name in w}
-    # A model saved by 0.1.0 has one "spread" for errors of either sign, and no "low".
-    return {"above": heads["spread"], **heads, "change": heads["out"] + x @ w["skip"]}
+    if "spread" in heads:  # A model saved by 0.1.0 has that for errors of either sign.
+        heads.setdefault("above", heads["spread"])
+    return {**heads, "change": heads["out"] + x @ w["skip"]}
 
 
 def squashed(features: Array, scaling: State) -> Array:

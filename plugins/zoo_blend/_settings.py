@@ -25,6 +25,7 @@ class Settings:
     logs: bool = True  # whether it uses insulin, meals and activity
     personal: bool = True  # whether it knows who is who, outside a pool
     cut_short: Annotated[float, Meta(ge=0, le=1)] = 0.0  # of cases, those shown as a new record's
+    distribution: bool = False  # whether it predicts bins, rather than a band and lows apart
     most_windows: Annotated[int, Meta(ge=100)] = 400_000
 
 
@@ -36,12 +37,14 @@ BUDGETS = {
         trees=80,
         tree_rate=0.15,
         refit=False,
+        distribution=True,
         most_windows=90_000,
     ),
     "standard": Settings(
-        networks=5,
+        networks=3,
         hidden=192,
-        updates=5000,
+        updates=9000,
+        distribution=True,
         trees=700,
         tree_rate=0.06,
         refit=True,

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 import zoo_neural
+from zoo_blend._distribution import BINS, KNEE, WARPED_EDGES
 from zoo_blend._network import HEADS, forward, squashed
 from zoo_blend._settings import Cases, Settings
 from zoo_core import State
@@ -20,13 +21,17 @@ _MOST_EPOCHS, _FEWEST_UPDATES = 40, 400
 _HUBER = 1.5  # in standard deviations of the change
 _TAIL = 0.05
 _USUAL_APE = 0.04
+_BINS = ("bins", "bins_bias")
+_SMOOTHING = 0.75 * 2**0.5  # The target's standard deviation is three quarters of a bin.
 
 
 class _Network(zoo_neural.Network):
     def __init__(self, train: Cases, scaling: State, subjects: int, settings: Settings) -> None:
         super().__init__()
         inputs, hidden, steps = train.features.shape[1], settings.hidden, train.changes.shape[1]
-        widths = dict.fromkeys(HEADS, steps) | {"low": train.lows.shape[1]}
+        widths = dict.fromkeys(("out", "spread", "above"), steps) | {"low": train.lows.shape[1]}
+        if settings.distribution:
+            widths = {"out": steps, "bins": steps * BINS}
         drawn = {"first": (inputs, hidden), "second": (hidden, hidden), "out": (hidden, steps)}
         zero = {
             "gain": (subjects + 1, inputs),
@@ -41,6 +46,9 @@ class _Network(zoo_neural.Network):
             if name in drawn:
                 start = (2 * torch.rand(shape) - 1) / shape[0] ** 0.5
             self.register_parameter(name, nn.Parameter(start))
+        if settings.distribution:
+            self.knots = nn.Parameter(torch.tensor([[-0.6], [0.6]]).repeat(1, inputs))
+            self.slopes = nn.Parameter(torch.zeros(2, inputs))
         self.aim, self.unit = settings.aim, torch.tensor(scaling["change_sd"], dtype=torch.float32)
 
     def loss(self, *batch: Tensor) -> Tensor:
@@ -48,7 +56,19 @@ class _Network(zoo_neural.Network):
         if self.training:
             subject = torch.where(torch.rand_like(subject) < _AS_STRANGER, -1, subject)
         w = dict(self.named_parameters())
+        if "bins" in w:  # An update teaches the bins of six steps, which saves most of their cost.
+            steps = changes.shape[1]
+            stride = max(1, steps // 6)
+            some = slice(int(torch.randint(stride, ())) if self.training else 0, None, stride)
+            w |= {
+                k: torch.unflatten(w[k], -1, (steps, BINS))[..., some, :].flatten(-2) for k in _BINS
+            }
         out = forward(w, x, subject.long(), functional.silu, self._dropout)
+        if "bins" in w:
+            error = self._error(out["change"], changes, last)
+            if self.training:
+                error = error + _surprise(out["bins"], changes[:, some]) / 2
+            return torch.mean(weights * error)
         surprise = functional.binary_cross_entropy_with_logits(out["low"], lows, reduction="none")
         error, surprise = self._error(out["change"], changes, last), surprise.mean(dim=1)
         if not self.training:
@@ -77,11 +97,22 @@ class _Network(zoo_neural.Network):
         return hidden * (kept / (1 - _DROPOUT)).repeat(_BATCH // _MASKS, 1)
 
 
+def _surprise(logits: Tensor, changes: Tensor) -> Tensor:
+    """The cross-entropy of the bins, against a Gaussian around the truth: neighbours are alike."""
+    edges = torch.as_tensor(WARPED_EDGES, dtype=torch.float32, device=changes.device)
+    warped = torch.asinh(changes / KNEE).clamp(edges[0], edges[-1])[..., None]
+    truth = torch.erf((edges - warped) / (_SMOOTHING * (edges[1] - edges[0]))).diff()
+    fit = (truth * logits.view(truth.shape).log_softmax(dim=2)).sum(dim=2) / truth.sum(dim=2)
+    return -fit.mean(dim=1)
+
+
 def fit_network(
     train: Cases, valid: Cases, scaling: State, subjects: int, settings: Settings, seed: int
 ) -> State:
     build = partial(_Network, train, scaling, subjects, settings)
-    return _trained(build, train, valid, scaling, settings.updates, 5e-3, 0.5, seed)
+    # With few people, the week's features tell who and when it is, and can be learnt by heart.
+    decay = 1.0 if subjects and settings.distribution else 0.5
+    return _trained(build, train, valid, scaling, settings.updates, 5e-3, decay, seed)
 
 
 def tune_network(
@@ -96,8 +127,9 @@ def tune_network(
 ) -> State:
     """It may have more steps than the cases. The heads of those are left as they are."""
     steps = train.changes.shape[1]
-    by_step = ("skip", *HEADS, *(f"{head}_bias" for head in HEADS))
-    near = {name: each[..., :steps] if name in by_step else each for name, each in weights.items()}
+    heads = {"skip", *HEADS, *(f"{head}_bias" for head in HEADS)} & weights.keys()
+    ends = {name: steps * (BINS if name in _BINS else 1) for name in heads}
+    near = weights | {name: weights[name][..., :end] for name, end in ends.items()}
     scaling = scaling | {"change_sd": scaling["change_sd"][:steps]}
 
     def build() -> _Network:
@@ -105,7 +137,8 @@ def tune_network(
 
     tuned = _trained(build, train, valid, scaling, updates, rate, 0, seed)
     return tuned | {
-        name: np.concatenate([tuned[name], weights[name][..., steps:]], axis=-1) for name in by_step
+        name: np.concatenate([tuned[name], weights[name][..., end:]], axis=-1)
+        for name, end in ends.items()
     }
 
 

@@ -1,6 +1,6 @@
 """Asks a saved model about one window, and makes its answers agree with each other."""
 
-from dataclasses import replace
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,8 @@ from zoo_tasks.forecast import (
     LowForecaster,
     QuantileForecaster,
     Windows,
-    window_at,
 )
-from zoo_tasks.glucose import LOW_MG_DL, Recording
+from zoo_tasks.glucose import LOW_MG_DL
 
 _SENSOR_RANGE_MG_DL = (40, 400)
 _TRIAL_BOLUS_U = 10
@@ -34,13 +33,13 @@ def answers(model: Any, window: Windows) -> Answers:
     week = window.recent("glucose", REACH)
     lowest = min(_SENSOR_RANGE_MG_DL[0], float(week[0, -1]))
     highest = max(_SENSOR_RANGE_MG_DL[1], float(np.nanmax(week)))
-    glucose, quantiles, chance = ask(model.predict, window, shape=shape)[0], None, None
+    glucose, quantiles, chance = ask(model.predict, copy(window), shape=shape)[0], None, None
     if implements(model, QuantileForecaster):
         levels = QUANTILE_LEVELS
         quantiles = np.sort(
-            ask(model.predict_quantiles, window, levels, shape=(*shape, len(levels)))[0]
+            ask(model.predict_quantiles, copy(window), levels, shape=(*shape, len(levels)))[0]
         )
-    if implements(model, LowForecaster) and (low := model.predict_low(window)) is not None:
+    if implements(model, LowForecaster) and (low := model.predict_low(copy(window))) is not None:
         chance = ask(np.asarray, low, shape=shape)[0]
     glucose, band, chance = reconciled(glucose, quantiles, chance)
     band = None if band is None else band.clip(lowest, highest)
@@ -67,11 +66,7 @@ def reconciled(glucose: Values, quantiles: Values | None, chance: Values | None)
     return Answers(glucose, band, chance)
 
 
-def reads_insulin(model: Any, recording: Recording, origin: int, window: Windows) -> bool:
+def reads_insulin(model: Any, window: Windows) -> bool:
     """Whether a further bolus would change its forecast at all."""
-    past = recording[max(0, origin + 1 - REACH) : origin + 1]
-    bolus = np.nan_to_num(past.channels.get("bolus", np.zeros(len(past), np.float32)))
-    bolus[-4:] += _TRIAL_BOLUS_U / 4
-    dosed = replace(past, channels={**past.channels, "bolus": bolus})
-    changed = window_at(dosed, len(dosed) - 1, window.steps, int(window.subject[0]))
-    return not np.allclose(model.predict(window), model.predict(changed), rtol=0, atol=1e-3)
+    dosed = window.replaced(bolus=np.nan_to_num(window.recent("bolus", 4)) + _TRIAL_BOLUS_U / 4)
+    return not np.allclose(model.predict(copy(window)), model.predict(dosed), rtol=0, atol=1e-3)

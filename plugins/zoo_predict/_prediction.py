@@ -260,7 +260,7 @@ def _forecast(
     window = window_at(recording, origin, steps, subject)
     try:
         glucose, band, chance = _asking.answers(saved.model, window)
-        reads_insulin = _asking.reads_insulin(saved.model, recording, origin, window)
+        reads_insulin = _asking.reads_insulin(saved.model, window)
     except Exception as error:
         raise InputError(f"'{saved.card.model}' could not forecast this: {error!r}") from error
     bolus = _rules.recent_bolus(recording, origin, position.until)

@@ -152,6 +152,8 @@ class Cohort:
     cohorts: Mapping[str, str] = field(default_factory=dict)  #: In a pool, each subject's cohort.
     strangers: Collection[str] = ()  #: Subjects whom a forecaster is tested on but not trained on.
     conditions: Mapping[str, Condition] = field(default_factory=dict)  #: By subject, where known.
+    ages: Mapping[str, float] = field(default_factory=dict)  #: In years, where known.
+    sexes: Mapping[str, str] = field(default_factory=dict)  #: Such as "female", where known.
 
     @classmethod
     def pooled(cls, cohorts: Mapping[str, "Cohort"]) -> Self:
@@ -168,12 +170,15 @@ class Cohort:
                 strangers += [label] if number % 5 == 4 or subject in cohort.strangers else []
         warnings = [warning for cohort in cohorts.values() for warning in cohort.warnings]
         left_out = sum((Counter(cohort.left_out) for cohort in cohorts.values()), Counter[str]())
-        conditions = {
-            f"{name}/{subject}": condition
-            for name, cohort in cohorts.items()
-            for subject, condition in cohort.conditions.items()
-        }
-        return cls(recordings, warnings, left_out, cohort_of, strangers, conditions)
+        known = (
+            {
+                f"{name}/{subject}": value
+                for name, cohort in cohorts.items()
+                for subject, value in getattr(cohort, trait).items()
+            }
+            for trait in ("conditions", "ages", "sexes")
+        )
+        return cls(recordings, warnings, left_out, cohort_of, strangers, *known)
 
     @property
     def subjects(self) -> dict[str, list[Recording]]:

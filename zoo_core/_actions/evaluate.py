@@ -1,6 +1,7 @@
 """`evaluate`: plan the jobs, complete them, and report."""
 
 import io
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,12 +16,14 @@ from zoo_core._messages import InputError
 from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.specs import ReportSpec
 from zoo_core._results.ranking import Entry, rank
-from zoo_core._results.result import Result
+from zoo_core._results.result import Result, row_of
 from zoo_core._run import Budget, Split
 from zoo_core._running.runner import Runner
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger("zoo")
 
 
 @dataclass(frozen=True)
@@ -52,15 +55,33 @@ class Evaluation:
         others = [result for source in filter(None, sources) for result in resolve_name(source)()]
         return [rank(results, others) for results in boards.values()]
 
-    def predictions(self, model: str | int = 0) -> "pd.DataFrame":
-        """A job's answers beside the truth, if it was run with `keep_predictions=True`."""
+    def predictions(self, model: str | int = 0, seed: int | None = None) -> "pd.DataFrame":
+        """A job's answers beside the truth, if it was run with `keep_predictions=True`.
+
+        Of a model's several seeds, it gives the first unless told, and says so. The table's
+        `attrs["seed"]` holds it too.
+        """
         import pandas as pd
 
         result = self[model]
+        runs = {
+            r.seed: r
+            for r in reversed(self.results)
+            if (r.board, row_of(r)) == (result.board, row_of(result))
+        }
+        if seed is not None and seed not in runs:
+            raise InputError(f"'{result.model}' has the seeds {sorted(runs)}, and not {seed}.")
+        if seed is None and len(runs) > 1:
+            log.warning(
+                f"These are the predictions of seed {result.seed}. `seed=` gives another's."
+            )
+        result = result if seed is None else runs[seed]
         if (table := self._predictions.get(result.id)) is None:
             why = "Evaluate with keep_predictions=True." if result.scored else result.reason
             raise InputError(f"No predictions of '{result.model}' were kept. {why}")
-        return pd.read_parquet(io.BytesIO(table) if isinstance(table, bytes) else table)
+        frame = pd.read_parquet(io.BytesIO(table) if isinstance(table, bytes) else table)
+        frame.attrs["seed"] = result.seed
+        return frame
 
     def to_frame(self, published: bool = False) -> "pd.DataFrame":
         """The rankings' rows, best first. A metric's interval is in `*_low` and `*_high`."""
@@ -77,9 +98,8 @@ def _row(entry: Entry) -> dict[str, Any]:
         row[key] = getattr(result, key)
     row |= {"seeds": len(entry.runs), "budget": result.budget, "published": entry.published}
     row["trained_on"] = result.training.dataset if result.training else result.dataset
-    for name, score in result.metrics.items():
-        row |= {name: score.value, f"{name}_low": score.low, f"{name}_high": score.high}
-    return row | {"fit_seconds": result.fit_seconds, "predict_seconds": result.predict_seconds}
+    costs = {"fit_seconds": result.fit_seconds, "predict_seconds": result.predict_seconds}
+    return row | result.columns(result.metrics, taken=row | costs) | costs
 
 
 def evaluate(

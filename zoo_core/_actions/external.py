@@ -13,7 +13,7 @@ from zoo_core._actions.evaluate import Evaluation
 from zoo_core._implements import implements
 from zoo_core._jobs.job import Job
 from zoo_core._jobs.planning import plan
-from zoo_core._jobs.scoring import result_of
+from zoo_core._jobs.scoring import result_of, with_answers
 from zoo_core._messages import InputError, describe
 from zoo_core._plugins.interfaces import SupportsExamples, SupportsQuestions
 from zoo_core._plugins.registry import catalogue, find
@@ -117,9 +117,11 @@ def score(
     job = replace(job, instance=sha256(pickle.dumps(table)).digest())
     unknown: dict[str, Any] = dict.fromkeys(("fit_seconds", "predict_seconds", "environment"))
     result = replace(result_of(job, outcome, referee), unchecked=True, **unknown)
+    runner = Runner(out=None if out is None else Path(out))
     if out is not None:
+        runner.keep_answers(with_answers(result, outcome))
         store.save(Path(out) / "results", result)
-    return Evaluation([result], Runner(out=None if out is None else Path(out)).report())
+    return Evaluation([result], runner.report())
 
 
 def _planned(
@@ -158,8 +160,14 @@ def _read(path: Path) -> "pd.DataFrame":
 
     try:
         with path.open("rb") as file:
-            if file.read(4) == b"PAR1":
+            if (header := file.readline(10_000)).startswith(b"PAR1"):
                 return pd.read_parquet(path)
-        return pd.read_csv(path, dtype=str, keep_default_na=False, encoding_errors="replace")
+        separator = max(",;\t", key=header.decode(errors="replace").count)
+        table = pd.read_csv(
+            path, sep=separator, dtype=str, keep_default_na=False, encoding_errors="replace"
+        )
+        return (
+            table if separator == "," else table.replace(r"^(-?\d+),(\d+)$", r"\1.\2", regex=True)
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read as Parquet or CSV. {describe(error)}") from error

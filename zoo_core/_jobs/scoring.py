@@ -22,8 +22,15 @@ from zoo_core._jobs.job import Job
 from zoo_core._jobs.training import objection
 from zoo_core._messages import PredictionError, describe
 from zoo_core._plugins.fingerprint import package_of
-from zoo_core._plugins.interfaces import Outcome, SupportsFigures, SupportsTable, Task
+from zoo_core._plugins.interfaces import (
+    Outcome,
+    SupportsAnswers,
+    SupportsFigures,
+    SupportsTable,
+    Task,
+)
 from zoo_core._plugins.settings import Settings, configure
+from zoo_core._results.answers import packed
 from zoo_core._results.result import Environment, Result, Score
 from zoo_core._run import Run
 from zoo_core.referee import Referee
@@ -37,6 +44,14 @@ _LIBRARIES += ("chronos", "neuralforecast")
 class Scored(NamedTuple):
     result: Result
     predictions: bytes | None = None  # a Parquet file
+    answers: bytes | None = None
+    truth: bytes | None = None
+
+
+def with_answers(result: Result, outcome: Outcome) -> Scored:
+    if implements(outcome, SupportsAnswers):
+        return Scored(result, None, packed(outcome.answers()), packed(outcome.truth()))
+    return Scored(result)
 
 
 def score(
@@ -48,8 +63,9 @@ def score(
     fits: Fits | None = None,
 ) -> Scored:
     result, _, outcome = examine(job, task, threads, workspace, fits)
+    scored = with_answers(result, outcome)
     if not keep_predictions:
-        return Scored(result)
+        return scored
     labels = np.array(outcome.sample.labels)
     if not implements(outcome, SupportsTable):
         warnings = [*result.warnings, f"'{job.task.name}' has no table of predictions to keep."]
@@ -58,7 +74,7 @@ def score(
 
     table = pd.DataFrame(outcome.table())
     table["subject"] = labels[table["subject"]]
-    return Scored(result, table.to_parquet(index=False))
+    return scored._replace(predictions=table.to_parquet(index=False))
 
 
 def seed_globally(seed: int) -> None:
@@ -129,15 +145,15 @@ def result_of(job: Job, outcome: Outcome, referee: Referee) -> Result:
         "unranked" if reason else "ok",
         reason,
         n_test=len(outcome.sample.subject),
-        metrics={name: _interval(drawn) for name, drawn in values.items()},
+        metrics={name: interval(drawn) for name, drawn in values.items()},
         fit_seconds=round(referee.fit_seconds, 3),
         predict_seconds=round(referee.predict_seconds, 3),
         environment=_environment(job),
         warnings=[*referee.notes, *warnings],
         resampled=draws.description,
-        draws=_stored(values[job.task.primary][1:]),
+        draws=stored(values[job.task.primary][1:]),
         subjects={} if aggregate_only else _by_subject(primary, outcome.sample),
-        cohorts={name: _interval(drawn) for name, drawn in cohorts.items()},
+        cohorts={name: interval(drawn) for name, drawn in cohorts.items()},
         cohort_draws={name: _first_draws(drawn) for name, drawn in cohorts.items()},
         metric_draws={
             m.name: _first_draws(values[m.name])
@@ -165,7 +181,7 @@ def _measure(job: Job, outcome: Outcome, draws: Draws) -> tuple[dict[str, np.nda
     return measured, warnings
 
 
-def _interval(values: np.ndarray) -> Score:
+def interval(values: np.ndarray) -> Score:
     resampled = values[1:][np.isfinite(values[1:])]
     if not len(resampled):
         return Score(_rounded(values[0]))
@@ -179,12 +195,12 @@ def _by_subject(primary: Callable[[Draws], np.ndarray], sample: Sample) -> dict[
     }
 
 
-def _stored(draws: np.ndarray, digits: int = 7) -> list[float | None]:
+def stored(draws: np.ndarray, digits: int = 7) -> list[float | None]:
     return [_rounded(draw, digits) if np.isfinite(draw) else None for draw in draws]
 
 
 def _first_draws(values: np.ndarray) -> list[float | None]:
-    return _stored(values[1 : _FIRST_DRAWS + 1], digits=5)
+    return stored(values[1 : _FIRST_DRAWS + 1], digits=5)
 
 
 def _rounded(value: float, digits: int = 7) -> float:

@@ -60,6 +60,17 @@ class SupportsTable(Protocol):
         """Columns of equal length, by name. "subject" holds indices into the sample's labels."""
 
 
+class SupportsAnswers(Protocol):
+    """An outcome that is kept compactly, so that it can be sliced or scored again later."""
+
+    def answers(self) -> Mapping[str, Any]:
+        """The model's answers as arrays. They may be published, so they hold nothing of the
+        data."""
+
+    def truth(self) -> Mapping[str, Any]:
+        """The other arrays: "subject" and each "slice/NAME" among them. Its task has them too."""
+
+
 class Task(Protocol):
     """A protocol bound to a dataset. Making one raises `InputError` if the data will not do."""
 

@@ -206,6 +206,9 @@ class TaskSpec(Spec):
     transfers: bool = False
     """Whether `factory(dataset, training=…)` takes another dataset to learn from, or the `Card` of
     a saved model. Its tasks then implement `SupportsTransfer`."""
+    recall: str | None = None
+    """As "module:function", if its outcomes implement `SupportsAnswers`. `function(kept, rows)`
+    makes an outcome of the arrays that were kept, for the cases in the mask `rows`."""
     from_sklearn: str | None = None  #: "module:function", which makes a model of an estimator.
     family: str = "Other tasks"  #: The heading under which the front page lists it.
     horizon_minutes: int | None = None  #: How far ahead it looks, if it is a forecast.

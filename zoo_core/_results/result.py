@@ -1,8 +1,8 @@
 """The result of one job, field for field as it is stored."""
 
 import json
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import astuple, dataclass, field
 from typing import Any, Literal
 
 from zoo_core._plugins.figures import Figure
@@ -153,6 +153,24 @@ class Result:
                     f"{about.limit:g}. It ranks below all that keep within that."
                 )
         return None
+
+    def columns(
+        self, metrics: Iterable[str], taken: Collection[str] = ()
+    ) -> dict[str, float | None]:
+        """Those metrics as a table's columns: NAME, and its interval in NAME_low and NAME_high.
+
+        Where NAME is `taken`, or is the end of another metric's interval, it becomes NAME_value.
+        """
+        names = list(metrics)
+        ends = {
+            f"{name}_{end}" for name in (*names, *self.about.metrics) for end in ("low", "high")
+        }
+        columns: dict[str, float | None] = {}
+        for name in names:
+            score = astuple(self.metrics[name]) if name in self.metrics else (None,) * 3
+            own = f"{name}_value" if name in ends or name in taken else name
+            columns |= zip((own, f"{name}_low", f"{name}_high"), score, strict=True)
+        return columns
 
     @property
     def board(self) -> str:

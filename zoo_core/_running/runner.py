@@ -15,10 +15,12 @@ from zoo_core._jobs.dataset_cache import DatasetCache
 from zoo_core._jobs.fits import Fits
 from zoo_core._jobs.job import Job
 from zoo_core._jobs.planning import Work
+from zoo_core._jobs.scoring import Scored
 from zoo_core._messages import InputError
 from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.specs import ReportSpec
 from zoo_core._results import store
+from zoo_core._results.answers import answers_file, truth_file
 from zoo_core._results.result import Result
 from zoo_core._run import PROGRESS
 
@@ -98,6 +100,11 @@ class Runner:
             self.predictions[key] = path
         return key in self.predictions or not self.keep_predictions
 
+    def keep_answers(self, scored: Scored) -> None:
+        if self.out and scored.answers and scored.truth:
+            store.write_atomically(answers_file(self.out, scored.result), scored.answers)
+            store.write_atomically(truth_file(self.out, scored.result), scored.truth)
+
     def _keep(self, key: str, table: bytes | None) -> None:
         path = self.out and self.out / "predictions" / f"{key}.parquet"
         if table is not None:
@@ -158,6 +165,7 @@ class Runner:
     def _result(self, job: Job, value: Any) -> Result:
         if not isinstance(value, JobFailure):
             self._keep(job.id, value.predictions)
+            self.keep_answers(value)
             self._workspace(job, afresh=True)
             result: Result = value.result
             return result

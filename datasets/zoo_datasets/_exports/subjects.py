@@ -17,6 +17,7 @@ from zoo_datasets._exports.quality import doubts
 from zoo_datasets.reading import _limits as limits
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import within
+from zoo_datasets.reading._traits import understood
 from zoo_tasks.glucose import Cohort, Recording, natural_order
 
 log = logging.getLogger("zoo")
@@ -31,6 +32,7 @@ class Subject:
     left_out: Counter[str]
     warnings: Sequence[str]
     columns: dict[str, str]  # of its plain tables, by role
+    traits: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ def load(data: Data | Cohort, **options: Any) -> Cohort:
     if reading.skipped:
         warnings.append(f"Files or subjects left out for want of readings: {len(reading.skipped)}.")
     left_out = sum((subject.left_out for subject in reading.subjects), Counter[str]())
-    return Cohort([subject.recording for subject in reading.subjects], warnings, left_out)
+    traits = understood({own.recording.subject: own.traits for own in reading.subjects})
+    return Cohort([own.recording for own in reading.subjects], warnings, left_out, **traits)
 
 
 def read(data: Data, options: Options) -> Reading:
@@ -92,7 +95,8 @@ def read(data: Data, options: Options) -> Reading:
         formats = sorted({p.format for p in parts if p.log.events or p.log.schedules})
         warnings += doubts(recording, left_out)
         columns = {role: heading for part in parts for role, heading in part.log.columns.items()}
-        subjects.append(Subject(name, formats, recording, +left_out, warnings, columns))
+        traits = {trait: cell for part in parts for trait, cell in part.log.traits.items()}
+        subjects.append(Subject(name, formats, recording, +left_out, warnings, columns, traits))
     if not subjects:
         raise InputError(
             f"{place}: Found no glucose readings. {' '.join(skipped[-3:])} {_looked_for()}"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,9 @@ from numpy.typing import NDArray
 
 from zoo_datasets._public.files import A_MONDAY, Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log, Table
-from zoo_tasks.glucose import Cohort, Condition
+from zoo_datasets.reading._traits import HEADINGS, understood
+from zoo_tasks.glucose import Cohort
 
-_CONDITIONS: dict[str, Condition] = {"T1D": "type 1", "T2D": "type 2"}
-_CONDITIONS |= {"Prediabetes": "prediabetes", "No diabetes": "no diabetes"}
 _HUPA_UNRECOVERABLE = ("HUPA0001P", "HUPA0009P", "HUPA0010P")
 _HUPA_ROUNDING = 1e-6
 
@@ -61,21 +61,22 @@ def _real_readings(values: NDArray[np.float64]) -> NDArray[np.bool_]:
 def _load(
     files: Files, folder: Path, take: Callable[[Document, Table], Ledger] = _as_published
 ) -> Cohort:
-    diagnoses: dict[str, str] = {}
+    people: dict[str, dict[str, str]] = {}
 
     def read(document: Document) -> Iterator[Log]:
         if document.name.endswith("metadata.csv"):
             table = table_with(document, "person_id", "diabetes_type")
-            diagnoses.update(
-                zip(map(_label, table["person_id"]), table["diabetes_type"], strict=True)
-            )
+            for row, name in enumerate(table["person_id"]):
+                people[_label(name)] = {
+                    trait: table[at].iloc[row] for trait, at in HEADINGS.items()
+                }
         elif document.name.endswith(".csv"):
             table = table_with(document, "timestamp", "glucose_value_mg_dl")
             yield take(document, table).log(subject=_label(Path(document.name).stem))
 
     cohort = files.read(folder, read)
-    known = [subject for subject in cohort.subjects if diagnoses.get(subject) in _CONDITIONS]
-    return replace(cohort, conditions={who: _CONDITIONS[diagnoses[who]] for who in known})
+    traits: dict[str, Any] = understood({who: people.get(who, {}) for who in cohort.subjects})
+    return replace(cohort, **traits)
 
 
 def _label(name: str) -> str:

@@ -44,3 +44,4 @@ class Log:
     switches: list[Switch] = field(default_factory=list)  #: Changes between those schedules.
     export: str | None = None  #: The same for all the files and sheets of one export.
     columns: dict[str, str] = field(default_factory=dict)  #: A plain table's headings, by role.
+    traits: dict[str, str] = field(default_factory=dict)  #: Cells for age, sex and condition.

@@ -18,6 +18,8 @@ def tasks() -> list[TaskSpec]:
             version=1,
             dev=True,
             transfers=True,
+            recall="zoo_tasks.forecast._forecasts:recalled",
+            settings={"hide": None, "drop": None},
             from_sklearn="zoo_tasks.forecast:from_sklearn",
             primary="rmse",
             family="Glucose forecasts",
@@ -41,7 +43,24 @@ _lower, _higher, _neither = (partial(_metric, better=b) for b in ("lower", "high
 
 
 def metrics() -> list[MetricSpec]:
-    return [*_errors(), *_error_grids(), *_clinical(), *_bands()]
+    return [*_errors(), *_error_grids(), *_clinical(), *_bands(), *_responses()]
+
+
+def _responses() -> list[MetricSpec]:
+    median = "The median change in the forecast when"
+    wrong = "Questions in which more insulin raises the forecast, or a larger meal lowers it."
+    return [
+        _neither(
+            "insulin_response",
+            "Response to 1 U",
+            "mg/dL",
+            f"{median} 3 U are added, for each unit.",
+        ),
+        _neither(
+            "meal_response", "Response to 10 g", "mg/dL", f"{median} 30 g are added, for each 10 g."
+        ),
+        _lower("wrong_way", "Wrong way", "%", wrong),
+    ]
 
 
 def _errors() -> list[MetricSpec]:
@@ -87,6 +106,11 @@ def _clinical() -> list[MetricSpec]:
 def _bands() -> Iterator[MetricSpec]:
     pinball = "Quantile loss at the horizon, averaged over seven levels from 5 to 95 %."
     coverage = "Readings at the horizon between the 5 and 95 % quantiles. 90 is ideal."
+    crps = "The continuous ranked probability score at the horizon. Without quantiles, the MAE."
+    brier = "The mean squared error of its chance of a reading under 70 mg/dL by the horizon."
+    yield _lower("crps", "CRPS", "mg/dL", crps, headline=True, paired=True)
+    yield _lower("low_brier", "Brier score of lows", "", brier)
+    yield _neither("band_width", "90 % band width", "mg/dL", "From the 5 to the 95 % quantile.")
     yield _lower("pinball", "Pinball loss", "mg/dL", pinball)
     yield _neither("coverage", "90 % band coverage", "%", coverage)
     for name, label, where in (

@@ -1,5 +1,7 @@
 """The charts that go with a forecast result."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from zoo_core import Axis, Figure, Series
@@ -12,19 +14,34 @@ _LONGEST_JOINED_GAP_H = 0.6
 
 
 def by_horizon(actual: Values, predicted: Values, sample: Sample) -> Figure:
-    measured = ~np.isnan(actual)
-    steps = np.flatnonzero(measured.mean(axis=0) > 0.5)
-    complete = measured[:, steps].all(axis=1, keepdims=True)
-    errors = np.where(complete, predicted - actual, np.nan)[:, steps]
     draws = Draws.bootstrap(sample)
+    measured = np.array([draws.subject_means(~np.isnan(step))[0].min() for step in actual.T])
+    steps = np.flatnonzero(measured > 0)
+    errors = (predicted - actual)[:, steps]
     minutes = (steps + 1) * SLOT_MINUTES
     rmse = np.array([draws.over_subjects(np.sqrt(draws.subject_means(e**2)))[0] for e in errors.T])
     return Figure(
         title="Error by horizon",
-        caption="RMSE at each step ahead, on the windows with a reading at every step shown.",
+        caption="RMSE, weighed as the score is, at each step for which every subject has readings.",
         x=Axis("Time ahead", "min"),
         y=Axis("RMSE", "mg/dL"),
         series=[Series.of("RMSE", "line", minutes, rmse)],
+        overlay=True,
+    )
+
+
+def reliability(actual: Values, quantiles: Values, levels: Sequence[float]) -> Figure:
+    below = 100 * np.mean(actual[:, -1:] < quantiles[:, -1], axis=0)
+    return Figure(
+        title="Reliability of the quantiles",
+        caption="How often the reading at the horizon fell below each quantile. A calibrated "
+        "model follows the diagonal.",
+        x=Axis("Quantile", "%"),
+        y=Axis("Readings below it", "%"),
+        series=[
+            Series.of("Measured", "line", 100 * np.array(levels), below),
+            Series.of("Calibrated", "guide", [0, 100], [0, 100]),
+        ],
         overlay=True,
     )
 

@@ -34,6 +34,9 @@ def questions_table(template: Forecasts) -> pd.DataFrame:
 
 def marked(template: Forecasts, answers: pd.DataFrame) -> Forecasts:
     """Those forecasts with the answers of a table, which must have each question's row once."""
+    answers = answers.rename(columns=lambda heading: str(heading).strip().lower().replace(",", "."))
+    if twice := {*answers.columns[answers.columns.duplicated()]} & {*_KEYS, "predicted"}:
+        raise InputError(f"The answers have two columns called {min(twice)}.")
     quantiles = QUANTILE_COLUMNS if set(QUANTILE_COLUMNS) & set(answers) else []
     if lacking := [name for name in (*_KEYS, "predicted", *quantiles) if name not in answers]:
         found = ", ".join(map(str, answers.columns))[:200]

@@ -1,6 +1,7 @@
 """A model's forecasts beside what happened: the outcome that forecast metrics read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 
 from zoo_core import Figure
 from zoo_core.stats import Sample
-from zoo_tasks.forecast._figures import by_horizon, error_grid, one_day, typical_day
+from zoo_tasks.forecast._figures import by_horizon, error_grid, one_day, reliability, typical_day
 from zoo_tasks.glucose import SLOT, SLOT_MINUTES
 
 QUANTILE_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 QUANTILE_COLUMNS = [f"q{level}" for level in QUANTILE_LEVELS]
+EVEN_LEVELS = tuple((n + 0.5) / 20 for n in range(20))
+_STEPS_IN_A_MG_DL = {"forecast": 20, "quantiles": 2}  # as answers are kept
 Values = NDArray[np.float64]
 
 
@@ -28,6 +31,14 @@ class Forecasts:
     predicted: Values  #: `(n, steps)`: the forecasts.
     quantiles: Values | None = None  #: `(n, steps, len(QUANTILE_LEVELS))`, if the model has them.
     stranger: NDArray[np.bool_] | None = None  #: `(n,)`, if some subjects were not trained on.
+    spread: Values | None = None  #: `(n, 20)`: evenly spaced quantiles at the horizon.
+    low_chance: Values | None = None  #: `(n,)`: of a reading under 70 by the horizon.
+    responses: Values | None = None
+    """`(n, 2)`: the forecast's change with 3 U more, and with 30 g more. NaN where not asked."""
+    slices: Mapping[str, NDArray[np.str_]] = field(default_factory=dict)
+    """`(n,)` each: a window's group, such as "night", or "" where that is not known."""
+    whole_paths: bool = True
+    """False for kept answers. Their two steps are the path's lowest reading and the horizon."""
 
     @property
     def error(self) -> Values:
@@ -53,14 +64,76 @@ class Forecasts:
         if self.quantiles is not None:
             by_level = self.quantiles.reshape(-1, len(QUANTILE_LEVELS)).T
             columns |= dict(zip(QUANTILE_COLUMNS, by_level, strict=True))
-        return columns
+        more = {**self.slices, "weight": self._weights()}
+        return columns | {name: np.repeat(values, steps) for name, values in more.items()}
+
+    def answers(self) -> dict[str, NDArray[Any]]:
+        """Those at the horizon, as small whole numbers that hold no reading."""
+        centre = self.predicted[:, -1]
+        kept = {"forecast": centre - self.last}
+        if self.quantiles is not None:
+            kept["quantiles"] = (self.quantiles[:, -1] - centre[:, None]).T
+        counts = {name: _whole(own * _STEPS_IN_A_MG_DL[name]) for name, own in kept.items()}
+        return counts | ({} if self.low_chance is None else {"low": _whole(1000 * self.low_chance)})
+
+    def truth(self) -> dict[str, NDArray[Any]]:
+        """All else that `recalled` needs."""
+        about = {name: np.asarray(value) for name, value in vars(self.sample).items()}
+        readings = np.c_[self.last, np.nanmin(self.actual, axis=1), self.actual[:, -1]]
+        groups = {f"slice/{name}": values for name, values in self.slices.items()}
+        return about | groups | {"time": self.time, "readings": readings.astype(np.float32)}
+
+    def _weights(self) -> Values:
+        """Each window's in a mean over subjects and then cohorts. They add up to 1."""
+        people, own, windows = np.unique(
+            self.sample.subject, return_inverse=True, return_counts=True
+        )
+        cohorts = np.array(self.sample.cohorts)[people] if self.sample.cohorts else 0 * people
+        _, cohort, sizes = np.unique(cohorts, return_inverse=True, return_counts=True)
+        return np.asarray(1 / (len(sizes) * sizes[cohort] * windows))[own]
 
     def figures(self) -> list[Figure]:
-        """The error at each step, the Clarke grid, and the forecasts of a typical day."""
+        """The error at each step, the Clarke grid, a typical day, and the quantiles'
+        reliability."""
         due, pair = self.time + self.actual.shape[1] * SLOT, (self.actual, self.predicted)
         day = typical_day(self.sample.subject, due, self.actual[:, -1] - self.last)
         return [
             by_horizon(*pair, self.sample),
             error_grid(*pair),
             one_day(*pair, self.quantiles, self.time, day),
+            *(
+                []
+                if self.quantiles is None
+                else [reliability(self.actual, self.quantiles, QUANTILE_LEVELS)]
+            ),
         ]
+
+
+def _whole(values: Values) -> NDArray[np.int16]:
+    return np.asarray(np.rint(values).clip(-32_000, 32_000), dtype=np.int16, order="C")
+
+
+def recalled(kept: Mapping[str, NDArray[Any]], rows: NDArray[np.bool_]) -> Forecasts:
+    """Some rows of the outcome whose `answers` and `truth` were kept."""
+    readings = kept["readings"][rows].astype(float)
+    centre = readings[:, :1] + kept["forecast"][rows, None] / _STEPS_IN_A_MG_DL["forecast"]
+    quantiles, stranger = None, kept["slice/stranger"][rows] == "stranger"
+    if "quantiles" in kept:
+        quantiles = (centre + kept["quantiles"].T[rows] / _STEPS_IN_A_MG_DL["quantiles"])[:, None]
+    return Forecasts(
+        sample=Sample(
+            labels=kept["labels"].tolist(),
+            block_name=str(kept["block_name"]),
+            cohorts=kept["cohorts"].tolist(),
+            subject=kept["subject"][rows],
+            block=kept["block"][rows],
+        ),
+        time=kept["time"][rows],
+        last=readings[:, 0],
+        actual=readings[:, 1:],
+        predicted=centre,
+        quantiles=quantiles,
+        stranger=stranger if stranger.any() else None,
+        low_chance=kept["low"][rows] / 1000 if "low" in kept else None,
+        whole_paths=False,
+    )

@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from zoo_core.stats import Draws
 from zoo_tasks.forecast._error_grids import clarke, dts, parkes
-from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts, Values
+from zoo_tasks.forecast._forecasts import EVEN_LEVELS, QUANTILE_LEVELS, Forecasts, Values
+from zoo_tasks.forecast._quantiles import at_levels
 from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES
+
+_WRONG_BY_MG_DL = 0.5
 
 
 def _subject_rmse(error: Values, draws: Draws) -> Values:
@@ -44,14 +47,16 @@ def skill(forecasts: Forecasts, draws: Draws) -> Values:
     return 100 * (1 - rmse(forecasts, draws) / np.where(no_change > 0, no_change, np.nan))
 
 
-def median_ape(forecasts: Forecasts, draws: Draws) -> Values:
-    return draws.median(forecasts.path_ape)
+def median_ape(forecasts: Forecasts, draws: Draws) -> Values | None:
+    return draws.median(forecasts.path_ape) if forecasts.whole_paths else None
 
 
 def _onset_ape(
     forecasts: Forecasts, draws: Draws, low: float = -np.inf, high: float = np.inf
-) -> Values:
+) -> Values | None:
     """Fox (2020), section 5.5.1: the last reading is in range, and one along the path is not."""
+    if not forecasts.whole_paths:
+        return None
     in_range = (forecasts.last >= LOW_MG_DL) & (forecasts.last <= HIGH_MG_DL)
     leaves = ((forecasts.actual < low) | (forecasts.actual > high)).any(axis=1)
     return draws.median(np.where(in_range & leaves, forecasts.path_ape, np.nan))
@@ -88,12 +93,14 @@ def _also_low(paths: Values, given: Values, draws: Draws) -> Values:
     return 100 * draws.mean(np.where(given[:, -1] < LOW_MG_DL, paths[:, -1] < LOW_MG_DL, np.nan))
 
 
-def time_lag(forecasts: Forecasts, draws: Draws) -> Values:
+def time_lag(forecasts: Forecasts, draws: Draws) -> Values | None:
     """For each subject, how long before the horizon the readings are closest to the forecast.
 
     Only steps measured in most of a subject's windows compete, so a 15-minute sensor's lag is a
     multiple of 15 minutes.
     """
+    if not forecasts.whole_paths:
+        return None
     distances = []
     for readings in np.column_stack([forecasts.last, forecasts.actual]).T[::-1]:
         distance = draws.subject_means((forecasts.predicted[:, -1] - readings) ** 2)
@@ -101,15 +108,52 @@ def time_lag(forecasts: Forecasts, draws: Draws) -> Values:
     return draws.over_subjects(SLOT_MINUTES * np.argmin(distances, axis=0).astype(float))
 
 
+def _pinball(forecasts: Forecasts, draws: Draws, quantiles: Values, levels: ArrayLike) -> Values:
+    shortfall = forecasts.actual[:, -1:] - quantiles
+    loss = (shortfall * np.subtract(levels, shortfall < 0)).mean(axis=1)
+    return draws.over_subjects(draws.subject_means(loss))
+
+
 def pinball(forecasts: Forecasts, draws: Draws) -> Values | None:
     if forecasts.quantiles is None:
         return None
-    shortfall, levels = (
-        forecasts.actual[:, -1:] - forecasts.quantiles[:, -1],
-        np.array(QUANTILE_LEVELS),
-    )
-    loss = np.maximum(levels * shortfall, (levels - 1) * shortfall).mean(axis=1)
-    return draws.over_subjects(draws.subject_means(loss))
+    return _pinball(forecasts, draws, forecasts.quantiles[:, -1], QUANTILE_LEVELS)
+
+
+def crps(forecasts: Forecasts, draws: Draws) -> Values:
+    """Twice the mean quantile loss over an even grid. For a point, that is the absolute error."""
+    spread = forecasts.predicted[:, -1:] if forecasts.spread is None else forecasts.spread
+    if forecasts.spread is None and forecasts.quantiles is not None:
+        spread = at_levels(forecasts.quantiles[:, -1], QUANTILE_LEVELS, EVEN_LEVELS)
+    return 2 * _pinball(forecasts, draws, spread, EVEN_LEVELS)
+
+
+def band_width(forecasts: Forecasts, draws: Draws) -> Values | None:
+    if forecasts.quantiles is None:
+        return None
+    width = forecasts.quantiles[:, -1, -1] - forecasts.quantiles[:, -1, 0]
+    return draws.over_subjects(draws.subject_means(width))
+
+
+def low_brier(forecasts: Forecasts, draws: Draws) -> Values | None:
+    if forecasts.low_chance is None:
+        return None
+    return draws.mean((forecasts.low_chance - (forecasts.actual < LOW_MG_DL).any(axis=1)) ** 2)
+
+
+def insulin_response(forecasts: Forecasts, draws: Draws) -> Values | None:
+    return None if forecasts.responses is None else draws.median(forecasts.responses[:, 0] / 3)
+
+
+def meal_response(forecasts: Forecasts, draws: Draws) -> Values | None:
+    return None if forecasts.responses is None else draws.median(forecasts.responses[:, 1] / 3)
+
+
+def wrong_way(forecasts: Forecasts, draws: Draws) -> Values | None:
+    if forecasts.responses is None:
+        return None
+    wrong = (forecasts.responses * [1, -1] > _WRONG_BY_MG_DL).mean(axis=1)
+    return 100 * draws.mean(np.where(np.isnan(forecasts.responses[:, 0]), np.nan, wrong))
 
 
 def coverage(forecasts: Forecasts, draws: Draws, where: ArrayLike = True) -> Values | None:

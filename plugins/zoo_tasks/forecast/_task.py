@@ -7,7 +7,7 @@ from functools import partial
 from hashlib import sha256
 from inspect import getfile
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ from zoo_tasks.forecast._asking import Asking
 from zoo_tasks.forecast._forecaster import QuantileForecaster
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
 from zoo_tasks.forecast._gaps import fill_gaps
+from zoo_tasks.forecast._questioning import answers
+from zoo_tasks.forecast._slices import slices
 from zoo_tasks.forecast._splits import (
     STRANGER,
     Part,
@@ -30,12 +32,12 @@ from zoo_tasks.forecast._splits import (
     thinned,
     without_test,
 )
+from zoo_tasks.forecast._stress import Stress
 from zoo_tasks.forecast._windows import Examples, Windows
 from zoo_tasks.glucose import SLOT_MINUTES, Cohort
 
 _FEWEST_WINDOWS: dict[Part, int] = {"train": 150, "valid": 20, "test": 40}
-_ROUNDING_MG_DL = 0.01
-_FLIP_MG_DL = 10.0
+E = TypeVar("E", bound=Examples)
 _TRIAL_WINDOWS = 32
 
 
@@ -43,8 +45,15 @@ class ForecastTask:
     """`training` is another cohort to learn from, or the card of a model that is fitted already."""
 
     def __init__(
-        self, cohort: Cohort, steps: int, dev: bool = False, training: Cohort | Card | None = None
+        self,
+        cohort: Cohort,
+        steps: int,
+        dev: bool = False,
+        training: Cohort | Card | None = None,
+        hide: str | None = None,
+        drop: float | None = None,
     ) -> None:
+        self._stress = Stress.of(hide, drop)
         self.cohort = self.teacher = without_test(cohort) if dev else cohort
         self._steps, self._asked = steps, Asking.of(training, cohort, steps)
         self.parts = divide(self.cohort, steps)
@@ -78,9 +87,8 @@ class ForecastTask:
         learning = part != "test" and self.fits
         found = examples(self.teacher if learning else self.cohort, segments, self._steps)
         inputs = found.inputs if learning else self._asked.adapt(found.inputs)
-        return replace(
-            found, inputs=replace(inputs, future=found.targets.copy() if reveal else None)
-        )
+        future = found.targets.copy() if reveal else None
+        return replace(found, inputs=replace(inputs, future=future, _scratch=True))
 
     def training_digest(self, model: Any) -> str:
         """The examples' own code counts too: a model may use it without importing it."""
@@ -107,10 +115,10 @@ class ForecastTask:
 
     def trial_answers(self, model: Any) -> NDArray[np.float64]:
         windows = self.trial_windows()
-        answers = [model.predict(copy(windows))]
+        given = [model.predict(copy(windows))]
         if implements(model, QuantileForecaster):
-            answers.append(model.predict_quantiles(windows, QUANTILE_LEVELS))
-        return np.concatenate([np.ravel(answer) for answer in answers], dtype=np.float64)
+            given.append(model.predict_quantiles(windows, QUANTILE_LEVELS))
+        return np.concatenate([np.ravel(answer) for answer in given], dtype=np.float64)
 
     def marks(self, of: str) -> Marks:
         recordings = self.cohort.recordings
@@ -122,24 +130,18 @@ class ForecastTask:
         return np.concatenate([recording.marks() for recording in recordings])
 
     def examples(self) -> tuple[Examples, Examples]:
-        return self.part("train"), self.part("valid")
+        return editable(self.part("train")), editable(self.part("valid"))
 
     def examine(self, referee: Referee) -> Forecasts:
         part = partial(self.part, reveal=referee.oracle)
         model = referee.fit(*map(part, ("train", "valid") if self.fits else ()))
-        test, steps = part("test"), self._steps
+        test = part("test")
         template = self._template(test)  # A copy of the truth, made before the model could edit it.
-        questions: list[tuple[Any, tuple[int, ...]]] = [(model.predict, (test.inputs.steps,))]
-        if implements(model, QuantileForecaster):
-            shape = test.inputs.steps, len(QUANTILE_LEVELS)
-            questions.append(
-                (lambda windows: model.predict_quantiles(windows, QUANTILE_LEVELS), shape)
-            )
-        predicted, *quantiles = referee.cross_examine_all(
-            questions, test.inputs, rounding=_ROUNDING_MG_DL, flip=_FLIP_MG_DL
-        )
-        band = quantiles[0][:, :steps] if quantiles else None
-        return replace(template, predicted=predicted[:, :steps], quantiles=band)
+        asked = self._stress.applied(test.inputs)
+        return replace(template, **answers(referee, model, asked, self._steps))
+
+    def truth(self) -> dict[str, Any]:
+        return self._template(self.part("test")).truth()
 
     def questions(self) -> dict[str, Any]:
         from zoo_tasks.forecast._files import data_table, questions_table
@@ -161,6 +163,7 @@ class ForecastTask:
             actual=test.targets.astype(float),
             predicted=np.full(test.targets.shape, np.nan),
             stranger=stranger if stranger.any() else None,
+            slices=slices(self.cohort, self.parts["test"], test.inputs),
         )
 
     def _sample(self, test: Examples) -> Sample:
@@ -173,6 +176,11 @@ class ForecastTask:
             block, name = hour // 2, "two-hour blocks"  # A single day cannot be resampled.
         cohorts = [self.cohort.cohorts[label] for label in labels] if self.cohort.cohorts else []
         return Sample(labels=labels, subject=subject, block=block, block_name=name, cohorts=cohorts)
+
+
+def editable(part: E) -> E:
+    """For a person to explore, rather than for a model to learn from."""
+    return replace(part, inputs=replace(part.inputs, _scratch=False))
 
 
 forecast30, forecast60, forecast120 = (partial(ForecastTask, steps=n) for n in (6, 12, 24))

@@ -1,8 +1,10 @@
 """The inputs of a forecaster: windows on the past, cut a channel at a time when asked for."""
 
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +16,7 @@ from zoo_tasks.glucose import CHANNELS, Recording
 
 HISTORY = 72  # slots: six hours
 REACH = 2016  # slots: the seven days that `recent` can give
+_LOWEST_MG_DL = 20
 Floats = NDArray[np.float32]
 
 
@@ -24,6 +27,10 @@ class Windows:
     Each channel is `(n, 72)`, newest last, in the units of `zoo_tasks.glucose.CHANNELS`. NaN marks
     what was not measured or logged. The last column of `glucose` is never NaN. `recent` gives
     less of a channel, or up to a week of it.
+
+    `Windows.of` makes windows from arrays, and `replaced` changes them. So does an edit in place,
+    such as `windows.bolus[:, -4] += 5`. But the arrays that a job hands to a model are that
+    model's scratch copies, and editing those changes nothing else.
     """
 
     steps: int  #: How many five-minute steps to forecast.
@@ -33,6 +40,53 @@ class Windows:
     _series: Mapping[str, Floats] = field(repr=False)  # each channel's recordings, end to end
     _origins: NDArray[np.intp] = field(repr=False)  # indices into those
     _cut: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
+    _laid_over: Mapping[str, Floats] = field(default_factory=dict, repr=False)  # the newest slots
+    _scratch: bool = field(default=False, repr=False)  # whether edits of `_cut` stay there
+
+    @classmethod
+    def of(
+        cls,
+        glucose: ArrayLike,
+        *,
+        steps: int,
+        time: ArrayLike,
+        subject: ArrayLike = -1,
+        **logs: ArrayLike,
+    ) -> Self:
+        """Windows from arrays of `(n, slots)`, newest last. Before those slots nothing is known.
+
+        Examples
+        --------
+        >>> windows = Windows.of([[120, 118, 115, 111]], steps=6, time="2025-03-04T12:00")
+        >>> windows.replaced(bolus=[[5, 0]]).bolus[0, -3:].tolist()
+        [nan, 5.0, 0.0]
+        """
+        count = len(np.asarray(glucose))
+        blank = cls(
+            steps=steps,
+            subject=np.broadcast_to(subject, count).astype(np.intp),
+            time=np.broadcast_to(np.asarray(time, "datetime64[s]"), count).copy(),
+            _series={},
+            _origins=np.arange(1, count + 1) * (REACH + steps) - 1,
+        )
+        return blank.replaced(glucose=glucose, **logs)
+
+    def replaced(self, **channels: ArrayLike) -> Self:
+        """The same windows, with the newest slots of some channels taken from `(n, slots)`
+        arrays."""
+        laid_over = self._edits()
+        for name, given in channels.items():
+            values = np.array(given, dtype=np.float32)
+            if name not in CHANNELS or values.ndim != 2 or len(values) != len(self):
+                raise ValueError(
+                    f"a channel is one of {', '.join(CHANNELS)}, as ({len(self)}, slots)"
+                )
+            if name == "glucose" and np.isnan(values[:, -1]).any():
+                raise ValueError("a window ends in a reading, so the last glucose cannot be NaN")
+            width = max(values.shape[1], laid_over.get(name, values).shape[1])
+            laid_over[name] = self.recent(name, width)
+            laid_over[name][:, width - values.shape[1] :] = values
+        return replace(self, _laid_over=laid_over)
 
     def __len__(self) -> int:
         return len(self._origins)
@@ -45,6 +99,7 @@ class Windows:
             time=self.time[which],
             future=None if self.future is None else self.future[which],
             _origins=self._origins[which],
+            _laid_over=self._edits(which),
         )
 
     def __copy__(self) -> Self:
@@ -94,7 +149,7 @@ class Windows:
     @property
     def channels(self) -> tuple[str, ...]:
         """The channels that the dataset has. The others are NaN throughout."""
-        return tuple(self._series)
+        return tuple(name for name in CHANNELS if name in self._series or name in self._laid_over)
 
     def recent(self, channel: str, slots: int) -> Floats:
         """A new array of a channel's last `slots`, up to 2,016, with NaN before a record begins.
@@ -103,9 +158,7 @@ class Windows:
         """
         if channel not in CHANNELS or not 0 < slots <= REACH:
             raise ValueError(f"windows hold 1 to {REACH} slots of {', '.join(CHANNELS)}")
-        if channel not in self._series:
-            return np.full((len(self), slots), np.nan, dtype=np.float32)
-        return sliding_window_view(self._series[channel], slots)[self._origins - slots + 1]
+        return self._read(channel, slots, slice(None), edited=not self._scratch)
 
     def from_changes(self, changes: ArrayLike) -> NDArray[np.float64]:
         """Forecasts in mg/dL, given their changes from the last reading, `(n, steps)`."""
@@ -130,7 +183,13 @@ class Windows:
         """Whether both are copies of the same windows."""
         alike = self._series is other._series and self.steps == other.steps
         fields = ("_origins", "subject", "time")
-        return alike and all(np.array_equal(getattr(self, f), getattr(other, f)) for f in fields)
+        ours, theirs = self._edits(), other._edits()
+        return (
+            alike
+            and all(np.array_equal(getattr(self, f), getattr(other, f)) for f in fields)
+            and ours.keys() == theirs.keys()
+            and all(np.array_equal(ours[name], theirs[name], equal_nan=True) for name in ours)
+        )
 
     def apart(self, rng: np.random.Generator) -> NDArray[np.intp]:
         """Indices of windows that overlap neither each other nor each other's targets."""
@@ -154,13 +213,55 @@ class Windows:
     def copy_of(self, indices: NDArray[np.intp]) -> Self:
         """Those windows, holding nothing but their own week."""
         chosen = self[indices]
-        series = {name: chosen.recent(name, REACH).ravel() for name in self._series}
-        return replace(chosen, _series=series, _origins=np.arange(1, len(chosen) + 1) * REACH - 1)
+        series = {name: chosen.recent(name, REACH).ravel() for name in chosen.channels}
+        origins = np.arange(1, len(chosen) + 1) * REACH - 1
+        return replace(chosen, _series=series, _origins=origins, _laid_over={})
+
+    def _read(self, channel: str, slots: int, rows: Any, edited: bool) -> Floats:
+        origins = self._origins[rows]
+        values: Floats
+        if channel in self._series:
+            values = sliding_window_view(self._series[channel], slots)[origins - slots + 1]
+        else:
+            values = np.full((len(origins), slots), np.nan, dtype=np.float32)
+        for layer in (self._laid_over, self._cut if edited and self._is_data(channel) else {}):
+            if channel in layer:
+                width = min(slots, layer[channel].shape[1])
+                values[:, -width:] = layer[channel][rows, -width:]
+        return values
+
+    def _is_data(self, channel: str) -> bool:
+        """Glucose that has been normalised in place is somebody's scratch copy after all."""
+        last = (
+            self._cut["glucose"][:, -1] if channel == "glucose" and channel in self._cut else None
+        )
+        return last is None or bool((last >= _LOWEST_MG_DL).all())
+
+    def _edits(self, rows: Any = slice(None)) -> dict[str, Floats]:
+        """For some windows, all that differs from `_series`."""
+        edits = {name: values[rows] for name, values in self._laid_over.items()}
+        for name, values in self._cut.items():
+            if np.array_equal(values[rows], self._read(name, HISTORY, rows, False), equal_nan=True):
+                continue
+            if self._scratch:
+                _warn_of_scratch(name)
+            else:
+                width = max(HISTORY, edits.get(name, values).shape[1])
+                edits[name] = self._read(name, width, rows, edited=True)
+        return edits
 
     def _whole(self, channel: str) -> Floats:
         if channel not in self._cut:
             self._cut[channel] = self.recent(channel, HISTORY)
         return self._cut[channel]
+
+
+@cache
+def _warn_of_scratch(channel: str) -> None:
+    logging.getLogger("zoo.model").warning(
+        f"It edited windows.{channel} in place, which changes that array alone. To change the "
+        f"windows, use windows.replaced({channel}=…)."
+    )
 
 
 class LatestAnswer:

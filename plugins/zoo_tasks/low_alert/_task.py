@@ -12,7 +12,7 @@ from zoo_core.referee import Referee
 from zoo_core.stats import Sample
 from zoo_tasks.forecast import Windows
 from zoo_tasks.forecast._splits import Part, Segment, can_start
-from zoo_tasks.forecast._task import ForecastTask
+from zoo_tasks.forecast._task import ForecastTask, editable
 from zoo_tasks.glucose import SLOTS_PER_DAY, Cohort
 from zoo_tasks.low_alert._alerts import Alerts
 from zoo_tasks.low_alert._model import LowExamples, Warner, from_forecaster
@@ -56,7 +56,7 @@ class LowAlertTask:
         return LowExamples(**vars(self._forecasts.part(part, reveal)), lead=np.concatenate(lead))
 
     def examples(self) -> tuple[LowExamples, LowExamples]:
-        return self.part("train"), self.part("valid")
+        return editable(self.part("train")), editable(self.part("valid"))
 
     def training_digest(self, model: Any) -> str:
         """A forecaster learns what it would for `forecast60`, so that one fit serves both."""

@@ -2,12 +2,14 @@
 
 import re
 from functools import reduce
+from typing import Any
 
 import pandas as pd
 
 from zoo_datasets._exports.plain.columns import position, words_of
 from zoo_datasets.reading import Document, Ledger, Log, Table
 from zoo_datasets.reading._text import fold
+from zoo_datasets.reading._traits import HEADINGS
 
 _NUMBER = r"( ?(id|no|nr|number|code|name|#))?$"
 _PERSON = rf"^(subject|subj|patient|participant|person|user|pt|proband|paciente){_NUMBER}"
@@ -45,10 +47,17 @@ def subject_columns(document: Document, table: Table, surely: bool = False) -> l
 
 
 def logs_by_person(table: Table, ledger: Ledger, columns: list[int]) -> list[Log]:
-    if not columns:
-        return [ledger.log()]
-    names = (filled_down(table[at]) for at in columns)
-    return ledger.logs(reduce(lambda first, second: first + " " + second, names))
+    names = [filled_down(table[at]) for at in columns]
+    people = reduce(lambda first, second: first + " " + second, names) if names else None
+    logs = [ledger.log()] if people is None else ledger.logs(people)
+    for trait, heading in HEADINGS.items():
+        if table.find(heading) and len(cells := table[heading][table[heading] != ""]):
+            first: dict[Any, str] = (
+                {None: cells.iloc[0]} if people is None else dict(cells.groupby(people).first())
+            )
+            for log in logs:
+                log.traits |= {trait: first[log.subject]} if log.subject in first else {}
+    return logs
 
 
 def gathered(document: Document, table: Table, ledger: Ledger) -> list[Log]:
