@@ -62,6 +62,7 @@ def one_board(board: str, columns: list[str]) -> list[list[str]]:
         result = entry.result
         place = f"{entry.rank}{'=' * entry.tied}" if entry.rank else result.status
         seeds = f", {len(entry.runs)} seeds" if len(entry.runs) > 1 else ""
+        seeds += f". {entry.caveat}" if entry.caveat else ""
         cells = [source(result, m, data) if data else cell(result, m) for m, data in wanted]
         rows.append([place, f"`{name(entry)}`{seeds}", *cells])
     return rows

@@ -28,8 +28,12 @@ from zoo_leaderboard._names import slug
 _UNCHANGED = {scaffold.summary for scaffold in TEMPLATES.values()}
 SUITE = Path(__file__).with_name("suite.toml")
 PUBLISHED = Path(__file__).with_name("zoo_leaderboard") / "published"
-# The arguments of each command.
-ANALYSES = {"predictability": ["--dataset", "t1d-uom"], "replay": ["--measure"], "motif-sweep": []}
+_FIVE_MINUTE_TYPE_1 = ("t1d-uom", "azt1d", "brist1d", "physiocgm")
+ANALYSES = [  # each a command, with its arguments
+    *(("predictability", "--dataset", name) for name in _FIVE_MINUTE_TYPE_1),
+    ("replay", "--measure"),
+    ("motif-sweep",),
+]
 
 
 @click.command()
@@ -148,8 +152,9 @@ def _file(
 
 
 def _run(publisher: Publisher, folder: Path, options: dict[str, Any]) -> None:
-    for name, arguments in ANALYSES.items():
-        if name in publisher.names[0] or not any((PUBLISHED / "analyses").glob(f"{name}.*")):
+    for name, *arguments in ANALYSES:
+        stored = f"{name}.{arguments[1] if '--dataset' in arguments else '*'}.json"
+        if name in publisher.names[0] or not any((PUBLISHED / "analyses").glob(stored)):
             out = folder / name
             command = catalogue(CommandSpec)[name].load()
             command.main([*arguments, "--out", str(out)], standalone_mode=False)

@@ -1,7 +1,7 @@
 """Sets the claims of the source works beside results, and works out a verdict on each."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import get_args
 
 from zoo_core import (
@@ -19,7 +19,14 @@ from zoo_core import (
 )
 from zoo_leaderboard._boards import as_usual
 from zoo_leaderboard._collections import Collection
-from zoo_leaderboard._verdicts import Ruling, Verdict, on_a_bar, on_a_figure, on_an_advantage
+from zoo_leaderboard._verdicts import (
+    Ruling,
+    Verdict,
+    on_a_bar,
+    on_a_figure,
+    on_a_limit,
+    on_an_advantage,
+)
 
 _CHANCE = {"auroc": 0.5}  # from which closeness is measured
 _OTHER_DATA: Ruling = "not comparable", "Other data."
@@ -47,6 +54,8 @@ class Claim:
     gain: Score | None = None  # over the rival, with its paired interval
     claimed_gain: float | None = None  # the source's, on the scale of our data
     main: str | None = None  # the source's main claim on which it bears
+    is_error: bool = False  # whether less of the metric is better
+    draws: Sequence[float | None] = field(default=(), repr=False)  # of the gain
 
     @property
     def statement(self) -> str:
@@ -67,30 +76,6 @@ def claims(collection: Collection) -> list[Claim]:
     found = [claim for spec in models.values() for claim in _of_model(spec, models, collection)]
     found += [c for spec in catalogue(CommandSpec).values() for c in _of_command(spec, collection)]
     return sorted(found, key=lambda claim: (claim.work, claim.task, claim.rival is None))
-
-
-def main_claims(found: Sequence[Claim]) -> dict[str, dict[Verdict, list[str]]]:
-    """For each main claim's sentence, where each verdict was reached."""
-    summary: dict[str, dict[Verdict, list[str]]] = {}
-    for sentence in dict.fromkeys(claim.main for claim in found if claim.main):
-        rows = [c for c in found if c.main == sentence and c.verdict != "not comparable"]
-        summary[sentence] = {
-            verdict: _places(alike, rows)
-            for verdict in get_args(Verdict)
-            if (alike := [claim for claim in rows if claim.verdict == verdict])
-        } or {"not comparable": []}
-    return summary
-
-
-def _places(some: list[Claim], every: list[Claim]) -> list[str]:
-    """Their datasets. Where a dataset has other verdicts too, also the tasks or measures."""
-    places = []
-    for data, simulated in dict.fromkeys((claim.our_data, claim.simulated) for claim in some):
-        here, all_here = ([c for c in group if c.our_data == data] for group in (some, every))
-        key = "task" if len({claim.task for claim in every}) > 1 else "metric"
-        which = f" ({', '.join(getattr(c, key) for c in here)})" if here != all_here else ""
-        places.append(f"simulated {data}{which}" if simulated else f"{data}{which}")
-    return places
 
 
 def _quoted(spec: ModelSpec | CommandSpec, figure: Published, rival: str | None = None) -> Claim:
@@ -117,12 +102,19 @@ def _of_command(spec: CommandSpec, collection: Collection) -> Iterator[Claim]:
     analyses = sorted(collection.analyses, key=lambda analysis: analysis.simulated)
     for figure in spec.published:
         claim = _quoted(spec, figure)
-        measured = (a for a in analyses if a.name == spec.name and figure.metric in a.measures)
-        if found := next(measured, None):
-            ours = found.measures[figure.metric]
-            claim = replace(claim, ours=ours, our_data=found.dataset, simulated=found.simulated)
-            claim = claim.ruled(on_a_bar(ours, figure.value) if figure.at_least else _OTHER_DATA)
-        yield claim
+        measured = [a for a in analyses if a.name == spec.name and figure.metric in a.measures]
+        for found in measured if figure.at_most else measured[:1]:
+            ours, ruling = found.measures[figure.metric], _OTHER_DATA
+            if figure.at_least:
+                ruling = on_a_bar(
+                    ours, figure.value, found.measures.get(f"{figure.metric}_baseline")
+                )
+            elif figure.at_most and not found.simulated:
+                ruling = on_a_limit(ours, figure.value)
+            yield replace(
+                claim, ours=ours, our_data=found.dataset, simulated=found.simulated
+            ).ruled(ruling)
+        yield from () if measured else [claim]
 
 
 def _of_model(
@@ -215,6 +207,13 @@ def _advantages(claim: Claim, spec: ModelSpec, collection: Collection, sign: int
             claimed = sign * (claim.published - claim.published_rival)
             if sign < 0:  # An error's size depends on the data, so its gain is a share.
                 claimed *= runs[1].metrics[claim.metric].value / claim.published_rival
-        measured = replace(_with_ours(claim, runs), gain=gain, claimed_gain=claimed)
+        own = (
+            r.draws if claim.metric == r.primary else r.metric_draws.get(claim.metric, ())
+            for r in (first, second)
+        )
+        draws = [None if a is None or b is None else a - b for a, b in zip(*own, strict=False)]
+        measured = replace(
+            _with_ours(claim, runs), gain=gain, claimed_gain=claimed, is_error=sign < 0, draws=draws
+        )
         judged.append(measured.ruled(on_an_advantage(gain, claimed)))
     return judged or [claim]

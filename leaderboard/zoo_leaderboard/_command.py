@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import Counter
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from itertools import groupby
 from pathlib import Path
 from textwrap import fill
@@ -14,8 +14,9 @@ import click
 import zoo_leaderboard
 from zoo_core import InputError, plain_text, write_atomically
 from zoo_leaderboard import _collections
-from zoo_leaderboard._claims import Claim, claims, main_claims
+from zoo_leaderboard._claims import Claim, claims
 from zoo_leaderboard._compare import Comparison
+from zoo_leaderboard._main_claims import MainVerdict, main_claims
 from zoo_leaderboard._site import build
 from zoo_leaderboard._tables import number, render
 from zoo_leaderboard._verdicts import Verdict
@@ -23,7 +24,7 @@ from zoo_leaderboard._verdicts import Verdict
 _results_option = click.option(
     "--out", default="zoo-output", type=Path, metavar="DIR", help="Where your results are."
 )
-_GROUPS = {"not reproduced": ("contradicted", "inconclusive", "differs")}
+_GROUPS = {"not reproduced": ("smaller", "not found", "contradicted", "inconclusive", "differs")}
 _SPLITS = click.Choice(["test", "dev"])
 
 
@@ -135,6 +136,7 @@ def reproduce(
     """Set each claim of the source works beside the published results, or beside RESULTS."""
     collection = _collections.own(results, results) if results else _collections.published()
     found = claims(collection)
+    verdicts = {main.sentence: main for main in main_claims(found)}
     for key, wanted in ((key, wanted) for key, wanted in filters.items() if wanted):
         values = [getattr(c, key).split()[0] if key == "source" else getattr(c, key) for c in found]
         names = _GROUPS.get(wanted, [wanted.lower()])
@@ -143,7 +145,7 @@ def reproduce(
             there = ", ".join(sorted(set(values)))
             raise InputError(f"No such claim has the {key} '{wanted}', only: {there}.")
     if as_json:
-        click.echo(json.dumps([asdict(claim) for claim in found], indent=2))
+        click.echo(json.dumps([_record(claim, verdicts) for claim in found], indent=2))
     else:
         for work, of_work in groupby(found, lambda claim: claim.work):
             _print_summary(work, list(of_work), mains=not any(filters.values()))
@@ -154,14 +156,17 @@ def reproduce(
     sys.exit(2 if collection.refused else 0)
 
 
+def _record(claim: Claim, verdicts: dict[str, MainVerdict]) -> dict[str, Any]:
+    record, main = asdict(replace(claim, draws=())), verdicts.get(claim.main or "")
+    del record["draws"]
+    return record | {"main_verdict": main and main.verdict, "main_evidence": main and main.evidence}
+
+
 def _print_summary(work: str, found: list[Claim], mains: bool) -> None:
     click.secho(plain_text(work), bold=True)
-    for sentence, verdicts in main_claims(found).items() if mains else ():
-        click.echo(plain_text(f"  {sentence}"))
-        for verdict, places in verdicts.items():
-            line = f"{verdict} on {', '.join(places)}" if places else verdict
-            wrapped = fill(line, 100, initial_indent=" " * 6, subsequent_indent=" " * 8)
-            click.echo(plain_text(wrapped))
+    for main in main_claims(found) if mains else ():
+        line = f"{main.sentence} {main.verdict.capitalize()}. {main.evidence}"
+        click.echo(plain_text(fill(line, 100, initial_indent="  ", subsequent_indent=" " * 6)))
     tally = Counter(claim.verdict for claim in found)
     counts = ", ".join(
         f"{tally[outcome]} {outcome}" for outcome in get_args(Verdict) if tally[outcome]

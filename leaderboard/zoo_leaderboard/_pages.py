@@ -12,8 +12,9 @@ from markupsafe import Markup
 from zoo_core import plain_text
 from zoo_leaderboard import _charts, _differences, _families, _front
 from zoo_leaderboard._boards import command
-from zoo_leaderboard._claims import claims, main_claims
+from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import Collection
+from zoo_leaderboard._main_claims import main_claims
 from zoo_leaderboard._names import slug
 from zoo_leaderboard._tables import number, to_csv
 

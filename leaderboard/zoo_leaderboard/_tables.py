@@ -37,6 +37,7 @@ def render(
         f"{board.title}, protocol {board.latest.protocol}. Brackets hold the 95 % interval, and = "
         "marks a tie with the leader in a paired bootstrap."
     )
+    caption += "".join(f" {row.label}: {row.caveat}" for row in board.entries if row.caveat)
     return (_latex if format == "latex" else _markdown)(rows, caption, references(board))
 
 
@@ -106,7 +107,7 @@ def _markdown(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str
 def to_csv(board: Board, metrics: Sequence[str] = ()) -> str:
     names = list(dict.fromkeys([board.latest.primary, *(metrics or board.metrics)]))
     first = ["rank", "tied", *_FIELDS, "seeds", "settings"]
-    last = ["split", "published", "training", "n_seeds", "seed_sd"]
+    last = ["split", "published", "training", "n_seeds", "seed_sd", "caveat"]
     rows: list[list[object]] = [[*first, *board.latest.columns(names, first + last), *last]]
     for entry in board.entries:
         result = entry.result
@@ -114,7 +115,9 @@ def to_csv(board: Board, metrics: Sequence[str] = ()) -> str:
         row.append(" ".join(str(run.seed) for run in entry.runs))
         row.append(" ".join(assignments(result.overrides)))
         row += [*result.columns(names).values(), result.split, entry.published]
-        rows.append([*row, str(result.training or ""), len(entry.runs), _spread(entry)])
+        rows.append(
+            [*row, str(result.training or ""), len(entry.runs), _spread(entry), entry.caveat]
+        )
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
         map(_never_a_formula, row) for row in rows

@@ -4,7 +4,15 @@ from typing import Literal
 
 from zoo_core import Score
 
-Verdict = Literal["reproduced", "contradicted", "inconclusive", "differs", "not comparable"]
+Verdict = Literal[
+    "reproduced",
+    "smaller",
+    "not found",
+    "contradicted",
+    "inconclusive",
+    "differs",
+    "not comparable",
+]
 Ruling = tuple[Verdict, str]
 _CLOSE = 0.1
 
@@ -18,24 +26,35 @@ def on_a_figure(ours: Score, published: float, chance: float, sign: int) -> Ruli
     return "differs", f"Ours is {'better' if sign * (ours.value - published) > 0 else 'worse'}."
 
 
-def on_a_bar(ours: float, bar: float) -> Ruling:
-    if ours >= bar:
+def on_a_bar(ours: float, bar: float, doing_nothing: float | None = None) -> Ruling:
+    if ours < bar:
+        return "contradicted", "It falls short of the bar."
+    if doing_nothing is None:
         return "reproduced", "It clears the bar."
-    return "contradicted", "It falls short of the bar."
+    if doing_nothing >= bar:
+        return "inconclusive", f"It clears the bar, but so does doing nothing: {doing_nothing:.3g}."
+    return "reproduced", f"It clears the bar, and doing nothing does not: {doing_nothing:.3g}."
+
+
+def on_a_limit(ours: float, limit: float) -> Ruling:
+    if ours <= (1 + _CLOSE) * limit:
+        return "reproduced", "No more than a tenth over the limit."
+    return "contradicted", "More than a tenth over the limit."
 
 
 def on_an_advantage(gain: Score, claimed: float | None) -> Ruling:
     """`gain` has the paired interval, and is positive where the source's method is the better."""
     if gain.low is None or gain.high is None:
         return "not comparable", "These runs allow no paired test on this metric."
-    short = claimed is not None and gain.high < claimed
+    short = claimed is not None and gain.high < claimed / 2
+    if gain.low > 0 and short:
+        return "smaller", "Ahead by a paired test, but by less than half the claimed gain."
     if gain.low > 0:
-        ending = ", but by less than claimed." if short else "."
-        return "reproduced", f"Ahead by a paired test{ending}"
+        return "reproduced", "Ahead by a paired test."
     if gain.high < 0:
         return "contradicted", "Behind by a paired test."
     if short:
-        return "contradicted", "A tie, close enough to rule out the claimed gain."
+        return "not found", "A tie that rules out half the claimed gain."
     if claimed is None:
         return "inconclusive", "A tie, and the source gives no size for the gain."
-    return "inconclusive", "The interval holds both no gain and the claimed one."
+    return "inconclusive", "The interval holds both no gain and half the claimed one."

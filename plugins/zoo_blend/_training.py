@@ -55,7 +55,7 @@ class _Network(zoo_neural.Network):
         x, subject, changes, lows, last, weights = batch
         if self.training:
             subject = torch.where(torch.rand_like(subject) < _AS_STRANGER, -1, subject)
-        w = dict(self.named_parameters())
+        w: dict[str, Tensor] = dict(self.named_parameters())
         if "bins" in w:  # An update teaches the bins of six steps, which saves most of their cost.
             steps = changes.shape[1]
             stride = max(1, steps // 6)

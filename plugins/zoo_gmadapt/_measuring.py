@@ -51,7 +51,9 @@ def measured() -> Analysis:
         np.median(np.sqrt(np.mean((each - truth) ** 2, axis=2)), axis=1)
         for each in (replayed, as_it_was)
     )
-    harmless = 100 * np.mean(clarke_zones(truth, replayed) <= 1, axis=(1, 2))
+    harmless, baseline = (
+        100 * np.mean(clarke_zones(truth, each) <= 1, axis=(1, 2)) for each in (replayed, as_it_was)
+    )
     names = [", ".join(f"{name} × {by:g}" for name, by in each.items()) for each in changes]
     kinds = np.array(
         [
@@ -69,7 +71,8 @@ def measured() -> Analysis:
         answer=f"On ten simulated adults, the median error runs from {ours.min():.0f} to "
         f"{ours.max():.0f} mg/dL, and grows with the change. It is most dangerous with "
         f"{names[harmless.argmin()]}, where {harmless.min():.0f} % of the day is in Clarke's zones "
-        "A and B. It has not been measured on people.",
+        f"A and B. Ignoring the change keeps 95 % there too in {np.sum(baseline >= 95)} of the "
+        f"{len(changes)} cases. It has not been measured on people.",
         dataset="uva-padova",
         simulated=True,
         credit=catalogue(DatasetSpec)["uva-padova"].credit,
@@ -85,15 +88,17 @@ def measured() -> Analysis:
                     Axis("RMSE", "mg/dL"),
                     Axis("Ignoring the change", "mg/dL"),
                     Axis("Clarke A and B", "%"),
+                    Axis("The same, ignoring the change", "%"),
                 ],
                 rows=[
                     [name, *map(float, row)]
-                    for name, *row in zip(names, ours, ignoring, harmless, strict=True)
+                    for name, *row in zip(names, ours, ignoring, harmless, baseline, strict=True)
                 ],
             )
         ],
         measures={
-            f"clarke_ab_{kind}": float(harmless[kinds == kind].min())
+            f"clarke_ab_{kind}{whose}": float(shares[kinds == kind].min())
             for kind in (*_RANGES, "fasting")
+            for whose, shares in (("", harmless), ("_baseline", baseline))
         },
     )

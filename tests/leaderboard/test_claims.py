@@ -7,8 +7,10 @@ import pytest
 
 from zoo_core import Score, TaskSpec, catalogue, read_results
 from zoo_leaderboard._boards import boards
-from zoo_leaderboard._claims import claims, main_claims
+from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import SHIPPED, Collection
+from zoo_leaderboard._main_claims import main_claims
+from zoo_leaderboard._verdicts import on_a_bar
 
 [TEMPLATE], _ = read_results([SHIPPED / "results/control.uva-padova-2020.sac.standard.seed-0.json"])
 
@@ -54,9 +56,10 @@ def test_a_figure(ours, verdict, reason):
 @pytest.mark.parametrize(
     ("rival", "verdict"),
     [
-        (result("pid", 9), "reproduced"),
+        (result("pid", 10), "reproduced"),
+        (result("pid", 8.2), "smaller"),
         (result("pid", 7), "contradicted"),
-        (result("pid", 8.1, spread=0.3), "contradicted"),  # A tie, far from the claimed 27 %.
+        (result("pid", 8.1, spread=0.3), "not found"),  # A tie, far from the claimed 27 %.
         (result("pid", 9, spread=3), "inconclusive"),
         (result("pid", 9, budget="quick"), "not comparable"),
         (result("pid", 9, dataset="uva-padova"), "not comparable"),
@@ -78,9 +81,38 @@ def test_an_advantage_is_judged_on_each_dataset_and_summed_up_in_a_sentence():
     found = rows("sac beats pid", *runs)
     assert [each.gain.value for each in found] == [4, -1]
     assert found[0].claimed_gain == pytest.approx(9 * (1 - 6.5 / 8.86))
-    assert list(main_claims(found).values()) == [
-        {"reproduced": ["simulated uva-padova-2020"], "contradicted": ["simulated uva-padova"]}
-    ]
+    [main] = main_claims(found)
+    assert main.gain.value == pytest.approx(100 * (4 / 9 - 1 / 4) / 2)
+    assert (main.verdict, round(main.claimed)) == ("smaller", 27)
+
+
+def test_a_main_claim_is_corrected_for_their_number_and_prefers_real_data():
+    barely = rows("sac beats pid", result("sac", 8), result("pid", 10.6, spread=2.5))
+    assert (barely[0].verdict, main_claims(barely)[0].verdict) == ("reproduced", "inconclusive")
+    [real] = rows("sac beats pid", result("sac", 8), result("pid", 7))
+    assert (
+        main_claims([*barely, replace(real, simulated=False, our_data="x")])[0].verdict
+        == "contradicted"
+    )
+
+
+def test_a_bar_that_doing_nothing_clears_is_no_evidence():
+    found = [on_a_bar(ours, 95, baseline)[0] for ours, baseline in [(99, 90), (99, 96), (94, 90)]]
+    assert found == ["reproduced", "inconclusive", "contradicted"]
+
+
+def test_every_published_score_lies_inside_its_interval_and_tuning_is_declared():
+    results = read_results([SHIPPED])[0]
+    for run in results:
+        score = run.metrics[run.primary]
+        assert score.low is None or score.low <= score.value <= score.high, (run.board, run.model)
+    warned = {
+        (row.result.model, row.result.dataset)
+        for b in boards(results)
+        for row in b.entries
+        if row.caveat
+    }
+    assert warned == {("kde", "ltafdb"), ("rhythm-net", "ltafdb")}
 
 
 def forecast(model, rmse, ape, dataset="michigan", **fields):

@@ -97,6 +97,8 @@ def _print_table(entries: list[Entry]) -> None:
         console.print("= cannot be told from the leader")
     for entry in (row for row in entries if row.rank and row.result.demotion):
         console.print(plain_text(f"{entry.label}. {entry.result.demotion}"), soft_wrap=True)
+    for entry in (row for row in entries if row.caveat):
+        console.print(plain_text(f"{entry.label}. {entry.caveat}"), soft_wrap=True)
     if mixed:
         console.print("* yours; the other rows are published")
     placed = [row for row in entries if not row.published and (row.rank or row.would_rank)]

@@ -38,6 +38,7 @@ class Published:
     metric: str  #: A metric of that task, or a measure of a command's `Analysis`.
     value: float  #: In the metric's unit.
     at_least: bool = False  #: Whether the source claims only to reach it. For commands.
+    at_most: bool = False  #: Whether it claims this as a limit that holds of any real data.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +96,9 @@ class ModelSpec(Spec):
     """The tasks in which it is a baseline, as in `{"forecast*": 0}`. The number is its place among
     their baselines, and the trivial one comes first."""
     outside_rival: bool = False  #: Whether it is a general-purpose model from another library.
+    tuned_on: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    """For each dataset on some of whose test subjects its settings were chosen, the subjects on one
+    side of that division. Its rows there say so, with the score on either side."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,8 +4,10 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from statistics import quantiles
+from statistics import fmean, quantiles
 
+from zoo_core._plugins.registry import catalogue
+from zoo_core._plugins.specs import ModelSpec
 from zoo_core._results.result import Result, Score, row_of
 from zoo_core._results.seeds import by_row, combined
 
@@ -29,6 +31,22 @@ class Entry:
         details = [f"{key}={value}" for key, value in self.result.overrides.items()]
         details += [str(self.result.training)] if self.result.training else []
         return f"{self.result.model} ({', '.join(details)})" if details else self.result.model
+
+    @property
+    def caveat(self) -> str | None:
+        """That its settings were chosen on some of its test subjects, if they were."""
+        result, spec = self.result, catalogue(ModelSpec).get(self.result.model)
+        if not (spec and result.scored and (half := spec.tuned_on.get(result.dataset))):
+            return None
+        sides = (
+            [s for who, s in result.subjects.items() if (who in half) == side]
+            for side in (True, False)
+        )
+        scores = " and ".join(f"{fmean(side):.3f}" for side in sides if side)
+        return (
+            "Its settings were chosen on some of these subjects, which favours it. The two sides "
+            f"of that division score {scores}."
+        )
 
     def standing(self, others: Sequence["Entry"]) -> str:
         """Whom it beats, ties and trails, as a sentence. Of a long list it names the nearest."""

@@ -1,0 +1,110 @@
+"""One verdict on each main claim, from all the rows that bear on it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist, fmean, stdev
+
+from zoo_core import CommandSpec, DatasetSpec, ModelSpec, Score, catalogue
+from zoo_leaderboard._claims import Claim
+from zoo_leaderboard._tables import number
+from zoo_leaderboard._verdicts import Verdict, on_an_advantage
+
+# Of several figures or bars, the first of these that any has is the claim's.
+_PRECEDENCE: tuple[Verdict, ...] = ("contradicted", "differs", "inconclusive", "reproduced")
+
+
+@dataclass(frozen=True)
+class MainVerdict:
+    sentence: str
+    verdict: Verdict
+    rows: Sequence[Claim]  # that count
+    gain: Score | None = None  # pooled. A gain in an error is in percent of the rival's.
+    claimed: float | None = None
+
+    @property
+    def evidence(self) -> str:
+        if not self.rows:
+            return "No published result can test it."
+        places = dict.fromkeys(f"{'simulated ' * bool(r.simulated)}{r.our_data}" for r in self.rows)
+        if self.gain:
+            return f"Gain: {self._gain(self.gain, self.claimed)}, on {', '.join(places)}."
+        ours = sorted(row.ours or 0 for row in self.rows)
+        span = " to ".join(dict.fromkeys(map(number, (ours[0], ours[-1]))))
+        return f"Ours: {span}, claimed {number(self.rows[0].published)}, on {', '.join(places)}."
+
+    def plot(self) -> Iterator[tuple[str, str, list[float]]]:
+        """For each row: its name, its figures, and where zero, the interval and the claim stand."""
+        marks = [[0, *_scaled(row)] for row in self.rows if self.gain]
+        low, high = (end((x for own in marks for x in own), default=0) for end in (min, max))
+        for position, row in enumerate(self.rows):
+            name = f"{row.task if self.gain else row.metric} on {row.our_data}"
+            if not self.gain:
+                yield name, f"{number(row.ours or 0)}: {row.verdict}. {row.reason}", []
+                continue
+            _, least, value, most, *claimed = own = marks[position]
+            words = self._gain(Score(value, least, most), claimed[0] if claimed else None)
+            yield name, words, [round(100 * (x - low) / (high - low or 1), 1) for x in own]
+
+    def _gain(self, gain: Score, claimed: float | None) -> str:
+        unit = f" {'%' if self.rows[0].is_error else self.rows[0].metric}"
+        size = "no size claimed" if claimed is None else f"claimed {number(claimed)}{unit}"
+        low, high = number(gain.low or 0), number(gain.high or 0)
+        return f"{number(gain.value)}{unit} ({low} to {high}), {size}"
+
+
+def main_claims(found: Sequence[Claim]) -> list[MainVerdict]:
+    sentences = dict.fromkeys(claim.main for claim in found if claim.main)
+    return [
+        _judged(sentence, _counted([c for c in found if c.main == sentence]))
+        for sentence in sentences
+    ]
+
+
+def _counted(claims: list[Claim]) -> list[Claim]:
+    """Each test once: real data if there is any, and no cohort beside a pool that holds it.
+
+    A method that needs logs is judged on the cohorts, since most of a pool has none.
+    """
+    tested = [claim for claim in claims if claim.verdict != "not comparable"]
+    tested = [claim for claim in tested if not claim.simulated] or tested
+    datasets, spec = catalogue(DatasetSpec), catalogue(ModelSpec).get(claims[0].model)
+    places = {(claim.task, claim.our_data or "") for claim in tested}
+    twice = {
+        (task, pool if spec and spec.beats_given else part)
+        for task, pool in places
+        for part in (datasets[pool].parts if pool in datasets else ())
+        if (task, part) in places
+    }
+    rows = {(c.task, c.our_data, c.metric): c for c in tested if (c.task, c.our_data) not in twice}
+    return list(rows.values())
+
+
+def _judged(sentence: str, rows: list[Claim]) -> MainVerdict:
+    if not rows or rows[0].rival is None:
+        verdicts = (verdict for verdict in _PRECEDENCE if any(r.verdict == verdict for r in rows))
+        return MainVerdict(sentence, next(verdicts, "not comparable"), rows)
+    # Draw by draw, so that tests on the same people are not taken for independent ones.
+    by_row = ([None if draw is None else _scale(row) * draw for draw in row.draws] for row in rows)
+    draws = [
+        fmean(d for d in each if d is not None)
+        for each in zip(*by_row, strict=False)
+        if None not in each
+    ]
+    specs = (*catalogue(ModelSpec).values(), *catalogue(CommandSpec).values())
+    count = sum(len(getattr(spec, "main_claims", ())) for spec in specs)
+    margin = NormalDist().inv_cdf(1 - 0.025 / count) * stdev(draws)  # Bonferroni's correction
+    value = fmean(_scaled(row)[1] for row in rows)
+    sizes = [size for row in rows for size in _scaled(row)[3:]]
+    gain, claimed = Score(value, value - margin, value + margin), fmean(sizes) if sizes else None
+    return MainVerdict(sentence, on_an_advantage(gain, claimed)[0], rows, gain, claimed)
+
+
+def _scale(row: Claim) -> float:
+    return 100 / row.ours_rival if row.is_error and row.ours_rival else 1
+
+
+def _scaled(row: Claim) -> list[float]:
+    """The interval's lower end, the gain, its upper end, and any claimed gain."""
+    assert row.gain is not None
+    figures = row.gain.low, row.gain.value, row.gain.high, row.claimed_gain
+    return [_scale(row) * figure for figure in figures if figure is not None]
