@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 OUT ?= zoo-output
 BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
 READY := $(VENV)/.ready
 # The tests run in two processes, which fill two cores. Threads that spin would slow the other one.
 IN_TWO := --numprocesses 2 --dist loadfile
@@ -9,7 +10,7 @@ SHARING := OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive
 
 .PHONY: run test test-lowest lint bench publish site browser
 
-run: $(READY)
+run: $(INSTALLED)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
 
 # The tests start hundreds of interpreters, which would each compile the source where none is cached.
@@ -60,7 +61,12 @@ browser: $(READY)
 		$$as_root apt-get update -qq && $$as_root apt-get install -y -qq chromium; \
 	else $(BIN)/playwright install --with-deps chromium; fi
 
-$(READY): pyproject.toml constraints.txt
+$(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+# The tools for development, and the libraries of the outside rivals.
+$(READY): $(INSTALLED)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	touch $@

@@ -186,8 +186,8 @@ class Referee:
 
         def probed() -> list[Answers]:
             alone = [
-                [_numbers(ask(inputs.copy_of(turn)), (len(turn), *each)) for ask, each in questions]
-                for turn in turns
+                [_numbers(ask(copy(some)), (len(some), *each)) for ask, each in questions]
+                for some in map(inputs.copy_of, turns)
             ]
             unasked.restore()  # Or a model that memoises would only repeat these answers.
             return [np.concatenate(answers) for answers in zip(*alone, strict=True)]

@@ -26,3 +26,15 @@ jobs:
       - if: runner.os == 'macOS'
         run: brew install libomp
       - run: .ci/run
+
+  # The tests rely on POSIX signals and terminals, so Windows runs the README's two commands.
+  windows:
+    runs-on: windows-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: python -m pip install --constraint constraints.txt .
+      - run: zoo evaluate --task forecast30

@@ -6,10 +6,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 from typing import Any
+
+import msgspec
 
 from zoo_core import DatasetSpec, Entry, Result, TaskSpec, catalogue, newest, rank
 from zoo_leaderboard._names import slug
+
+_NEIGHBOURS = 8  # on either side
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,29 @@ class Board:
         return f"{name} ({notes})" if notes else name
 
     def is_published(self, result: Result) -> bool:
-        return any(entry.published for entry in self.entries if entry.result is result)
+        return id(result) in self._published
+
+    def standing(self, entry: Entry) -> str:
+        """Against its neighbours alone, since testing every pair of a large board takes minutes."""
+        place = self._places[id(entry)]
+        near = self.placed[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS + 1]
+        among = "" if len(near) == len(self.placed) else ", among its neighbours"
+        sentence = entry.standing(near)
+        return sentence and f"By {self.metrics[self.latest.primary].label}{among}: {sentence}"
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all that its pages can show."""
+        rows = [(entry.published, entry.runs) for entry in self.entries]
+        return sha256(msgspec.json.encode([self.slug, self.variant, rows])).hexdigest()
+
+    @cached_property
+    def _published(self) -> set[int]:
+        return {id(entry.result) for entry in self.entries if entry.published}
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {id(entry): place for place, entry in enumerate(self.placed)}
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
@@ -69,7 +96,7 @@ class Board:
                 described.setdefault(name, entry.result.about.metrics[name])
         return described
 
-    @property
+    @cached_property
     def baseline(self) -> Result | None:
         """The trivial baseline's result, if it was run."""
         trivial = self.latest.about.baselines[:1]

@@ -54,5 +54,12 @@ def by_cohort(board: Board) -> dict[str, list[Difference]]:
     }
 
 
+def by_row(
+    board: Board, cohorts: dict[str, list[Difference]]
+) -> list[tuple[Entry, list[Difference | None]]]:
+    columns = [{id(cell.entry): cell for cell in column} for column in cohorts.values()]
+    return [(row, [column.get(id(row)) for column in columns]) for row in board.placed]
+
+
 def _ends(score: Score) -> list[float]:
     return [score.value if end is None else end for end in (score.low, score.value, score.high)]

@@ -1,6 +1,8 @@
 """How pages group models and tasks, by what the installed plugins declare."""
 
-from zoo_core import ModelSpec, Result, TaskSpec, catalogue
+from collections.abc import Sequence
+
+from zoo_core import Entry, ModelSpec, Result, TaskSpec, catalogue
 
 
 def of_model(result: Result) -> str:
@@ -17,6 +19,12 @@ def inputs(result: Result) -> list[str]:
     """What its model needs or uses, each by its first name."""
     spec = catalogue(ModelSpec).get(result.model)
     return [channel.partition("|")[0] for channel in (*spec.needs, *spec.uses)] if spec else []
+
+
+def choices(entries: Sequence[Entry]) -> dict[str, list[str]]:
+    """What a board can be filtered by."""
+    read = {channel for entry in entries for channel in inputs(entry.result)} - {"glucose"}
+    return {"families": sorted({of_model(row.result) for row in entries}), "inputs": sorted(read)}
 
 
 def is_outside_rival(result: Result) -> bool:

@@ -1,17 +1,18 @@
 """Renders boards as the files of the site."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from zoo_core import plain_text
+from zoo_core import plain_text, stamp
 from zoo_leaderboard import _charts, _differences, _families, _front
-from zoo_leaderboard._boards import command
+from zoo_leaderboard._boards import Board, command
 from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import Collection
 from zoo_leaderboard._main_claims import main_claims
@@ -19,39 +20,65 @@ from zoo_leaderboard._names import slug
 from zoo_leaderboard._tables import number, to_csv
 
 
-def files(own: Collection, published: Collection, manual: bool) -> Iterator[tuple[str, bytes]]:
-    """Each file's path within the site, and its content. The front page comes last."""
+class File(NamedTuple):
+    path: str  # within the site
+    sources: object  # all that it shows, beside the menu and the code. None if that is not known.
+    render: Callable[[], bytes]
+
+
+def files(own: Collection, published: Collection, manual: bool) -> Iterator[File]:
+    """The site's files, not yet rendered. The front page comes last."""
     templates, collections = _templates(), [group for group in (own, published) if group]
     shared = {"collections": collections, "own": own, "published": published, "manual": manual}
     shared |= {"claims": claims(published) if published else []}
+    menu = [
+        manual,
+        [[group.title, [board.slug for board in group.boards]] for group in collections],
+    ]
 
-    def page(path: str, template: str, here: Collection | None, **values: Any) -> tuple[str, bytes]:
+    def page(
+        path: str, template: str, here: Collection | None, shown: object, **values: Any
+    ) -> File:
         path = (here.folder if here else "") + path
         values |= shared | {"root": "../" * path.count("/"), "here": here}
-        return path, templates.get_template(template).render(values).encode()
+
+        def render() -> bytes:
+            return templates.get_template(template).render(values).encode()
+
+        return File(path, shown and [menu, shown], render)
 
     yield from _assets()
     for here in collections:
         for board in here.boards:
-            yield f"{here.folder}tasks/{board.slug}.csv", to_csv(board).encode("utf-8-sig")
-            yield page(f"tasks/{board.slug}.html", "task.html", here, board=board)
+            siblings = [other.title for other in here.tasks[board.latest.task]]
+            yield File(f"{here.folder}tasks/{board.slug}.csv", board.digest, partial(_csv, board))
+            yield page(
+                f"tasks/{board.slug}.html", "task.html", here, [board.digest, siblings], board=board
+            )
         for name, model in here.models.items():
             values = {"model": name, "about": model.latest.about, "runs": model.runs}
-            yield page(f"models/{slug(name)}.html", "model.html", here, **values)
+            shown = [board.digest for board, _ in model.runs]
+            yield page(f"models/{slug(name)}.html", "model.html", here, shown, **values)
         for analysis in here.analyses:
-            yield page(f"analyses/{analysis.id}.html", "analysis.html", here, analysis=analysis)
+            yield page(
+                f"analyses/{analysis.id}.html", "analysis.html", here, None, analysis=analysis
+            )
     if published:
-        yield page("claims.html", "claims.html", published)
-    yield page("index.html", "index.html", None)
+        yield page("claims.html", "claims.html", published, None)
+    yield page("index.html", "index.html", None, None)
 
 
-def _assets() -> Iterator[tuple[str, bytes]]:
+def _csv(board: Board) -> bytes:
+    return to_csv(board).encode("utf-8-sig")
+
+
+def _assets() -> Iterator[File]:
     # Plotly's Python package carries the JavaScript library. Importing it would only cost time.
     plotly = find_spec("plotly")
     assert plotly is not None
     library = Path(str(plotly.origin)).parent / "package_data" / "plotly.min.js"
     for path in (library, *sorted((Path(__file__).parent / "static").iterdir())):
-        yield f"static/{path.name}", path.read_bytes()
+        yield File(f"static/{path.name}", stamp([path]), path.read_bytes)
 
 
 def _templates() -> Environment:

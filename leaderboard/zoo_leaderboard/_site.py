@@ -2,11 +2,11 @@
 
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, suppress
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import zoo_core
 from zoo_core import (
@@ -21,6 +21,9 @@ from zoo_core import (
     write_atomically,
 )
 from zoo_leaderboard import _collections
+
+if TYPE_CHECKING:
+    from zoo_leaderboard._pages import File
 
 _OUR_FILE = re.compile(r"(published/)?((tasks|models|analyses)/[a-z0-9][a-z0-9.-]*|claims\.html)")
 
@@ -37,9 +40,14 @@ def report(out: Path, analysis: str | None) -> Path:
 
 
 def _state_of_sources(out: Path) -> str:
-    """Of the results, the code that renders them, and what the plugins declare."""
-    code = [Path(file).parent for file in (__file__, zoo_core.__file__)]
-    files = stamp([out / "results", out / "analyses", *_collections.published_in(), *code])
+    return (
+        stamp([out / "results", out / "analyses", *_collections.published_in()]) + _state_of_code()
+    )
+
+
+def _state_of_code() -> str:
+    """Of the code that renders the site, and of what the plugins declare."""
+    files = stamp(Path(file).parent for file in (__file__, zoo_core.__file__))
     kinds: list[Any] = [ModelSpec, TaskSpec, MetricSpec, DatasetSpec, CommandSpec]
     return files + sha256(ascii([catalogue(kind) for kind in kinds]).encode()).hexdigest()
 
@@ -62,7 +70,7 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
                 raise InputError(f"There is no readable result in {where}.")
             if not own and not published:
                 raise InputError(f"There are no results in {out}. Run `zoo evaluate` first.")
-            _replace(site, dict(files(own, published, manual=(site / "manual").is_dir())))
+            _replace(site, files(own, published, manual=(site / "manual").is_dir()))
     except OSError as error:
         raise InputError(f"Cannot write to {site}: {error.strerror}.") from error
     return site / "index.html", own.refused + published.refused
@@ -70,21 +78,32 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
 
 def _remove_partial_files(out: Path) -> None:
     """Remove what a killed run was writing. Outside the site, a recent file may be a live run's."""
-    for folder in ("site", "results", "analyses", "predictions", "logs"):
+    for folder in ("site", "results", "analyses", "predictions", "answers", "fits", "logs"):
         for path in (out / folder).rglob(".*.partial"):
             with suppress(OSError):
                 if folder == "site" or time.time() - path.stat().st_mtime > 3600:
                     path.unlink()
 
 
-def _replace(site: Path, contents: dict[str, bytes]) -> None:
-    """Write what has changed, and remove the pages of an earlier build that have no result now."""
-    manifest = site / ".pages"
-    earlier = manifest.read_text(errors="replace").split() if manifest.exists() else []
-    for name, content in contents.items():
-        if not (site / name).exists() or (site / name).read_bytes() != content:
-            write_atomically(site / name, content)
-    for name in earlier:
-        if name not in contents and _OUR_FILE.fullmatch(name):
+def _replace(site: Path, files: Iterable["File"]) -> None:
+    """Render what has changed, and remove the pages of an earlier build that have no result now.
+
+    The manifest has a line for each file: its name, and a digest of its sources and of itself.
+    """
+    manifest, code, lines = site / ".pages", _state_of_code(), dict[str, str]()
+    earlier = set(manifest.read_text(errors="replace").splitlines() if manifest.exists() else [])
+
+    def line(file: "File") -> str:
+        state = ascii([code, file.sources, stamp([site / file.path])])
+        return f"{file.path} {sha256(state.encode()).hexdigest()[:24]}"
+
+    for file in files:
+        if file.sources is None or line(file) not in earlier:
+            path, content = site / file.path, file.render()
+            if not path.exists() or path.read_bytes() != content:
+                write_atomically(path, content)
+        lines[file.path] = line(file)
+    for name in {each.partition(" ")[0] for each in earlier} - lines.keys():
+        if _OUR_FILE.fullmatch(name):
             (site / name).unlink(missing_ok=True)
-    write_atomically(manifest, "\n".join(contents).encode())
+    write_atomically(manifest, "\n".join(lines.values()).encode())

@@ -1,5 +1,6 @@
 """Logistic regression on what random dilated kernels find, after Dempster et al.'s ROCKET."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -70,7 +71,7 @@ class RandomConvolutions:
         return _pooled(rows, self._weights, self._dilations, self._thresholds)
 
 
-@njit(cache=True, fastmath=True)
+@njit(fastmath=True)
 def _pooled(rows: Array, weights: Array, dilations: Array, thresholds: Array) -> Array:
     """For each kernel, the share of places above its threshold and the mean excess."""
     features = np.empty((len(rows), 2 * len(weights)), np.float32)
@@ -89,3 +90,7 @@ def _pooled(rows: Array, weights: Array, dilations: Array, thresholds: Array) ->
                 excess += max(response[t], np.float32(0))
             features[i, 2 * k], features[i, 2 * k + 1] = above / places, np.sqrt(excess / places)
     return features
+
+
+with suppress(RuntimeError, AttributeError):  # A read-only install has nowhere to cache.
+    _pooled.enable_caching()

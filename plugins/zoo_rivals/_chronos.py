@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from inspect import signature
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -66,7 +67,11 @@ class Chronos2:
         sparse = np.isnan(past[:, -12:]).mean(axis=1, keepdims=True) >= 0.5
         begun = np.maximum.accumulate(~np.isnan(past), axis=1)
         series = np.where(sparse & begun & self.settings.fill_sparse, fill_gaps(past), past)
-        found = self._pipeline.predict(list(torch.from_numpy(series)), prediction_length=steps)
+        predict = self._pipeline.predict
+        apart = (
+            {"cross_learning": False} if "cross_learning" in signature(predict).parameters else {}
+        )
+        found = predict(list(torch.from_numpy(series)), prediction_length=steps, **apart)
         return np.sort([each.reshape(-1, steps).T.numpy() for each in found], axis=-1)
 
 

@@ -4,7 +4,8 @@ Each window is handed over as a series of its own. On one long series, a gap wou
 from the reading after it, and training would see the future.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -14,7 +15,7 @@ from msgspec import Meta
 from numpy.typing import NDArray
 
 from zoo_core import InputError, Run, State
-from zoo_tasks.forecast import HISTORY, REACH, Examples, Windows, fill_gaps
+from zoo_tasks.forecast import HISTORY, REACH, Examples, LatestAnswer, Windows, at_levels, fill_gaps
 
 Array = NDArray[np.floating]
 _Count = Annotated[int, Meta(ge=1)]
@@ -54,14 +55,39 @@ class Adapter:
         self._model.fit(self._series(train.inputs, train.inputs.from_changes(train.changes())))
 
     def predict(self, windows: Windows) -> Array:
-        def paths(batch: Windows) -> Array:
-            self._model.set_test_size(batch.steps)
-            centre, scale = self._units(batch)
-            # The first output is the mean, or the median of a model that gives quantiles.
-            first = self._model.predict(self._series(batch, centre))[:, 0]
-            return np.asarray(centre + scale * first.reshape(len(batch), -1))
+        names = self._model.loss.output_names
+        point = next((names.index(name) for name in ("", "-median") if name in names), None)
+        if point is None:
+            return np.asarray(self._quantiles(windows, [0.5])[..., 0])
+        return self._latest.of(windows, self._outputs, 8192)[..., point].copy()
 
-        return windows.map(paths, 8192)
+    @property
+    def predict_quantiles(self) -> Callable[[Windows, Sequence[float]], Array] | None:
+        """If its loss has quantiles."""
+        return self._quantiles if hasattr(self, "_model") and len(self._levels()) > 1 else None
+
+    def _quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
+        own, columns = zip(*sorted(self._levels().items()), strict=True)
+        found = np.sort(self._latest.of(windows, self._outputs, 8192)[..., list(columns)])
+        return at_levels(found, own, levels) if len(own) > 1 else found
+
+    def _levels(self) -> dict[float, int]:
+        """The output that holds each quantile. They have names such as "-lo-90", for 5 %."""
+        levels = {}
+        for column, name in enumerate(self._model.loss.output_names):
+            if band := re.fullmatch(r"-(lo|hi)-([\d.]+)", name):
+                levels[0.5 + float(band[2]) / (200 if band[1] == "hi" else -200)] = column
+            elif one := re.fullmatch(r"_ql([\d.]+)|-median", name):
+                levels[float(one[1] or 0.5)] = column
+        return levels
+
+    def _outputs(self, windows: Windows) -> Array:
+        self._model.set_test_size(windows.steps)
+        centre, scale = self._units(windows)
+        found = self._model.predict(self._series(windows, centre))
+        return np.asarray(
+            centre[..., None] + scale * found.reshape(len(windows), windows.steps, -1)
+        )
 
     def save(self) -> State:
         weights = {name: each.numpy() for name, each in self._model.state_dict().items()}
@@ -85,6 +111,7 @@ class Adapter:
         fixed |= {"early_stop_patience_steps": -1, "enable_checkpointing": False}
         # Left to itself, Lightning takes a job under SLURM for one part of a distributed training.
         fixed |= {"plugins": [LightningEnvironment()], "accelerator": best_device()}
+        self._latest = LatestAnswer()
         self._model = self._class(**usual | _QUIET | self._arguments | fixed | changed)
 
     def _units(self, windows: Windows) -> tuple[Array, float]:

@@ -9,7 +9,7 @@ import zoo_core
 from zoo_core import InputError, ModelSpec, Run, catalogue
 from zoo_core._plugins.checkpoints import digest_of
 from zoo_core._plugins.settings import configure
-from zoo_core._results import saved
+from zoo_core._results.state import arrays_of, restore
 from zoo_core.referee import Referee
 from zoo_rivals import from_neuralforecast
 from zoo_rivals._hub import locate
@@ -55,7 +55,7 @@ def test_neuralforecast_learns_a_wave_even_under_slurm_and_can_be_saved(name, mo
     model, loaded = make(), make()
     model.fit(TRAIN, VALID, Run())
     assert share_of_persistences_error(model) < 0.5
-    loaded.load(saved._nested(saved.arrays_of(model)))
+    restore(loaded, arrays_of(model))
     np.testing.assert_array_equal(loaded.predict(TEST.inputs), model.predict(TEST.inputs))
 
 
@@ -63,13 +63,17 @@ def test_any_of_its_models_enters_in_one_line():
     from neuralforecast.losses.pytorch import MQLoss
     from neuralforecast.models import GRU, MLP, TSMixer
 
+    band = MQLoss(quantiles=[0.05, 0.5, 0.95])
     sizes = {"encoder_hidden_size": 16, "decoder_hidden_size": 16, "encoder_n_layers": 1}
     for model in (
         from_neuralforecast(GRU, input_size=12, max_steps=100, learning_rate=0.02, **sizes),
-        from_neuralforecast(MLP(h=99, input_size=24, hidden_size=32, max_steps=200, loss=MQLoss())),
+        from_neuralforecast(MLP(h=99, input_size=24, hidden_size=32, max_steps=200, loss=band)),
     ):
         model.fit(TRAIN, VALID, Run())
         assert share_of_persistences_error(model) < 0.6
+    low, middle, high = model.predict_quantiles(TEST.inputs, [0.05, 0.5, 0.95]).mean(axis=(0, 1))
+    assert low < middle < high
+    assert model.predict(TEST.inputs).mean() == pytest.approx(middle, abs=(high - low) / 10)
     with pytest.raises(InputError, match="forecasts all its series together"):
         from_neuralforecast(TSMixer)
 
@@ -77,7 +81,7 @@ def test_any_of_its_models_enters_in_one_line():
 def test_without_its_extra_a_model_is_skipped_with_the_command():
     spec = catalogue(ModelSpec)["nhits"]
     absent = replace(spec, requires={"not_installed": spec.requires["neuralforecast"]})
-    [result] = zoo_core.evaluate("forecast30", models=absent, data=TASK._cohort, out=None)
+    [result] = zoo_core.evaluate("forecast30", models=absent, data=TASK.cohort, out=None)
     assert result.status == "skipped"
     assert 'pip install ".[nixtla]"' in result.reason
 
@@ -98,3 +102,31 @@ def test_weights_come_only_with_download_and_are_recorded(zoo, serve, save):
         save(content, "model.safetensors")
         digests.append(digest_of(spec, {"weights": str(folder)}))
     assert len(set(digests) - {None}) == 2
+
+
+def test_chronos_3_keeps_windows_apart(tmp_path):
+    import torch
+    from chronos.chronos3.config import Chronos3Config
+    from chronos.chronos3.model import Chronos3Model
+
+    patches = dict.fromkeys(("input_patch_size", "input_patch_stride", "output_patch_size"), 8)
+    forecasting = patches | {
+        "context_length": 64,
+        "quantiles": [0.1, 0.5, 0.9],
+        "max_output_patches": 4,
+    }
+    sizes = {"d_model": 16, "d_kv": 8, "d_ff": 16, "num_layers": 1, "num_heads": 2}
+    config = Chronos3Config(
+        **sizes, chronos_config=forecasting, chronos_pipeline_class="Chronos3Pipeline"
+    )
+    torch.manual_seed(0)
+    network = Chronos3Model(config)
+    for weights in network.parameters():
+        torch.nn.init.normal_(weights, std=0.3)
+    network.save_pretrained(tmp_path)
+    model = configure(
+        catalogue(ModelSpec)["chronos-2"], "quick", {"weights": str(tmp_path), "slots": 48}
+    )[0]()
+    model.fit(TRAIN, VALID, Run())
+    windows = TEST.inputs[FEW]
+    np.testing.assert_allclose(model.predict(windows[:1]), model.predict(windows)[:1], atol=0.01)

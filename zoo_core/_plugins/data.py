@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
@@ -55,17 +56,41 @@ def fetch(name: str, *, accept_terms: bool = False) -> Path:
     if spec.download.copy_by:
         log.info(f"This is a copy kept by {spec.download.copy_by}, and not the authors' own.")
     # A first download goes to a hidden folder, so that half of one is never taken for the whole.
-    target = folder if at_hand(spec) else folder.with_name(f".{name}.partial")
     try:
-        target.mkdir(parents=True, exist_ok=True)
-        resolve_name(spec.download.fetcher)(url, target)
-        if target != folder:
-            target.replace(folder)
+        with _alone_in(folder):
+            target = folder if at_hand(spec) else folder.with_name(f".{name}.partial")
+            target.mkdir(parents=True, exist_ok=True)
+            resolve_name(spec.download.fetcher)(url, target)
+            if target != folder:
+                target.replace(folder)
+    except InputError as error:
+        raise InputError(
+            f"{error}\nYou can also put the files in {folder} by hand, or set ZOO_MIRROR to a "
+            f"server that has them under /{name}/. The original is by {spec.credit}."
+        ) from error
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Set ZOO_DATA to a writable folder."
         ) from error
     return folder
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """A second download waits for the first, and then finds nothing missing."""
+    from filelock import FileLock, Timeout
+
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder.with_name(f".{folder.name}.lock"))
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        log.info(f"Waiting for another download into {folder}.")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,11 @@ def catalogue(spec_type: type[S]) -> dict[str, S]:
     return dict(_declared(NOUNS[spec_type]))
 
 
+def lookup(spec_type: type[S], name: str) -> S | None:
+    """One spec by name, if it is installed."""
+    return _declared(NOUNS[spec_type]).get(name)
+
+
 def find(spec_type: type[S], name: str) -> S:
     """One spec by name, or an error that suggests the nearest."""
     declared = catalogue(spec_type)

@@ -1,12 +1,13 @@
 """Orders results, and sets them against each other by the paired test."""
 
+import operator
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean, quantiles
+from statistics import fmean
 
-from zoo_core._plugins.registry import catalogue
+from zoo_core._plugins.registry import lookup
 from zoo_core._plugins.specs import ModelSpec
 from zoo_core._results.result import Result, Score, row_of
 from zoo_core._results.seeds import by_row, combined
@@ -35,7 +36,7 @@ class Entry:
     @property
     def caveat(self) -> str | None:
         """That its settings were chosen on some of its test subjects, if they were."""
-        result, spec = self.result, catalogue(ModelSpec).get(self.result.model)
+        result, spec = self.result, lookup(ModelSpec, self.result.model)
         if not (spec and result.scored and (half := spec.tuned_on.get(result.dataset))):
             return None
         sides = (
@@ -113,12 +114,19 @@ def difference(
         return run.metrics[run.primary], run.draws
 
     (ours, our_draws), (theirs, their_draws) = of(result), of(other)
-    pairs = zip(our_draws, their_draws, strict=False)
-    differences = [a - b for a, b in pairs if a is not None and b is not None]
+    try:
+        differences = sorted(map(operator.sub, our_draws, their_draws))
+    except TypeError:  # Some draws are None.
+        pairs = zip(our_draws, their_draws, strict=False)
+        differences = sorted(a - b for a, b in pairs if a is not None and b is not None)
     if len(differences) < 2:
         return Score(ours.value - theirs.value)
-    low, *_, high = quantiles(differences, n=40, method="inclusive")
-    return Score(ours.value - theirs.value, low, high)
+    return Score(ours.value - theirs.value, *(_quantile(differences, n) for n in (1, 39)))
+
+
+def _quantile(ascending: Sequence[float], fortieths: int) -> float:
+    at, rest = divmod(fortieths * (len(ascending) - 1), 40)
+    return (ascending[at] * (40 - rest) + ascending[at + 1] * rest) / 40
 
 
 def verdict(result: Result, other: Result, cohort: str | None = None) -> str:

@@ -3,12 +3,16 @@ import pty
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from hashlib import sha256
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
 
+import zoo_core
+from support import real_data
 from zoo_core import InputError
 from zoo_datasets._public import download as downloader
 
@@ -26,6 +30,11 @@ def flaky(monkeypatch):
             ranges.append(self.headers["Range"])
             step = script.pop(0) if script else len(CONTENT)
             start = int(ranges[-1][6:-1]) if ranges[-1] and step != "no ranges" else 0
+            if isinstance(step, dict):
+                self.send_response(429)
+                for header in step.items():
+                    self.send_header(*header)
+                return self.end_headers()
             if step in (404, 503) or start >= len(CONTENT):
                 return self.send_error(416 if start >= len(CONTENT) else step)
             self.send_response(206 if start else 200)
@@ -89,3 +98,46 @@ def test_a_terminal_gets_a_bar(flaky, tmp_path):
     shown = os.read(screen, 1 << 16).decode()
     assert "[1/1] big file.zip" in shown
     assert "300.0/300.0 kB" in shown
+
+
+def test_a_cut_within_the_first_chunk_keeps_what_arrived(flaky, tmp_path):
+    url, script, ranges, _ = flaky
+    script.append(1000)
+    downloader.download(url, tmp_path, CHECKSUMS)
+    assert ranges == [None, "bytes=1000-"]
+
+
+def test_a_rate_limit_is_waited_out_for_as_long_as_the_host_asks(flaky, tmp_path, caplog):
+    url, script, _, waits = flaky
+    script += [{"Retry-After": "23"}, {}]
+    downloader.download(url, tmp_path, CHECKSUMS)
+    assert waits == [10, 10, 3, 10, 10, 10]
+    assert "going on in 13 s" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("step", "advice"), [({"Retry-After": "9000"}, "limits requests"), (404, "no longer there")]
+)
+def test_each_cause_gets_its_own_advice(flaky, monkeypatch, step, advice):
+    monkeypatch.setenv("ZOO_MIRROR", flaky[0])
+    flaky[1].append(step)
+    with pytest.raises(InputError, match=rf"(?s){advice}.*ZOO_MIRROR.*doi:10.17632"):
+        zoo_core.fetch("azt1d")
+
+
+def test_files_share_a_connection_and_two_downloads_take_turns(monkeypatch, tmp_path):
+    source, ports = real_data("big-ideas"), []
+
+    class Handler(SimpleHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+
+        def log_request(self, *_):
+            ports.append(self.client_address[1])
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=source)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("ZOO_MIRROR", f"http://127.0.0.1:{server.server_port}/")
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(zoo_core.fetch, ["big-ideas"] * 2))
+        server.shutdown()
+    assert (len(ports), len(set(ports))) == (32, 1)
