@@ -12,7 +12,7 @@ from sklearn.metrics import roc_auc_score
 import zoo_core
 from zoo_core import ModelSpec, Run, catalogue
 from zoo_core._plugins.settings import configure
-from zoo_core._results import saved
+from zoo_core._results.state import arrays_of, restore
 from zoo_gmadapt._confounding import lowest_without_rescue
 from zoo_gmadapt._population import population
 from zoo_motifs import _mixture
@@ -53,7 +53,7 @@ def test_it_learns_repeatably_case_by_case_and_can_be_saved(name):
     assert roc_auc_score(labels, risks) >= (0.5 if name in ("prevalence", "own-rate") else 0.8)
     np.testing.assert_array_equal(twin.predict(test), risks)
     np.testing.assert_allclose(model.predict(test[[7]]), risks[[7]])
-    loaded.load(saved._nested(saved.arrays_of(model)))
+    restore(loaded, arrays_of(model))
     np.testing.assert_array_equal(loaded.predict(test), risks)
 
 
