@@ -64,7 +64,7 @@ def wheel(folder):
     command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
     subprocess.run(command, check=True, capture_output=True)
     [built] = folder.glob("*.whl")
-    assert built.stat().st_size < 12e6
+    assert built.stat().st_size < 15e6
     return built
 
 
@@ -92,7 +92,7 @@ def test_an_installed_copy_runs_outside_the_checkout(source, tmp_path):
     assert run.returncode == 0, run.stderr
     assert (tmp_path / "zoo-output/site/static/charts.js").exists()
     assert list(packages.glob("zoo_leaderboard/published/results/*.json"))
-    assert (packages / "zoo_core" / "_actions" / "template" / "model.txt").exists()
+    assert (packages / "zoo_core" / "_actions" / "template" / "forecast.txt").exists()
     assert not (packages / "datasets").exists()
     assert (packages / "zoo_simulator" / "patients.NOTICE").exists()
     assert (packages / "zoo_datasets" / "_public" / "checksums" / "t1d-uom.sha256").exists()

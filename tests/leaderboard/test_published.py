@@ -177,7 +177,13 @@ def test_the_claims_of_all_five_works_are_a_table_json_and_a_page(zoo):
     assert all(each in summary and each in unescape(page.read_text()) for _, each in mains)
     assert len(summary.splitlines()) < 80
     others = json.loads(zoo("reproduce", "--verdict", "not reproduced", "--json").stdout)
-    assert {claim["verdict"] for claim in others} == {"contradicted", "inconclusive", "differs"}
+    assert {claim["verdict"] for claim in others} == {
+        "smaller",
+        "not found",
+        "contradicted",
+        "inconclusive",
+        "differs",
+    }
     of_das = zoo("reproduce", "--source", "das", "--task", "forecast30").stdout
     assert ("mg-lstm" in of_das, "kde" in of_das, "Fox" in of_das) == (True, False, False)
 

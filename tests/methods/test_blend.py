@@ -25,7 +25,12 @@ def fitted():
     task = ForecastTask(Cohort(recordings), 6)
     model = Blend(
         replace(
-            Blend.budgets["standard"], networks=2, hidden=48, updates=900, trees=150, tree_rate=0.15
+            Blend.budgets["standard"],
+            networks=2,
+            hidden=48,
+            updates=1200,
+            trees=150,
+            tree_rate=0.15,
         )
     )
     model.fit(task.part("train"), task.part("valid"), Run())

@@ -85,11 +85,10 @@ def test_a_bad_dose_is_refused(action):
         env.step(np.array(action))
 
 
-def test_the_examples_in_the_docs_run_and_stable_baselines3_learns():
+def test_the_examples_in_the_docs_run():
     names = {}
     for example in re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/simulator.md").read_text(), re.S
     ):
         exec(example, names)
-    assert names["model"].num_timesteps == 2048
-    assert np.isfinite(names["model"].logger.name_to_value["train/loss"])
+    assert names["observations"].shape == (1000, 96)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -105,18 +106,18 @@ def test_records_with_few_onsets_count_only_where_few_have_ten(prone, expected):
 
 
 def test_a_model_learns_from_the_other_folds_and_never_from_the_record_that_it_scores():
-    seen = []
+    note = Mock()  # The referee would put a list back as it was.
 
     class Learner(AlarmAt):
         def learn(self, lessons, run):
             self.others = {len(each.beats) for each in lessons}
 
         def score(self, beats):
-            seen.append((len(beats), self.others))
+            note(len(beats), self.others)
             return super().score(beats)
 
     run(Learner(), *(record([600.25], f"S{n}", 900 + 10 * n) for n in range(10)))
-    whole = seen[6::7]  # Each record is first asked for six beginnings.
+    whole = [call.args for call in note.call_args_list[6::7]]  # Six beginnings come first.
     assert len(whole) == 10
     assert all(len(others) == 8 and own not in others for own, others in whole)
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -70,7 +71,7 @@ def hourly(subjects=4, each=30, window_h=2.5):
 
 def spied_on(task):
     """For each case asked: its number, the cases in training, and the updates so far."""
-    asked = []
+    note = Mock()  # The referee would put a list back as it was.
 
     class Spy:
         def fit(self, train, run):
@@ -81,11 +82,11 @@ def spied_on(task):
 
         def predict(self, cases):
             assert cases.future is cases.aftermath is None
-            asked.extend((n, self.trained, list(self.told)) for n in cases.covariates[:, 0])
+            note([(n, self.trained, list(self.told)) for n in cases.covariates[:, 0]])
             return cases.covariates[:, 0] % 2 * 0.9
 
     task.examine(Referee(Spy, Run()))
-    return asked
+    return [case for call in note.call_args_list for case in call.args[0]]
 
 
 def test_no_label_reaches_an_online_model_before_its_window_has_closed():
@@ -138,7 +139,7 @@ def test_a_model_that_reads_the_next_case_is_not_ranked_and_a_risk_over_one_fail
     assert "uses the future" in referee.objection
     Peeks.most = 2
     with pytest.raises(Exception, match="not between 0 and 1"):
-        task.examine(referee)
+        task.examine(Referee(Peeks, Run()))
 
 
 @pytest.mark.parametrize(

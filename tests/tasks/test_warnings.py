@@ -99,8 +99,10 @@ def test_the_band_and_the_chance_agree_within_the_sensors_range(record, values):
 
 
 @given(
-    arrays(float, (6, len(QUANTILE_LEVELS) + 1), elements=st.floats(40, 200)),
-    arrays(float, 6, elements=st.floats(0, 1)),
+    arrays(
+        float, (6, len(QUANTILE_LEVELS) + 1), elements=st.integers(400, 2000).map(lambda n: n / 10)
+    ),
+    arrays(float, 6, elements=st.integers(0, 1000).map(lambda n: n / 1000)),
 )
 def test_any_models_answers_are_made_to_agree_on_the_cautious_side(answers, chance):
     quantiles = np.sort(answers[:, 1:])

@@ -28,12 +28,13 @@ def new(name: str, out: Path | None, kind: str) -> None:
     folder, scaffold = out or Path(name), TEMPLATES[kind]
     model = write_plugin(name, folder, kind)
     path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
-    job = f"zoo evaluate --task {scaffold.task} --model {model} --model {scaffold.rival}"
-    tuning = " Tune with --split dev, which never reads the test part." * (kind != "risk")
+    split = "" if kind == "risk" else " --split dev"  # The risk tasks have none.
+    job = f"zoo evaluate --task {scaffold.task}{split} --model {model} --model {scaffold.rival}"
+    tuning = split and " When you have done tuning, leave out --split dev for a rank."
     click.echo(
         plain_text(
             f"Wrote {folder}. Install it and score it:\n\n  pip install -e {path}\n"
-            f"  {job}{' --split dev' if tuning else ''}\n\nMake its model.py and its summary your "
+            f"  {job}\n\nMake its model.py and its summary your "
             f"own, and run `zoo plugin check {model}`.{tuning}"
         )
     )

@@ -64,7 +64,11 @@ class Forecasts:
         if self.quantiles is not None:
             by_level = self.quantiles.reshape(-1, len(QUANTILE_LEVELS)).T
             columns |= dict(zip(QUANTILE_COLUMNS, by_level, strict=True))
-        more = {**self.slices, "weight": self._weights()}
+        # Programs call the readings "sensor", as our own notebook does, so that name stays free.
+        more: dict[str, NDArray[Any]] = {
+            name.replace("sensor", "sensor_interval"): own for name, own in self.slices.items()
+        }
+        more["weight"] = self._weights()
         return columns | {name: np.repeat(values, steps) for name, values in more.items()}
 
     def answers(self) -> dict[str, NDArray[Any]]:

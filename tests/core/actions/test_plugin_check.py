@@ -22,7 +22,7 @@ def test_each_fault_fails_its_own_check(mishaps, model, failed, note):
 
 def test_a_task_without_trial_data_lends_its_own(mishaps):
     printed = mishaps("plugin", "check", "follower").stdout
-    assert printed.count("passed") == 3
+    assert printed.count("passed") == 4
     assert "skipped  missing data" in printed
 
 
