@@ -96,7 +96,8 @@ def is_shifted(readings: Events) -> bool:
     """Whether a run of readings is there again, up to a day off, among others."""
     times, values = readings.only(~np.isnat(readings.times) & (readings.values > 0))
     seconds = times.astype("datetime64[s]").astype(np.int64)
-    keys = np.unique(seconds // 60 * 1000 + np.rint(values.clip(max=999)).astype(np.int64))
+    keys = np.sort(seconds // 60 * 1000 + np.rint(values.clip(max=999)).astype(np.int64))
+    keys = keys[np.diff(keys, prepend=keys[:1] - 1) > 0]  # `np.unique` is far slower.
     minutes, levels = np.divmod(keys, 1000)
     crowded = np.flatnonzero(np.diff(minutes) < 3)
     if len(crowded) < _RUN // 2:

@@ -39,6 +39,8 @@ def _uploaded_again(frame: pd.DataFrame, warnings: list[str]) -> list[int]:
 
     A single pair a minute apart may be two real doses, and losing one would be the worse mistake.
     """
+    if not (np.diff(np.sort(frame["time"])) <= np.timedelta64(_PERHAPS_A_COPY_S, "s")).any():
+        return []
     rows = frame.dropna().sort_values("time")
     gap_s = rows.groupby("value")["time"].diff().dt.total_seconds()
     close = gap_s <= _PERHAPS_A_COPY_S

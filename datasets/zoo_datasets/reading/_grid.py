@@ -110,6 +110,8 @@ def _strays(seconds: NDArray[np.int64]) -> NDArray[np.bool_]:
     main = seconds[cluster == cluster[size.argmax()]]
     far = (seconds < main[0] - 10 * _YEAR_S) | (seconds > main[-1] + 10 * _YEAR_S)
     stray = (size < min(12, size.max() / 4)) | (far & (far.mean() < 0.2))
+    if not stray.any():
+        return np.asarray(stray)
     # The first readings of a new sensor are few too, but they come together, and soon enough.
     newest = seconds[cluster == cluster[-1]]
     pause = newest[0] - seconds[~stray].max(initial=seconds[0])
