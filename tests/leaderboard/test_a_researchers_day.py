@@ -103,7 +103,7 @@ def test_names_stay_text_in_every_table(zoo):
     text = zoo("table", "--format", "latex", "--bibtex", "sources.bib").stdout
     [table, *_] = LatexWalker(text, tolerant_parsing=False).get_latex_nodes()[0]
     [tabular] = (n for n in table.nodelist if getattr(n, "environmentname", "") == "tabular")
-    assert sum(getattr(node, "specials_chars", "") == "&" for node in tabular.nodelist) == 5 * 7
+    assert sum(getattr(node, "specials_chars", "") == "&" for node in tabular.nodelist) == 5 * 8
     assert r"=50\% R\&D =\_\textbraceleft{}x\textbraceright{}\textbackslash{}input" in text
     assert r"\cite{sim-t1d}" in text
     assert "@misc{sim-t1d," in (zoo.folder / "sources.bib").read_text()
@@ -118,10 +118,15 @@ def test_publishing_adds_one_row_and_runs_only_what_is_missing_or_named(zoo):
     zoo(*JOB, *models("my-idea"))
     zoo(*JOB, *models("my-idea", "ridge"), "--budget", "standard")
     zoo(*JOB, *models("my-idea"), "--budget", "standard", "--set", "slots=99", status=1)
+    assert "Its summary is still its template's" in publish(zoo, "zoo-output")
+    for file in zoo.stored():
+        file.write_text(file.read_text().replace("The recent trend goes on", "My idea goes on"))
     said = publish(zoo, "zoo-output")
     assert "Kept the published ridge" in said
     assert "Left out: my-idea in forecast30 on sim-t1d (standard). Its status is failed" in said
     assert all(path.read_bytes() == content for path, content in before.items())
+    assert len(list(published.parent.glob("answers/*"))) == 3
+    assert not list(published.parent.glob("answers/truth*"))
     subprocess.run([sys.executable, "docs/tables.py"], cwd=zoo.folder, check=True)
     assert (zoo.folder / "docs/results.md").read_text().count("`my-idea`") == 1
 

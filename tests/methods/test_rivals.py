@@ -112,7 +112,7 @@ def test_chronos_3_keeps_windows_apart(tmp_path):
     patches = dict.fromkeys(("input_patch_size", "input_patch_stride", "output_patch_size"), 8)
     forecasting = patches | {
         "context_length": 64,
-        "quantiles": [0.1, 0.5, 0.9],
+        "quantiles": [n / 10 for n in range(1, 10)],
         "max_output_patches": 4,
     }
     sizes = {"d_model": 16, "d_kv": 8, "d_ff": 16, "num_layers": 1, "num_heads": 2}

@@ -40,7 +40,7 @@ def read(document: Document) -> list[Log] | None:
     ledger.take(
         "carbs", table.column("carb|hydrat|glucides", otherwise=glucose_at + 2 if whole else None)
     )
-    ledger.leave_out("insulin: no amount", (insulin == "") & says(kind, "^insul"))
+    ledger.leave_out("insulin: no amount", says(kind, "^insul"))
     return gathered(document, table, ledger)
 
 
