@@ -167,8 +167,13 @@ def test_nothing_personal_reaches_the_output_and_warnings_do(zoo, save):
     ).values()
     assert list(result["subjects"]) == [f"S{number:02}" for number in range(1, 11)]
     assert "interpolated" in result["data"]["warnings"][0]
-    assert "interpolated" in (zoo.out / "site/tasks/forecast30.your-data.html").read_text(errors="replace")
-    assert not any(figure["trace"] for figure in json.loads(zoo.stored()[0].read_text(errors="replace"))["figures"])
+    assert "interpolated" in (zoo.out / "site/tasks/forecast30.your-data.html").read_text(
+        errors="replace"
+    )
+    assert not any(
+        figure["trace"]
+        for figure in json.loads(zoo.stored()[0].read_text(errors="replace"))["figures"]
+    )
     for path in zoo.out.rglob("*"):
         text = path.name + (path.read_text(errors="replace") if path.is_file() else "")
         assert not any(secret in text for secret in (*PERSON.split(), BORN, SERIAL, str(folder)))
