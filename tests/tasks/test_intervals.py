@@ -42,8 +42,37 @@ def of_errors(rng, people, cases=50):
     return [draws.over_subjects(np.sqrt(draws.subject_means(error**2))) for error in errors]
 
 
+def clustered(rng, people, cases):
+    """Draws, each case's subject, and for two equal models what each person adds to their cases."""
+    subject = np.repeat(np.arange(people), cases)
+    sample = Sample(labels=[""] * people, subject=subject, block=np.arange(len(subject)))
+    effects = rng.normal(size=people) + 0.3 * rng.normal(size=(2, people))
+    return Draws.bootstrap(sample), subject, effects[:, subject] * (people > 1)
+
+
+def of_rollouts(rng, people):
+    """The median over rollouts, as in the control tasks."""
+    draws, subject, effects = clustered(rng, people, 100 if people == 1 else 10)
+    return [draws.median(own + rng.normal(size=len(subject))) for own in effects]
+
+
+def of_warnings(rng, people):
+    """A share of everyone's lows together, as in `low-alert`."""
+    draws, subject, effects = clustered(rng, people, 6)
+    return [draws.mean(own + 2 * rng.normal(size=len(subject)) > 0) for own in effects]
+
+
+def of_classes(rng, sequences):
+    draws, labels = clustered(rng, 1, sequences)[0], rng.random(sequences) < 0.35
+    return [draws.auroc(labels + rng.normal(size=sequences), labels) for _ in range(2)]
+
+
+SIZES = {of_risks: (17, 60), of_errors: (17, 266), of_rollouts: (1, 30), of_warnings: (93,)}
+
+
 @pytest.mark.parametrize(
-    ("scores", "people"), [(of_risks, 17), (of_risks, 60), (of_errors, 17), (of_errors, 266)]
+    ("scores", "people"),
+    [(of_classes, 100), *((scores, size) for scores, sizes in SIZES.items() for size in sizes)],
 )
 def test_an_interval_covers_the_truth_and_equal_models_tie(scores, people):
     rng = np.random.default_rng(0)
