@@ -21,7 +21,6 @@ from zoo_core._results import saved
 from zoo_core._results.result import Result
 from zoo_core._results.state import Arrays, arrays_of, restore
 from zoo_core._run import Run
-from zoo_core._snapshot import Snapshot
 from zoo_core.referee import Referee
 
 log = logging.getLogger("zoo")
@@ -75,41 +74,38 @@ class Keeping(Referee):
         self._blank, self._job, self._task, self._kept = blank, job, task, fits
 
     def fit(self, *data: Any) -> Any:
-        job, self.model = self._job, self.make()
+        job, unfitted = self._job, self.make()
         model = [job.model.name, job.model.factory, job.model_code, job.weights]
-        terms = [self._blank.settings, job.budget, job.seed, self._task.training_digest(self.model)]
+        terms = [self._blank.settings, job.budget, job.seed, self._task.training_digest(unfitted)]
         path = self._kept.folder / f"{digest([model, terms])}.safetensors"
         if self._kept.afresh or not path.is_file() or not self._reuse(path):
-            unfitted, self.model = self.model, self.make()
-            self.teach(self.model.fit, *data, self.run)
+            super().fit(*data)
             self._keep(path, unfitted)
         return self.model
 
     def _reuse(self, path: Path) -> bool:
         try:
             card, arrays = saved.read(path)
-            restore(model := self.make(), arrays)
-            self.reused = np.array_equal(self._trial_answers(model), arrays[_TRIAL])
+            self.model = self.make()
+            restore(self.model, arrays)
+            self.reused = np.array_equal(self._trial_answers(), arrays[_TRIAL])
         except Exception as error:
             log.info(f"The kept fit is made again. {describe(error)}")
         if self.reused:
-            self.model, self.fit_seconds = model, card.fit_seconds or 0.0
+            self.fit_seconds = card.fit_seconds or 0.0
             self.notes += [note for note in card.warnings if note not in self.notes]
         return self.reused
 
-    def _trial_answers(self, model: Any) -> Any:
-        unasked = Snapshot(model)
-        try:
-            return self._task.trial_answers(model)
-        finally:
-            unasked.restore()
+    def _trial_answers(self) -> Any:
+        with self.forgetting():
+            return self._task.trial_answers(self.model)
 
     def _keep(self, path: Path, unfitted: Any) -> None:
         result = replace(self._blank, fit_seconds=round(self.fit_seconds, 3), warnings=self.notes)
         try:
             card = replace(card_of(self._job, self._task, result), status="ok", reason=None)
             arrays = file_arrays(self._task, self.model, unfitted)
-            saved.write(path, card, arrays | {_TRIAL: self._trial_answers(self.model)})
+            saved.write(path, card, arrays | {_TRIAL: self._trial_answers()})
         except Exception as error:  # The job goes on: only time is lost.
             log.info(f"The fit is not kept. {describe(error)}")
 
