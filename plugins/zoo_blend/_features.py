@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo_blend import _week
-from zoo_blend._week import Array as Array
+from zoo_blend._loops import Array as Array
 from zoo_tasks.forecast import HISTORY, REACH, Windows, fill_gaps
 
-_FITS_THE_CACHE = 96  # weeks
+_WEEKS_AT_ONCE = 512
 _AGE_MIN = 5.0 * np.arange(HISTORY)[::-1]
 _LAGS = np.array([2, 3, 4, 5, 6, 8, 9, 12, 15, 18, 24, 30, 36, 48, 60, 71])
 
@@ -57,11 +57,15 @@ def features(
             habits = _week.of_glucose(glucose)
             for log in ("bolus", "carbs") if logs else ():
                 habits += _week.of_log(batch.recent(log, REACH))
-            # A sum's last digit depends on the batch, and trees would split on it around zero.
-            columns.append(np.column_stack(habits).round(4))
-        return np.column_stack(columns).astype(np.float32)
+            # A sum's last digit depends on its order, and trees would split on it around zero.
+            columns.append(_side_by_side(habits).round(4))
+        return _side_by_side(columns)
 
-    return windows.map(rows, _FITS_THE_CACHE if week else 2048)
+    return windows.map(rows, _WEEKS_AT_ONCE if week else 2048)
+
+
+def _side_by_side(columns: list[Array]) -> Array:
+    return np.hstack([column.reshape(len(column), -1) for column in columns], dtype=np.float32)
 
 
 def _glucose(readings: Array) -> list[Array]:

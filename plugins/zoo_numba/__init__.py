@@ -1,4 +1,4 @@
-"""Numba's compiler, with its cache wherever one can be written."""
+"""Numba's compiler, with its cache wherever one can be written. It is not part of the public API."""
 
 from collections.abc import Callable
 from contextlib import suppress
