@@ -46,9 +46,16 @@ class Settings(zoo_neural.Schedule):
     learn_every: _Count = 1  # slots between the forecasts that are learnt from one stretch
 
 
-_SMALL = Settings(hidden=64, layers=1, updates=1000, batch_size=32, learning_rate=1e-2)
 _BUDGETS = {
-    "quick": replace(_SMALL, look_back=24, learn_every=2, batch_size=96, updates=750),
+    "quick": Settings(
+        hidden=64,
+        layers=1,
+        updates=750,
+        batch_size=96,
+        learning_rate=1e-2,
+        look_back=24,
+        learn_every=2,
+    ),
     "standard": Settings(hidden=128, layers=2, updates=2500, batch_size=32, learning_rate=4e-3),
     "paper": Settings(
         hidden=512,
@@ -237,11 +244,7 @@ class EnsembleSettings(Settings):
 class Ensemble:
     """Section 5.6.5: the mean of networks that differ only in their seed."""
 
-    budgets: ClassVar = {
-        "quick": EnsembleSettings(**asdict(replace(_BUDGETS["quick"], updates=500))),
-        "standard": EnsembleSettings(**asdict(replace(_SMALL, updates=2000))),
-        "paper": EnsembleSettings(**asdict(_BUDGETS["paper"])),
-    }
+    budgets: ClassVar = {name: EnsembleSettings(**asdict(one)) for name, one in _BUDGETS.items()}
     settings: EnsembleSettings
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
