@@ -10,10 +10,11 @@ from zoo_simulator._sensor import RANGE_MG_DL, sensor_error_mg_dl
 from zoo_tasks.glucose import LOW_MG_DL, SLOT_MINUTES, SLOTS_PER_DAY
 from zoo_tasks.risk import Cases, Examples, LabelledCases
 
-_SUBJECTS, _DAYS = 40, 30
-_EXERCISE, _END = 9 * 12, 11 * 12  # slots after 06:00: 15:00 and 17:00
+_SUBJECTS, _DAYS = 100, 30
+_EXERCISE, _END = 9 * 12, 12 * 12  # slots after 06:00: 15:00 and 18:00, with no dinner between
+_BOUT, _FADING = 6, 24  # slots: half an hour of exercise, and the time constant of its aftermath
 # His 0.3 g/kg prevents 81.5 % of his lows. These patients need this much for the same.
-_RESCUE_G_PER_KG = 0.76
+_RESCUE_G_PER_KG = 0.56
 
 
 def simulate_exercise(seed: int = 0) -> LabelledCases:
@@ -29,7 +30,9 @@ def simulate_exercise(seed: int = 0) -> LabelledCases:
     bolus = carbs * (patients["TDI"] / 500 * rng.lognormal(0, 0.2, count))[:, None]
     # How hard exercise draws on glucose is each subject's own, and is what can be learnt of them.
     uptake = np.ones_like(carbs)
-    uptake[:, _EXERCISE:] += rng.lognormal(0.7, 0.4, _SUBJECTS)[subject, None]
+    since_it_ended = (np.arange(_END + 1 - _EXERCISE) - (_BOUT - 1)).clip(0)
+    effort = rng.lognormal(0.7, 0.4, _SUBJECTS)[subject, None]
+    uptake[:, _EXERCISE:] += effort * np.exp(-since_it_ended / _FADING)
     error = np.array([sensor_error_mg_dl(_END + 1, rng) for _ in range(count)])
 
     rescue, rescued = np.rint(_RESCUE_G_PER_KG * patients["BW"]), carbs.copy()
@@ -60,7 +63,7 @@ def simulate_exercise(seed: int = 0) -> LabelledCases:
     return LabelledCases(
         cases=truth.inputs,
         labels=truth.labels,
-        subjects=[f"S{number + 1:02}" for number in range(_SUBJECTS)],
+        subjects=[f"S{number + 1:03}" for number in range(_SUBJECTS)],
         window_h=(_END - _EXERCISE) / 12,
         treated=lived(treated, rescue),
     )

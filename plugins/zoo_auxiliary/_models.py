@@ -20,6 +20,7 @@ _Array = NDArray[Any]
 _Count = Annotated[int, Meta(ge=1)]
 _TASK = "(ae|forecast|psae|plae)"
 _SHRUNK_TO = 125
+_FINER = 12  # values from which the swing of each step of an ECG is taken
 _ROWS = 512
 
 
@@ -27,6 +28,8 @@ _ROWS = 512
 class Settings(Schedule):
     hidden: _Count | None  # or the paper's, for the kind of signal
     longest: _Count = _SHRUNK_TO  # steps; a longer sequence is shrunk to 125
+    ecg_steps: _Count | None = None  # to which an ECG is shrunk by its peaks, and not by averaging
+    long_memory: bool = False  # whether the gates start out remembering the whole sequence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +86,7 @@ class LSTM:
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         usual = max(int(np.median(train.inputs.lengths)), HORIZON + 2)
         self._steps = usual if usual <= self.settings.longest else _SHRUNK_TO
-        values = train.inputs.resampled(self._steps)
+        values = self._shrunk(train.inputs)
         self._centre, self._scale = values.mean(), values.std() or 1
         self._data, self._seed = (train, valid), run.seed
         rates = self.settings.learning_rate / 3.0 ** np.arange(getattr(self.settings, "rates", 1))
@@ -106,7 +109,8 @@ class LSTM:
 
         def build() -> Encoder:
             hidden = settings.hidden or _papers_size(train.inputs)
-            encoder = Encoder(hidden, train.classes, tasks, getattr(settings, "stride", 1))
+            stride, steps = getattr(settings, "stride", 1), labelled[0].shape[1]
+            encoder = Encoder(hidden, train.classes, tasks, stride, steps * settings.long_memory)
             encoder.balance(*rows_of(labelled, _ROWS)(np.random.default_rng(self._seed)))
             return encoder
 
@@ -122,7 +126,15 @@ class LSTM:
         return macro_auroc(valid.labels, self._probabilities(encoder, valid.inputs))
 
     def _signals(self, sequences: Sequences) -> _Array:
-        return np.asarray((sequences.resampled(self._steps) - self._centre) / self._scale)
+        return np.asarray((self._shrunk(sequences) - self._centre) / self._scale)
+
+    def _shrunk(self, sequences: Sequences) -> _Array:
+        if not (sequences.ecg_hz and (steps := self.settings.ecg_steps)):
+            return sequences.resampled(self._steps)
+        # The swing within each step shows a beat wherever it falls. A mean would lose it.
+        swings = np.ptp(sequences.resampled(steps * _FINER).reshape(-1, steps, _FINER), axis=2)
+        tall = np.quantile(swings, 0.95, axis=1, keepdims=True)
+        return np.asarray((swings / (tall + 1e-6)).clip(max=2))
 
     def _probabilities(self, encoder: Encoder, sequences: Sequences) -> _Array:
         [signals] = as_batch([self._signals(sequences)])

@@ -1,5 +1,6 @@
 """The shared encoder with its target and auxiliary losses (sections 4.3.2 and 4.3.4)."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -14,12 +15,17 @@ UNLABELLED = -1
 
 
 class Encoder(Network):
-    def __init__(self, hidden: int, classes: int, tasks: Sequence[str], stride: int) -> None:
+    def __init__(
+        self, hidden: int, classes: int, tasks: Sequence[str], stride: int, steps: int = 0
+    ) -> None:
+        """With `steps`, it starts out able to remember that far back."""
         super().__init__()
         self.recurrent, self.target = (
             nn.LSTM(1, hidden, batch_first=True),
             nn.Linear(hidden, classes),
         )
+        if steps:
+            _remember_for(steps, self.recurrent)
         known: dict[str, Callable[[int], nn.Module]] = {
             "ae": decoders.Autoencoder,
             "forecast": partial(decoders.Forecaster, stride=stride),
@@ -60,3 +66,17 @@ class Encoder(Network):
             return cross_entropy(self(signal), labels.long())
         target, auxiliary = self.losses(signal, labels)
         return target + sum(self.weights[task] * loss for task, loss in auxiliary.items())
+
+
+@torch.no_grad()
+def _remember_for(steps: int, lstm: nn.LSTM) -> None:
+    """Tallec and Ollivier's (2018) biases, which spread the cells' memories from 1 to `steps`.
+
+    With torch's own, every cell forgets within a few steps, and the label's gradient never reaches
+    most of the sequence.
+    """
+    weights = dict(lstm.named_parameters())
+    weights["bias_hh_l0"].zero_()
+    admit, keep, _, _ = weights["bias_ih_l0"].chunk(4)
+    keep.uniform_(0, math.log(steps))
+    admit.copy_(-keep / 2)

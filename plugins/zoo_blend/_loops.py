@@ -107,7 +107,9 @@ def _signals(glucose: Array, quarters: Array, centred: Array, out: Array) -> tup
     return float(count), below
 
 
-def _own_dynamics(centred: Array, glucose: Array, near_now: Array, table: Array, out: Array) -> None:
+def _own_dynamics(
+    centred: Array, glucose: Array, near_now: Array, table: Array, out: Array
+) -> None:
     """A regression of what followed each moment of the week on what led up to it.
 
     `out` gets its forecasts, some of its slopes, and the sizes of its finest inputs. Then come its

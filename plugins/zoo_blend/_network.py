@@ -9,6 +9,7 @@ from zoo_blend._features import Array
 from zoo_core import State
 
 HEADS = ("out", "bins", "spread", "above", "low")
+_FITS_THE_CACHE = 256  # rows
 
 
 def _silu(x: Array) -> Array:
@@ -45,4 +46,10 @@ def forward(
 
 def squashed(features: Array, scaling: State) -> Array:
     """Standardised, with the tails drawn in, so that a sensor fault cannot dominate."""
-    return np.asarray(2 * np.arcsinh((features - scaling["mean"]) / scaling["sd"] / 2), np.float32)
+    table = np.empty(features.shape, np.float32)
+    for at in range(0, len(table), _FITS_THE_CACHE):
+        rows = slice(at, at + _FITS_THE_CACHE)
+        half = (features[rows] - scaling["mean"]) / (2 * scaling["sd"])
+        # This is arcsinh, for which NumPy has no vector instructions on most processors.
+        table[rows] = np.copysign(2 * np.log(np.abs(half) + np.sqrt(half * half + 1)), half)
+    return table

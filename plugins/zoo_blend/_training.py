@@ -59,7 +59,9 @@ class _Network(zoo_neural.Network):
         if "bins" in w:  # An update teaches the bins of six steps, which saves most of their cost.
             steps = changes.shape[1]
             stride = max(1, steps // 6)
-            some = slice(int(torch.randint(stride, ())) if self.training else 0, None, stride)
+            some = (
+                slice(int(torch.randint(stride, ())), None, stride) if self.training else slice(0)
+            )
             w |= {
                 k: torch.unflatten(w[k], -1, (steps, BINS))[..., some, :].flatten(-2) for k in _BINS
             }
@@ -166,8 +168,6 @@ def _trained(
         clip_norm=None,
         check_every=max(1, updates // 10),
     )
-    draw, validation = (
-        zoo_neural.rows_of(arrays(train), _BATCH),
-        [zoo_neural.as_batch(arrays(valid))],
-    )
+    draw, held_out = zoo_neural.rows_of(arrays(train), _BATCH), zoo_neural.as_batch(arrays(valid))
+    validation = list(zip(*(torch.split(tensor, _BATCH) for tensor in held_out), strict=True))
     return zoo_neural.train(build, draw, validation, schedule, seed).save()

@@ -15,7 +15,7 @@ from zoo_tasks.alarm import Calibration
 from zoo_tasks.ecg import Beats
 
 Array = NDArray[Any]
-_ROWS_AT_ONCE, _MOST_POINTS = 256, 400
+_ROWS_AT_ONCE, _MOST_RANKED = 256, 4000
 _NEGLIGIBLE = -50.0  # an exponent, below which single precision would turn slow
 
 
@@ -40,7 +40,7 @@ class Density:
         )
         self.bandwidth = float(np.exp(best.x))
         # This is y − K(0)/(N·|H|^½): the density at each point, less that point's own kernel.
-        self._others = np.sort(self._log_mean(nearest, beyond, others, self.bandwidth)[which])
+        self.left_out = self._log_mean(nearest, beyond, others, self.bandwidth)[which]
 
     def log_at(self, queries: Array) -> Array:
         distinct, which = _distinct(queries)
@@ -52,13 +52,7 @@ class Density:
     def log_threshold(self, false_alarm: float) -> float:
         """The plane C_k, with k = ⌊(N + 1)·P_FA⌋. Too few points for that flag nothing."""
         k = int((len(self.points) + 1) * false_alarm)
-        return float(self._others[k - 1]) if k else -np.inf
-
-    def rarity(self, queries: Array) -> Array:
-        """Minus the logarithm of the conformal p-value, growing on beyond the rarest point."""
-        logs = self.log_at(queries)
-        p_value = (1 + self._others.searchsorted(logs, "right")) / (len(self.points) + 1)
-        return np.asarray(np.log1p((self._others[0] - logs).clip(0)) - np.log(p_value))
+        return float(np.sort(self.left_out)[k - 1]) if k else -np.inf
 
     def _log_mean(self, nearest: Array, beyond: Array, counts: Array, h: float) -> Array:
         rate = -0.5 / float(h) ** 2
@@ -87,8 +81,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Refitting(Settings):
-    refit_s: Annotated[float, Meta(gt=0)] | None = 150
-    memory_s: Annotated[float, Meta(gt=0)] = 3600
+    refit_s: Annotated[float, Meta(gt=0)] | None = 150  # between settings of the threshold
+    memory_s: Annotated[float, Meta(gt=0)] | None = None  # of the beats that set it. None is all.
 
 
 @dataclass
@@ -161,7 +155,8 @@ class PaperDensity:
 class IntervalDensity(PaperDensity):
     """The tuple is a beat's interval and amplitude, each in its standard deviations.
 
-    It is fitted again and again, to beats of the recent past that were not slow.
+    The density stays that of the first five minutes. Its conformal threshold is set again and
+    again, on the earlier beats that were not slow. The score is minus the log of the p-value.
     """
 
     budgets: ClassVar = dict.fromkeys(("quick", "standard", "paper"), Refitting())
@@ -174,21 +169,25 @@ class IntervalDensity(PaperDensity):
 
     def score(self, beats: Beats) -> Array:
         early, settings = self._calibration.beats, self.settings
-        tuples = np.vstack([self._tuples(early), self._tuples(beats)])
+        logs = np.append(self._density.left_out, -super().score(beats))
         time_s = np.append(early.time_s, beats.time_s)
         usual = np.append(early.interval_s, beats.interval_s) <= self._calibration.slow_s
         turn = (beats.time_s - early.time_s[-1]) // (settings.refit_s or np.inf)
         starts = len(early) + np.flatnonzero(np.diff(turn, prepend=-1))
-        density, scale = self._density, self._scale
-        scores: list[Array] = []
-        for start, end in pairwise([*starts, len(tuples)]):
-            first = time_s.searchsorted(time_s[start] - settings.memory_s)
-            recent = tuples[first:start][usual[first:start]]
-            if scores and len(recent) >= len(early) / 2:
-                scale = self._scale_of(recent)
-                density = Density(recent[:: -(len(recent) // _MOST_POINTS + 1)] / scale)
-            scores.append(density.rarity(tuples[start:end] / scale))
+        ranked, scores = np.sort(self._density.left_out), list[Array]()
+        for start, end in pairwise([*starts, len(logs)]):
+            first = time_s.searchsorted(time_s[start] - (settings.memory_s or np.inf))
+            earlier = logs[first:start][usual[first:start]]
+            if scores and len(earlier) >= len(early) / 2:
+                ranked = np.sort(earlier[:: len(earlier) // _MOST_RANKED + 1])
+            scores.append(_rarity(logs[start:end], ranked))
         return np.concatenate(scores)
 
     def _scale_of(self, tuples: Array) -> Array:
         return np.asarray(tuples.std(axis=0).clip(1e-3))
+
+
+def _rarity(logs: Array, ranked: Array) -> Array:
+    """Minus the logarithm of the conformal p-value, growing on beyond the rarest of `ranked`."""
+    p_value = (1 + ranked.searchsorted(logs, "right")) / (len(ranked) + 1)
+    return np.asarray(np.log1p((ranked[0] - logs).clip(0)) - np.log(p_value))

@@ -9,13 +9,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from zoo_control._curves import Curve, figures
 from zoo_control._features import Dosing
 from zoo_control._networks import Shape
 from zoo_control._policy import Learned, Policies, Selection, prepare
 from zoo_control._replay import DISCOUNT, Replay
 from zoo_control._sac import Learner, Settings
-from zoo_core import Run, write_atomically
+from zoo_core import Figure, Run, write_atomically
 from zoo_tasks.control import Practice, Profiles
+from zoo_tasks.glucose import SLOTS_PER_DAY
 
 _SOURCES = ("child#001", "adolescent#004", "adult#001")
 _TUNING_SHARE = 50 / 300
@@ -43,6 +45,17 @@ BUDGETS = {
         resumable=True,
     ),
 }
+_RECURRENT = Settings(
+    updates=6000,
+    batch_size=32,
+    hidden=128,
+    learning_rate=1e-3,
+    updates_per_step=8,
+    memory="window",
+    checks=5,
+    check_rollouts=2,
+    resumable=True,
+)
 
 
 @dataclass
@@ -72,8 +85,11 @@ class SAC(Learned):
             run.seed,
             self.covers_meals,
         )
-        self.policies = Policies(shape, {})
+        self.policies, self._practice, self._curves = Policies(shape, {}), practice, list[Curve]()
         self._learn(practice, shape, run)
+
+    def figures(self) -> list[Figure]:
+        return figures(self._curves, self._practice)
 
     def _learn(self, practice: Practice, shape: Shape, run: Run) -> None:
         for group in self._groups(practice.profiles):
@@ -95,6 +111,8 @@ class SAC(Learned):
             file = run.workspace / f"{stage}-{group.patient[0]}.pt"
             now = torch.load(file, weights_only=False) if file.exists() else now
             torch.set_rng_state(now.random)
+        if stage == "tuning" and not now.selection.risks:  # The source's policy, as it came.
+            now.selection.consider(deepcopy(learner.policy).cpu(), practice)
         while now.epochs < settings.checks:
             policy = now.learner.practise(practice, group, now.replay, now.epochs, run.seed)
             now.selection.consider(policy, practice)
@@ -105,7 +123,21 @@ class SAC(Learned):
                 torch.save(now, content := BytesIO())
                 write_atomically(file, content.getvalue())
         self.policies.by_patient |= now.selection.best
+        if stage != "source":
+            risks = np.array(now.selection.risks)
+            steps = settings.updates / settings.updates_per_step * settings.lives(len(group))
+            days = np.linspace(0, steps / SLOTS_PER_DAY, settings.checks + 1)[-len(risks) :]
+            self._curves.append(Curve(group, days, risks))
         return now.learner
+
+
+class RecurrentSAC(SAC):
+    """The thesis's network and its four hours of input, on a schedule that a CPU can finish."""
+
+    budgets: ClassVar = BUDGETS | {
+        "quick": replace(_RECURRENT, updates=500, hidden=32, checks=2, check_rollouts=1),
+        "standard": _RECURRENT,
+    }
 
 
 class Oracle(SAC):

@@ -10,7 +10,7 @@ from torch import Tensor
 from zoo_control._features import Array, Dosing, History, Kind
 from zoo_control._networks import Shape
 from zoo_core import Run
-from zoo_tasks.control import Observation, Practice, Profiles
+from zoo_tasks.control import Controller, Observation, Practice, Profiles, Rollouts
 
 Act = Callable[[Tensor, Tensor], Tensor]  # from features and patients to actions, (n, 1)
 _SAFE_MG_DL = (30, 1000)
@@ -73,17 +73,28 @@ class Selection:
         self._shape, self._patients, self._rollouts = shape, patients, rollouts
         self._scores = dict.fromkeys(patients.patient, (np.inf, np.inf))
         self.best: dict[int, Act] = {}
+        self.risks: list[Array] = []  # after each candidate, the best's: (patients, rollouts)
 
     def consider(self, candidate: Act, practice: Practice) -> None:
         patients, size = self._patients, (len(self._patients), self._rollouts)
-        rows, seeds = np.indices(size).reshape(2, -1)
         trial = Policies(self._shape, dict.fromkeys(patients.patient, candidate))
-        lived = practice.roll_out(trial, patients[rows], seeds, days=10, validation=True)
+        lived = validated(trial, practice, patients, self._rollouts)
         safe = (lived.lowest > self._lowest) & (lived.highest < _SAFE_MG_DL[1])
-        unsafe, risk = (~safe).reshape(size).sum(axis=1), lived.risk.reshape(size).mean(axis=1)
-        for patient, *score in zip(patients.patient, unsafe, risk, strict=True):
-            if tuple(score) < self._scores[patient]:
-                self._scores[patient], self.best[patient] = tuple(score), candidate
+        unsafe, risks = (~safe).reshape(size).sum(axis=1), lived.risk.reshape(size).copy()
+        for row, patient in enumerate(patients.patient):
+            if (score := (unsafe[row], risks[row].mean())) < self._scores[patient]:
+                self._scores[patient], self.best[patient] = score, candidate
+            elif self.risks:
+                risks[row] = self.risks[-1][row]
+        self.risks.append(risks)
+
+
+def validated(
+    controller: Controller, practice: Practice, patients: Profiles, each: int
+) -> Rollouts:
+    """Ten days on validation seeds, so many times for each patient."""
+    rows, seeds = np.indices((len(patients), each)).reshape(2, -1)
+    return practice.roll_out(controller, patients[rows], seeds, days=10, validation=True)
 
 
 class Learned:

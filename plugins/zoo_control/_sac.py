@@ -45,6 +45,10 @@ class Settings:
     gpu: bool = False  # whether to use one if there is one. Small networks gain nothing from it
     resumable: bool = False  # whether progress is kept at each check, for a job that is cut short
 
+    def lives(self, patients: int) -> int:
+        """How many rollouts each of so many patients lives at once."""
+        return max(self.rollouts, 240 // patients * self.shared)
+
 
 class Learner:
     def __init__(self, shape: Shape, settings: Settings) -> None:
@@ -115,7 +119,7 @@ class Learner:
         self, practice: Practice, patients: Profiles, seed: list[int]
     ) -> Iterator[Transitions]:
         settings, steps = self.settings, self.settings.steps
-        rollouts = max(settings.rollouts, 240 // len(patients) * settings.shared)
+        rollouts = settings.lives(len(patients))
         profiles = patients[np.arange(len(patients) * rollouts) // rollouts]
         ward = practice.admit(
             profiles, np.random.default_rng(seed).integers(2**31, size=len(profiles))

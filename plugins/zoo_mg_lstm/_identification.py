@@ -14,9 +14,13 @@ from zoo_tasks.forecast import HISTORY, Examples, Windows
 
 Variant = Literal[1, 2, 3, 4]  # Table 2.1: plain, with EGP, with activity, with both
 _IDENTIFYING_STEPS = 12
+_SHARES = np.linspace(0, 1, 6)
 _TYPICAL = Parameters(0.004, 140, 0.2, 0.02, 3, 45, 30, 5e-5)
 _LOWEST = Parameters(1e-4, 50, 1e-3, 0.004, 0.02, 10, 0.1, 1e-7)
 _HIGHEST = Parameters(0.05, 350, 3, 0.2, 25, 150, 1000, 1e-3)
+# Logs tell sensitivity × (G + EGP), but hardly its factors. Unless it is held, EGP drifts to its
+# bound while the sensitivity falls to match.
+_PULL = np.array(Parameters(1, 1, 1, 1, 1, 1, egp_mg_dl=8, pa_per_step=1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +62,8 @@ class MinimalModel:
 
         cohort = identified(np.arange(len(train)), np.array(_TYPICAL))
         self._parameters = np.tile(cohort, (len(groups) + 1, 1))
-        for number in best_recorded(train, self.settings.people):
-            self._parameters[number] = identified(groups[number], cohort)
+        people = best_recorded(train, self.settings.people)
+        self._shrink({number: identified(groups[number], cohort) for number in people}, valid)
 
     def predict(self, windows: Windows) -> Array:
         return windows.map(lambda batch: self.guide(batch, origins=1)[:, 0])
@@ -84,6 +88,28 @@ class MinimalModel:
     def load(self, state: State) -> None:
         self._parameters, self._usual_basal_u = state["parameters"], state["usual_basal_u"]
 
+    def _shrink(self, own: dict[int, Array], valid: Examples) -> None:
+        """Move each subject from the cohort's parameters towards their `own`, in the logarithms.
+
+        All go the same share of the way, which is chosen on validation data. Whoever is not then
+        forecast better on their own validation data keeps the cohort's.
+        """
+        cohort, squares = self._parameters[-1], np.zeros((len(own), len(_SHARES)))
+        tried = [cohort * (found / cohort) ** _SHARES[:, None] for found in own.values()]
+        for row, number in enumerate(own):
+            if len(held_out := valid[valid.inputs.subject == number]):
+                squares[row] = self._squared_errors(held_out, number, tried[row])
+        share = np.sqrt(squares).sum(axis=0).argmin()
+        for row, number in enumerate(own):
+            if squares[row, share] < squares[row, 0]:
+                self._parameters[number] = tried[row][share]
+
+    def _squared_errors(self, part: Examples, subject: int, tried: Array) -> Array:
+        """The mean squared error at the horizon, for each row of parameters."""
+        inputs, now = Inputs.of(part.inputs, self._usual_basal_u[subject]), range(HISTORY)[-1:]
+        paths = [run_forward(self._of_variant(p), inputs, now, part.inputs.steps) for p in tried]
+        return np.asarray(np.mean((np.array(paths)[:, :, 0, -1] - part.targets[:, -1]) ** 2, 1))
+
     def _of_variant(self, values: Array) -> Parameters:
         p, variant = Parameters(*values), self.settings.variant
         return p._replace(
@@ -104,7 +130,7 @@ class MinimalModel:
         inputs = Inputs.of(windows, self._usual_basal_u[windows.subject, None])
         readings = windows.glucose[:, origin + 1 :]
         measured, start = ~np.isnan(readings), np.log(prior)
-        pull = np.sqrt(np.nanmean((readings - inputs.glucose[:, [origin]]) ** 2))
+        pull = _PULL * np.sqrt(np.nanmean((readings - inputs.glucose[:, [origin]]) ** 2))
 
         def residuals(logs: Array) -> NDArray[np.float64]:
             p = self._of_variant(np.exp(logs))

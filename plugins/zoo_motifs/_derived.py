@@ -11,25 +11,29 @@ from scipy.special import ndtri
 from zoo_core import State
 from zoo_motifs._counting import Array, MotifModel
 from zoo_motifs._hmm import HiddenMarkov
+from zoo_motifs._matching import ALPHABET, Words, fresh
 
-_SYMBOL_SLOTS, _ALPHABET = 3, 8
-_LENGTHS = range(3, 9)  # 45 minutes to two hours
+_LENGTHS = (4, 6, 8, 12)  # in symbols: 40 minutes to two hours
+_QUARTER_HOUR = 3  # slots
 _FLAT_MG_DL = 2
-_BITS = 4  # a symbol with its context
-_SHARP_RISE_MG_DL, _MEAL_SYMBOLS = 30, (2, 6)  # in half an hour; symbols before it and after
+_SHARP_RISE_MG_DL, _MEAL_QUARTERS = 30, (2, 6)  # in half an hour; quarter hours before and after
+_MARKS = np.linspace(0, 1, 2 * ALPHABET + 1)[1:-1]  # the middles of the symbols, and the cuts
+_PLACES = ndtri(_MARKS[::2]).astype(np.float32)  # where each symbol stands, for distances
 
 
 @dataclass(frozen=True)
 class Settings:
     days: Annotated[int, Meta(ge=1)]  # on which motifs are discovered
-    motifs: Annotated[int, Meta(ge=1)] = 20  # in each context, at most
+    motifs: Annotated[int, Meta(ge=1)] = 60  # in each context, at most
+    symbol_slots: Annotated[int, Meta(ge=1, le=3)] = 2
+    radius: Annotated[float, Meta(ge=0)] = 0.3  # of a match, in standard deviations. 0 is exact.
 
 
 @dataclass
 class Plain(MotifModel):
     budgets: ClassVar = {
-        "quick": Settings(400),
-        "standard": Settings(4000),
+        "quick": Settings(200),
+        "standard": Settings(400),
         "paper": Settings(4000),
     }
     settings: Settings
@@ -38,50 +42,56 @@ class Plain(MotifModel):
     def _discovery_days(self) -> int:
         return self.settings.days
 
-    def _discover(self, days: Array, seed: int) -> State:
-        """Algorithm 2: within each context, take whichever word shortens the description most."""
-        marks = np.linspace(0, 1, 2 * _ALPHABET + 1)[1:-1]
-        levels = ndtri(marks) if self._by_shape else np.quantile(_means(days), marks)
-        self._learnt |= {"cuts": levels[1::2], "levels": levels[::2]}
-        found, words = self._words(days), []
-        for context in (0, 1):
-            free = self._contexts(days)[:, ::_SYMBOL_SLOTS] == context
-            for _ in range(self.settings.motifs):
-                saving, length, word = max(_best_word(found[n], free, n) for n in _LENGTHS)
-                if saving <= 0:
-                    break
-                words.append((length, word))
-                starts = found[length] == word
-                for offset in range(length):
-                    free[:, offset : offset + starts.shape[1]] &= ~starts
-        return {"words": np.array(words, dtype=np.int64).reshape(-1, 2)}
+    def load(self, state: State) -> None:
+        super().load(state)
+        if "words" in self._learnt:
+            self._learnt = self._learnt | _from_exact_words(self._learnt["words"])
 
-    def _words(self, days: Array) -> dict[int, Array]:
-        """By length, the word that starts at each symbol, as one number."""
-        signals, words = (_means(days), self._contexts(days)[:, ::_SYMBOL_SLOTS]), {}
-        for length in _LENGTHS:
-            values, context = (sliding_window_view(each, length, axis=1) for each in signals)
-            symbols = np.searchsorted(
-                self._learnt["cuts"], _normalised(values) if self._by_shape else values
-            )
-            words[length] = (symbols + _ALPHABET * context) @ (1 << _BITS * np.arange(length))
-        return words
+    def _discover(self, days: Array, seed: int) -> State:
+        """Algorithm 2: within each context, take whichever motif shortens the description most."""
+        slots, radius = self.settings.symbol_slots, self.settings.radius
+        levels = ndtri(_MARKS) if self._by_shape else np.quantile(_means(days, slots), _MARKS)
+        self._learnt |= {"cuts": levels[1::2], "levels": levels[::2], "symbol_slots": slots}
+        rng, contexts = np.random.default_rng(seed), self._contexts(days)[:, ::slots]
+        words = [Words(self._symbols(days, length), _PLACES) for length in _LENGTHS]
+        motifs: list[tuple[int, Array]] = []
+        for context in (0, 1):
+            free = contexts == context
+            for _ in range(self.settings.motifs):
+                best = max((own.candidate(free, radius, rng) for own in words), key=lambda c: c[0])
+                if best.saving <= 0:
+                    break
+                motifs.append((context, best.centre))
+                for offset in range(len(best.centre)):
+                    free[:, offset : offset + best.starts.shape[1]] &= ~best.starts
+        return _as_state(motifs) | {"radius": radius}
+
+    def _symbols(self, days: Array, length: int) -> Array:
+        """`(days, starts, length)`: the word that starts at each symbol."""
+        values = sliding_window_view(_means(days, self._learnt["symbol_slots"]), length, axis=1)
+        values = _normalised(values) if self._by_shape else values
+        return np.sum([values > cut for cut in self._learnt["cuts"]], axis=0, dtype=np.int8)
 
     def _contexts(self, days: Array) -> Array:
         return np.zeros(days.shape, dtype=int)
 
+    def _motifs(self) -> list[tuple[int, Array]]:
+        centres = (centre[~np.isnan(centre)] for centre in self._learnt["centres"])
+        return list(zip(self._learnt["contexts"], centres, strict=True))
+
     def counts(self, days: Array) -> Array:
-        found = self._words(days)
-        counts = [
-            _fresh(found[length] == word).sum(axis=1) for length, word in self._learnt["words"]
-        ]
-        return np.column_stack([np.zeros(len(days)), *counts])
+        contexts, motifs = self._contexts(days)[:, :: self._learnt["symbol_slots"]], self._motifs()
+        lengths = {len(centre) for _, centre in motifs}
+        words = {length: Words(self._symbols(days, length), _PLACES) for length in lengths}
+        counts = [np.zeros(len(days))]
+        for context, centre in motifs:
+            own = words[len(centre)]
+            matches = own.near(centre, self._learnt["radius"]) & own.within(contexts == context)
+            counts.append(fresh(matches).sum(axis=1))
+        return np.column_stack(counts)
 
     def _shapes(self) -> list[Array]:
-        return [
-            self._learnt["levels"][(word >> _BITS * np.arange(length)) % _ALPHABET]
-            for length, word in self._learnt["words"]
-        ]
+        return [np.interp(centre, _PLACES, self._learnt["levels"]) for _, centre in self._motifs()]
 
 
 class Expert(Plain):
@@ -91,9 +101,9 @@ class Expert(Plain):
         means = _means(days)
         rise = np.pad(means[:, 2:] - means[:, :-2] > _SHARP_RISE_MG_DL, ((0, 0), (2, 0)))
         near = sliding_window_view(
-            np.pad(rise, ((0, 0), _MEAL_SYMBOLS[::-1])), sum(_MEAL_SYMBOLS) + 1, axis=1
+            np.pad(rise, ((0, 0), _MEAL_QUARTERS[::-1])), sum(_MEAL_QUARTERS) + 1, axis=1
         )
-        return np.repeat(near.any(axis=-1), _SYMBOL_SLOTS, axis=1).astype(int)
+        return np.repeat(near.any(axis=-1), _QUARTER_HOUR, axis=1).astype(int)
 
 
 class Hidden(Plain):
@@ -105,7 +115,7 @@ class Hidden(Plain):
 
     def _contexts(self, days: Array) -> Array:
         states, _ = HiddenMarkov(**self._learnt["hmm"]).posterior(_changes(days))
-        return np.repeat(states.argmax(axis=-1), _SYMBOL_SLOTS, axis=1)
+        return np.repeat(states.argmax(axis=-1), _QUARTER_HOUR, axis=1)
 
 
 class PlainAtLevels(Plain):
@@ -120,8 +130,8 @@ class HiddenAtLevels(Hidden):
     levels = True
 
 
-def _means(days: Array) -> Array:
-    return np.asarray(days.reshape(len(days), -1, _SYMBOL_SLOTS).mean(axis=-1))
+def _means(days: Array, slots: int = _QUARTER_HOUR) -> Array:
+    return np.asarray(days.reshape(len(days), -1, slots).mean(axis=-1))
 
 
 def _changes(days: Array) -> Array:
@@ -137,17 +147,15 @@ def _normalised(values: Array) -> Array:
     return scaled.round(4)
 
 
-def _fresh(matches: Array) -> Array:
-    """Without the trivial matches of a word to itself, a symbol further on."""
-    return np.asarray(matches & ~np.pad(matches[:, :-1], ((0, 0), (1, 0))))
+def _as_state(motifs: list[tuple[int, Array]]) -> State:
+    centres = np.full((len(motifs), max(_LENGTHS)), np.nan, np.float32)
+    for row, (_, centre) in zip(centres, motifs, strict=True):
+        row[: len(centre)] = centre
+    return {"contexts": np.array([context for context, _ in motifs], int), "centres": centres}
 
 
-def _best_word(words: Array, free: Array, length: int) -> tuple[int, int, int]:
-    """The symbols saved by writing the commonest word once and a mark for each use of it."""
-    usable = sliding_window_view(free, length, axis=1).all(axis=-1) & (
-        np.diff(words, prepend=-1) != 0
-    )
-    if not usable.any():
-        return 0, length, 0
-    distinct, uses = np.unique(words[usable], return_counts=True)
-    return int(uses.max()) * (length - 1) - length, length, int(distinct[uses.argmax()])
+def _from_exact_words(words: Array) -> State:
+    """Releases up to 0.2.0 saved a length and a number, with four bits for each quarter hour."""
+    digits = [np.divmod((word >> 4 * np.arange(length)) % 16, ALPHABET) for length, word in words]
+    motifs = [(context[0], _PLACES[symbols]) for context, symbols in digits]
+    return _as_state(motifs) | {"radius": 0, "symbol_slots": _QUARTER_HOUR}

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
 from support import examine
-from zoo_bradycardia._kde import Density
+from zoo_bradycardia._kde import Density, IntervalDensity, Refitting
 from zoo_bradycardia._preterm import simulate
+from zoo_core import Run
+from zoo_tasks.alarm import Calibration
 from zoo_tasks.alarm._task import WarningTask
 
 
@@ -59,3 +63,17 @@ def test_the_simulated_infants_have_preterm_rates_and_episodes():
     records = simulate(infants=4, hours=2).records
     assert all(130 < 60 / np.nanmedian(each.beats.interval_s) < 180 for each in records)
     assert 1 < np.mean([len(each.episodes) for each in records]) / 2 < 4
+
+
+def test_its_threshold_follows_a_rhythm_that_leaves_the_calibration_behind():
+    [record] = simulate(infants=1, hours=2).records
+    early, later = record.beats[1:700], record.beats[700:]
+    quicker = replace(later, interval_s=0.9 * later.interval_s)
+
+    def flagged(**settings):
+        model = IntervalDensity(Refitting(**settings))
+        model.fit(Calibration(early, record.slow_s), Run())
+        return np.mean((model.score(quicker) > model.threshold)[2000:])
+
+    assert flagged(refit_s=None) > 0.3
+    assert flagged() == pytest.approx(0.05, abs=0.025)

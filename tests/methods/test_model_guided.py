@@ -60,7 +60,10 @@ def identified(task, **settings):
 def test_identification_recovers_each_subjects_parameters(task):
     model = identified(task)
     for subject, truth in enumerate(TRUTHS.values()):
-        assert model.parameters(subject)._asdict() == pytest.approx(truth._asdict(), rel=0.1)
+        found, shared = model.parameters(subject), model.parameters(-1)
+        assert found._replace(egp_mg_dl=truth.egp_mg_dl) == pytest.approx(truth, rel=0.1)
+        # EGP is held back, so it goes only part of the way from the cohort's to the subject's.
+        assert 0 < (found.egp_mg_dl - shared.egp_mg_dl) / (truth.egp_mg_dl - shared.egp_mg_dl) < 1
 
 
 def test_the_variants_leave_out_their_terms_and_fit_worse_for_it(task):
@@ -100,3 +103,21 @@ def test_a_guide_helps_when_training_data_is_short():
 
     unguided = rmse(NoGuide)
     assert max(rmse(GuideAsInput), rmse(GuideInLoss), rmse(Oracle)) < 0.85 * unguided
+
+
+def test_a_subject_whom_their_own_fit_misleads_keeps_the_cohorts_guide():
+    """The last subject is like A in training, and like B afterwards."""
+    split = Split(valid_from=3 * 288, test_from=5 * 288)
+    steady = [
+        lived(TRUTHS[name], 6, n, 1, subject=f"{name}{n}", split=split)
+        for n, name in enumerate("AAABBB")
+    ]
+    before, after = (lived(TRUTHS[name], 6, 9, 1, subject="C", split=split) for name in "AB")
+    glucose = np.where(np.arange(len(after)) < split.valid_from, before.glucose, after.glucose)
+    changed = replace(after, channels=after.channels | {"glucose": glucose})
+    task = ForecastTask(Cohort([*steady, changed]), 6)
+    own, shared, valid = identified(task), identified(task, people=0), task.part("valid")
+    errors = [(model.predict(valid.inputs) - valid.targets)[:, -1] ** 2 for model in (own, shared)]
+    gains = np.bincount(valid.inputs.subject, errors[1] - errors[0])
+    assert (gains[:-1] > 0).all()
+    assert gains[-1] == 0

@@ -17,8 +17,10 @@ from zoo_gmadapt._confounding import lowest_without_rescue
 from zoo_gmadapt._population import population
 from zoo_motifs import _mixture
 from zoo_motifs._hmm import HiddenMarkov
+from zoo_motifs._matching import warped_squares
 from zoo_motifs._sweep import sweep
 from zoo_motifs._synthetic import draw, planted_motifs
+from zoo_simulator._exercise import simulate_exercise
 from zoo_tasks.risk import Cases, Examples, Logistic
 
 RISK = {name: spec for name, spec in catalogue(ModelSpec).items() if spec.kind == "risk"}
@@ -206,3 +208,28 @@ def test_in_the_sweep_context_helps_once_outcomes_depend_on_it():
     last = {name: values[-1] for name, values in rows.items()}
     assert last["Oracle of motifs in context"] > last["cmmm"] > last["mmm"] + 0.03
     assert last["mmm-noise"] == pytest.approx(last["mmm"], abs=0.02)
+
+
+def test_time_warping_forgives_a_shift_of_one_symbol_and_no_more():
+    peaks = np.array(
+        [[0, 0, 3, 0, 0, 0], [0, 0, 0, 3, 0, 0], [0, 0, 0, 0, 3, 0], [1, 0, 2, 0, 0, 0]]
+    )
+    assert warped_squares(peaks.T, peaks[0]).tolist() == [0, 0, 18, 2]
+
+
+def test_approximate_matching_finds_planted_motifs_that_exact_words_miss():
+    data = planted_motifs(seed=2)
+    days, scores = data.cases.glucose.astype(float), []
+    for radius in (0, 0.3):
+        model = made("mdlats", radius=radius, motifs=20)
+        model.discover(days[:200], 0)
+        counts = model.counts(days)
+        risks = Logistic.fit(counts[:3000], data.labels[:3000], 100).risk(counts[3000:])
+        scores.append(roc_auc_score(data.labels[3000:], risks))
+    assert scores[1] > scores[0] + 0.04
+
+
+def test_half_an_hour_of_exercise_brings_hughes_s_lows_and_a_rescue_prevents_his_share():
+    data = simulate_exercise()
+    assert data.labels.mean() == pytest.approx(0.52, abs=0.08)
+    assert 1 - data.treated.labels[data.labels].mean() == pytest.approx(0.815, abs=0.02)

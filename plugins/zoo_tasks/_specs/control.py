@@ -30,7 +30,7 @@ def tasks() -> list[TaskSpec]:
             summary="How well can dosing be learnt from a patient's logs, without trying it on "
             "them?",
             offers=["logs"],
-            settings={"logged_days": 60},
+            settings={"logged_days": 60, "pair": None},
         ),
     ]
 

@@ -23,7 +23,7 @@ from zoo_tasks.glucose import SLOTS_PER_DAY
 
 _ROLLOUTS = {"quick": 10, "standard": 100, "paper": 100}
 _DAYS = 10
-_TARGET, _SIMULATED = "adult#001", "adult#004"
+_PAIR = "adult#001+adult#004"
 _LONGEST_STRETCH_DAYS, _MOST_LOGGED_DAYS = 20, 3650
 
 
@@ -65,19 +65,23 @@ class ControlTask:
 
 
 class BatchTask(ControlTask):
-    """One adult's logs, and another adult's simulator (Fox 2020, section 6.4.3)."""
+    """One patient's logs, and another's simulator: in that order, the `pair` (Fox 2020, 6.4.3)."""
 
-    def __init__(self, population: Population, logged_days: int = 60, dev: bool = False) -> None:
+    def __init__(
+        self, population: Population, logged_days: int = 60, dev: bool = False, pair: str = _PAIR
+    ) -> None:
         super().__init__(population, dev=dev)
         if type(logged_days) is not int or not 1 <= logged_days <= _MOST_LOGGED_DAYS:
             raise InputError(f"logged_days is from 1 to {_MOST_LOGGED_DAYS}, not '{logged_days}'.")
         self._days = logged_days
-        everyone = population.profiles
-        if not {_TARGET, _SIMULATED} <= set(everyone.name):
-            raise InputError(f"The batch task needs the patients {_TARGET} and {_SIMULATED}.")
-        self._tested, self._simulated = (
-            everyone[everyone.name == n] for n in (_TARGET, _SIMULATED)
-        )
+        everyone, names = population.profiles, str(pair).split("+")
+        if not len(names) == len(set(names) & set(everyone.name)) == 2:
+            example = "+".join(everyone.name[:2])
+            raise InputError(
+                f"pair names two different patients of the dataset, such as {example}: the one "
+                f"who is treated, and the one who is simulated. It cannot be '{pair}'."
+            )
+        self._tested, self._simulated = (everyone[everyone.name == name] for name in names)
 
     def practice(self, oracle: bool) -> Practice:
         logs = _logs(self._population, self._tested, self._days, oracle)
