@@ -63,10 +63,13 @@ class Blend(Ensemble):
         return better
 
     def predict(self, windows: Windows) -> Array:
-        return self._forecast(windows)[:, : windows.steps, 0].astype(float)
+        return self._forecast(windows)[..., 0].astype(float)
 
     def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> Array:
-        calibrated = np.array([np.interp(levels, _LEVELS, row) for row in self._calibration])
+        steps = windows.steps
+        calibrated = np.array(
+            [np.interp(levels, _LEVELS, own) for own in self._calibration[:steps]]
+        )
 
         def quantiles(rows: Array) -> Array:
             centre, shape = rows[..., :1], rows[..., 1:]
@@ -74,14 +77,14 @@ class Blend(Ensemble):
                 likely = np.where(calibrated < 0, shape[..., :1], shape[..., 1:])
                 return np.asarray(centre + calibrated * likely)
             around = bins.quantiles(shape, calibrated) - (shape @ bins.CENTRES)[..., None]
-            return np.asarray(centre + around * self._scaling["change_sd"][:, None])
+            return np.asarray(centre + around * self._scaling["change_sd"][:steps, None])
 
-        return _in_batches(quantiles, self._forecast(windows))[:, : windows.steps]
+        return _in_batches(quantiles, self._forecast(windows))
 
     def predict_low(self, windows: Windows) -> Array | None:
         if self.settings.distribution:
             likeliest = _in_batches(self._likeliest_low, self._forecast(windows))
-            chance = 1 - (1 - likeliest) ** self._tries
+            chance = 1 - (1 - likeliest) ** self._tries[: windows.steps]
         elif "low" in self._networks[0]:
             odds = windows.map(lambda batch: self._outputs(*self._inputs(batch))["low"], AT_ONCE)
             chance = (1 + np.tanh(odds / 2)) / 2
@@ -97,7 +100,7 @@ class Blend(Ensemble):
         super().load(state)
         self._latest = LatestAnswer()
         self._tree_share, self._calibration = state["tree_share"], state["multiples"]
-        self._tries = state.get("tries", 1.0)
+        self._tries = state.get("tries", np.ones(len(self._calibration)))
 
     def _lows(self, part: Examples) -> Array:
         return np.logical_or.accumulate(
@@ -131,14 +134,15 @@ class Blend(Ensemble):
 
     def _place(self, shape: Array, errors: Array) -> Array:
         """The share of the uncalibrated distribution that lies below the forecast plus an error."""
-        return bins.below(shape, errors / self._scaling["change_sd"] + shape @ bins.CENTRES)
+        scale = self._scaling["change_sd"][: errors.shape[1]]
+        return bins.below(shape, errors / scale + shape @ bins.CENTRES)
 
     def _likeliest_low(self, rows: Array) -> Array:
         """The greatest chance of a low at any one step so far."""
         places = self._place(rows[..., 1:], LOW_MG_DL - rows[..., 0]).T
         chances = [
             np.interp(place, np.r_[0, own, 1], np.r_[0, _LEVELS, 1])
-            for place, own in zip(places, self._calibration, strict=True)
+            for place, own in zip(places, self._calibration, strict=False)
         ]
         return np.maximum.accumulate(chances).T
 
@@ -146,14 +150,17 @@ class Blend(Ensemble):
         """`(n, steps, 1 + k)`: the path, then its shape. The latest is kept for its band."""
 
         def answer(batch: Windows) -> Array:
-            path, correction, shape = self._parts(*self._inputs(batch))
+            path, correction, shape = self._parts(*self._inputs(batch), batch.steps)
             centre = batch.from_changes(path + self._tree_share * correction)
-            return np.concatenate([centre[..., None], shape], axis=2, dtype=shape.dtype)
+            rows = np.concatenate([centre[..., None], shape], axis=2, dtype=shape.dtype)
+            return rows[:, : batch.steps]
 
         return self._latest.of(windows, answer, AT_ONCE)
 
-    def _parts(self, table: Array, subject: NDArray[np.intp]) -> _Parts:
-        out, scale = self._outputs(table, subject), self._scaling["change_sd"]
+    def _parts(self, table: Array, subject: NDArray[np.intp], steps: int | None = None) -> _Parts:
+        """For at least the first `steps`. The trees need the networks' last step."""
+        steps = None if self._trees else steps
+        out, scale = self._outputs(table, subject, steps), self._scaling["change_sd"][:steps]
         path, correction = out["change"] * scale, np.zeros(out["change"].shape)
         if "bins" not in out:
             shape = np.dstack([np.exp(out[side]) * scale for side in ("spread", "above")]).astype(

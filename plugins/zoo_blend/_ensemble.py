@@ -1,7 +1,7 @@
 """What `blend` and `blend-alert` share: networks and trees on one table of features."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from zoo_blend import _trees
 from zoo_blend._distribution import probabilities
 from zoo_blend._features import Array, features
-from zoo_blend._network import forward, squashed
+from zoo_blend._network import first_steps, forward, squashed
 from zoo_blend._settings import BUDGETS, Cases, Settings
 from zoo_core import Run, State
 from zoo_lightgbm import from_array, to_array
 from zoo_tasks.forecast import REACH, Examples, Windows
 
-AT_ONCE = 4096
+AT_ONCE, _ROWS = 4096, 256  # windows, and rows of features, of which so many fit the cache
 
 
 @dataclass
@@ -72,13 +72,18 @@ class Ensemble(ABC):
 
         first = 1 if settings.refit else settings.networks
         self._networks = networks(learning, seeds[:first])
+        # Trees that know who is who would use the week to tell the date, and learn it by heart.
+        columns = features(train.inputs[:1], settings.logs, self._week and not subjects).shape[1]
         self._trees = {
-            step: _trees.grow(learning, held_out, step, settings, run)
+            step: _trees.grow(learning, held_out, step, columns, settings, run)
             for step in (tree_steps if settings.trees else ())
         }
         self._calibrate(held_out)
         if settings.refit:
             self._networks += networks(learning := learning.joined(held_out), seeds[first:])
+            for step, booster in self._trees.items() if subjects else ():  # A pool gains nothing.
+                more = replace(settings, trees=booster.best_iteration * 8 // 7)
+                self._trees[step] = _trees.grow(learning, None, step, columns, more, run)
 
     def _cases(self, part: Examples, run: Run) -> Cases:
         subject, changes = part.inputs.subject, part.changes()
@@ -103,10 +108,18 @@ class Ensemble(ABC):
         subject = windows.subject if self._personal else np.full(len(windows), -1)
         return features(windows, self.settings.logs, self._week, kept), subject
 
-    def _outputs(self, table: Array, subject: NDArray[np.intp]) -> dict[str, Array]:
-        """The mean of the networks'."""
-        x = squashed(table, self._scaling)
-        outputs = [forward(weights, x, subject) for weights in self._networks]
-        for each in (each for each in outputs if "bins" in each):
-            each["bins"] = probabilities(each["bins"])
-        return {name: np.mean([each[name] for each in outputs], axis=0) for name in outputs[0]}
+    def _outputs(
+        self, table: Array, subject: NDArray[np.intp], steps: int | None = None
+    ) -> dict[str, Array]:
+        """The mean of the networks' outputs, for all their steps or the first few."""
+        networks = [first_steps(own, steps) if steps else own for own in self._networks]
+
+        def of_rows(rows: slice) -> dict[str, Array]:
+            x = squashed(table[rows], self._scaling)
+            outputs = [forward(weights, x, subject[rows]) for weights in networks]
+            for output in (output for output in outputs if "bins" in output):
+                output["bins"] = probabilities(output["bins"])
+            return {name: np.mean([out[name] for out in outputs], axis=0) for name in outputs[0]}
+
+        found = [of_rows(slice(at, at + _ROWS)) for at in range(0, len(table), _ROWS)]
+        return {name: np.concatenate([part[name] for part in found]) for name in found[0]}

@@ -66,13 +66,18 @@ def dot(a: Array, b: Array) -> np.floating:
     return _REAL(a @ b)
 
 
+def dots(a: Array, b: Array, weights: Array) -> tuple[np.floating, np.floating]:
+    return dot(a, weights), dot(b, weights)
+
+
 def _or_zero(value: np.floating) -> np.floating:
     return _REAL(0) if np.isnan(value) else value
 
 
 def _mean(values: Array, known: Array, weights: Array) -> np.floating:
     """A weighted mean of what is known, drawn towards zero where that is little."""
-    return dot(values, weights) / (dot(known, weights) + _REAL(1))
+    total, count = dots(values, known, weights)
+    return total / (count + _REAL(1))
 
 
 def _signals(glucose: Array, quarters: Array, centred: Array, out: Array) -> tuple[float, int]:
@@ -150,9 +155,10 @@ def _own_dynamics(
         error_sizes[t] = abs(errors[t])
     for j in range(7):
         weights = near_now[j, _FURTHEST:] if j < 5 else alike if j == 5 else alike_now
-        total = dot(seen, weights) + _REAL(1)
+        size, count = dots(error_sizes, seen, weights)
+        totals = (*dots(table[7], table[8], weights), *dots(table[9], table[10], weights), size)
         for k in range(_OUTPUTS + 1):
-            out[16 + 7 * k + j] = dot(table[_INPUTS + k], weights) / total
+            out[16 + 7 * k + j] = totals[k] / (count + _REAL(1))
 
 
 def _moments(centred: Array, glucose: Array, table: Array) -> tuple[Array, Array]:

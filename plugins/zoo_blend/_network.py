@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from zoo_blend._distribution import BINS
 from zoo_blend._features import Array
 from zoo_core import State
 
@@ -13,7 +14,18 @@ _FITS_THE_CACHE = 256  # rows
 
 
 def _silu(x: Array) -> Array:
-    return np.asarray(x * (1 + np.tanh(x / 2)) / 2)
+    return np.asarray(x / (1 + np.exp(np.minimum(-x, 80))))
+
+
+def widths(weights: State, steps: int) -> dict[str, int]:
+    """For each weight that has columns for every step, how many belong to the first `steps`."""
+    heads = {"skip", *HEADS, *(f"{head}_bias" for head in HEADS)} & weights.keys()
+    return {name: steps * (BINS if name.startswith("bins") else 1) for name in heads}
+
+
+def first_steps(weights: State, steps: int) -> State:
+    """The same network, answering for its first `steps` alone."""
+    return weights | {name: weights[name][..., :n] for name, n in widths(weights, steps).items()}
 
 
 def forward(

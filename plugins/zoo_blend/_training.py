@@ -10,7 +10,7 @@ from torch.nn import functional
 
 import zoo_neural
 from zoo_blend._distribution import BINS, KNEE, WARPED_EDGES
-from zoo_blend._network import HEADS, forward, squashed
+from zoo_blend._network import first_steps, forward, squashed, widths
 from zoo_blend._settings import Cases, Settings
 from zoo_core import State
 
@@ -29,16 +29,16 @@ class _Network(zoo_neural.Network):
     def __init__(self, train: Cases, scaling: State, subjects: int, settings: Settings) -> None:
         super().__init__()
         inputs, hidden, steps = train.features.shape[1], settings.hidden, train.changes.shape[1]
-        widths = dict.fromkeys(("out", "spread", "above"), steps) | {"low": train.lows.shape[1]}
+        heads = dict.fromkeys(("out", "spread", "above"), steps) | {"low": train.lows.shape[1]}
         if settings.distribution:
-            widths = {"out": steps, "bins": steps * BINS}
+            heads = {"out": steps, "bins": steps * BINS}
         drawn = {"first": (inputs, hidden), "second": (hidden, hidden), "out": (hidden, steps)}
         zero = {
             "gain": (subjects + 1, inputs),
             "shift": (subjects + 1, hidden),
             "skip": (inputs, steps),
-            **{name: (hidden, width) for name, width in widths.items()},
-            **{f"{name}_bias": (width,) for name, width in widths.items()},
+            **{name: (hidden, width) for name, width in heads.items()},
+            **{f"{name}_bias": (width,) for name, width in heads.items()},
             **dict.fromkeys(("first_bias", "second_bias"), (hidden,)),
         }
         for name, shape in (zero | drawn).items():
@@ -129,18 +129,16 @@ def tune_network(
 ) -> State:
     """It may have more steps than the cases. The heads of those are left as they are."""
     steps = train.changes.shape[1]
-    heads = {"skip", *HEADS, *(f"{head}_bias" for head in HEADS)} & weights.keys()
-    ends = {name: steps * (BINS if name in _BINS else 1) for name in heads}
-    near = weights | {name: weights[name][..., :end] for name, end in ends.items()}
     scaling = scaling | {"change_sd": scaling["change_sd"][:steps]}
 
     def build() -> _Network:
-        return _Network(train, scaling, 0, settings).load(near).train().requires_grad_(True)
+        network = _Network(train, scaling, 0, settings).load(first_steps(weights, steps))
+        return network.train().requires_grad_(True)
 
     tuned = _trained(build, train, valid, scaling, updates, rate, 0, seed)
     return tuned | {
         name: np.concatenate([tuned[name], weights[name][..., end:]], axis=-1)
-        for name, end in ends.items()
+        for name, end in widths(weights, steps).items()
     }
 
 

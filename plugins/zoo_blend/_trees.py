@@ -16,8 +16,11 @@ if TYPE_CHECKING:
 _HUBER = {"rmse": 1.5, "ape": 0.25}  # in standard deviations of the change
 
 
-def grow(train: Cases, valid: Cases, step: int, settings: Settings, run: Run) -> "Booster":
-    """Trees for the change at one step, or for a low, stopped early on validation data."""
+def grow(
+    train: Cases, valid: Cases | None, step: int, columns: int, settings: Settings, run: Run
+) -> "Booster":
+    """Trees on the first `columns`, for the change at one step or for a low. They stop early if
+    there is validation data."""
     import lightgbm
 
     def labels(cases: Cases) -> Array:
@@ -38,18 +41,21 @@ def grow(train: Cases, valid: Cases, step: int, settings: Settings, run: Run) ->
     )
 
     def dataset(cases: Cases, reference: lightgbm.Dataset | None = None) -> lightgbm.Dataset:
-        table = _table(cases.features, cases.subject)
+        table = _table(cases.features[:, :columns], cases.subject)
         return lightgbm.Dataset(
             table, labels(cases), reference, cases.weights, categorical_feature=[0]
         )
 
     learning = dataset(train)
+    if valid is None:
+        return lightgbm.train(parameters, learning, settings.trees)
     return zoo_lightgbm.train(parameters, [learning, dataset(valid, learning)], settings.trees, 60)
 
 
 def answer(booster: "Booster", features: Array, subject: NDArray[np.intp]) -> Array:
     """A change, or the log odds of a low."""
-    return zoo_lightgbm.predict(booster, _table(features, subject), raw=True)
+    table = _table(features[:, : booster.num_feature() - 1], subject)
+    return zoo_lightgbm.predict(booster, table, raw=True)
 
 
 def _table(features: Array, subject: NDArray[np.intp]) -> Array:

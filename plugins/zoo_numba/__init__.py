@@ -1,4 +1,4 @@
-"""Numba's compiler, with its cache wherever one can be written. It is not part of the public API."""
+"""Numba's compiler, with its cache wherever one can be written. It is not public."""
 
 from collections.abc import Callable
 from contextlib import suppress
