@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,8 +12,9 @@ from zoo_core import DatasetFacts, InputError
 from zoo_simulator._meals import Plan, by_minute, planned_meals, usual_meals
 from zoo_simulator._patients import Patients, all_patients, basal_u_per_min, daily_carbs_g
 from zoo_simulator._physiology import Array, Bodies
-from zoo_simulator._sensor import Sensor, error_at, knots_of, shocks
+from zoo_simulator._sensor import Sensor, knots_of, readings
 from zoo_simulator._steady_state import starting_at
+from zoo_simulator._streams import address_of
 from zoo_tasks.control import MOST_DOSE_U, Profiles
 from zoo_tasks.glucose import SLOT_MINUTES, SLOTS_PER_DAY
 
@@ -50,7 +50,7 @@ class Ward:
         if how.start_mg_dl is not None:
             patients = starting_at(patients, how.start_mg_dl)
         self._bodies, self._how = Bodies(patients, how.slip, how.single), how
-        self._daily_g = daily_carbs_g(patients).tolist()
+        self._daily_g = daily_carbs_g(patients)
         self._streams = [np.random.default_rng(seed) for seed in seeds]
         self._start = np.array([stream.integers(SLOTS_PER_DAY) for stream in self._streams])
         self._start *= not how.from_midnight and how.meals is None
@@ -64,13 +64,14 @@ class Ward:
     @cached_property
     def reading(self) -> Array:
         slot = self._slot_ahead()
-        error: NDArray[Any] = error_at(self._knots, slot).astype(np.float32)
-        return self._how.sensor.read(self.glucose, error)
+        return readings(self._how.sensor, self.glucose, self._knots, slot)
 
     @cached_property
     def carbs_g(self) -> Array:
         now = self._meals_now()
-        return np.bincount(self._eater[now], self._grams[now], len(self._streams)).astype(float)
+        return np.bincount(self._eater[now], self._grams[now], len(self._streams)).astype(
+            float, copy=False
+        )
 
     def step(self, insulin_u: ArrayLike) -> None:
         minute: Array | int = 0
@@ -102,14 +103,14 @@ class Ward:
         return self._slot % _AHEAD
 
     def _draw(self, days: range) -> None:
-        plan = self._how.meals
-        meals = [
-            usual_meals(daily_g, len(days), rng) if plan is None else planned_meals(plan, days, rng)
-            for daily_g, rng in zip(self._daily_g, self._streams, strict=True)
-        ]
-        self._knots = knots_of(np.array([shocks(_AHEAD, rng) for rng in self._streams]))
-        eater = np.repeat(np.arange(len(meals)), [each.shape[1] for each in meals])
-        minutes, grams = np.hstack(meals)
+        plan, streams = self._how.meals, np.array([address_of(rng) for rng in self._streams])
+        if plan is None:
+            minutes, grams = usual_meals(self._daily_g, len(days), streams).reshape(2, -1)
+            counts = [len(grams) // len(streams)] * len(streams)
+        else:
+            meals = [planned_meals(plan, days, rng) for rng in self._streams]
+            (minutes, grams), counts = np.hstack(meals), [own.shape[1] for own in meals]
+        self._knots, eater = knots_of(_AHEAD, streams), np.repeat(np.arange(len(streams)), counts)
         slot, minute = np.divmod(minutes.astype(int), SLOT_MINUTES)
         slot = ((slot - self._start[eater]) % _AHEAD).astype(np.uint16)
         order = np.argsort(slot, kind="stable")

@@ -41,7 +41,8 @@ def figures(curves: Sequence[Curve], practice: Practice) -> list[Figure]:
     better = 100 * np.mean(risks < np.median(usual, axis=1, keepdims=True), axis=(1, 2))
     against_pid = Figure(
         title="Rollouts that beat PID control",
-        caption=f"Fox's figure 6.6: those with less risk than that patient's median under pid. {seeds}",
+        caption="Fox's figure 6.6: those with less risk than that patient's median under pid. "
+        + seeds,
         x=x,
         y=Axis("Rollouts", "%"),
         series=[Series.of("Rollouts", "line", days, better)],
