@@ -33,6 +33,11 @@ def setup(app):
         if what in ("function", "class", "method"):
             lines[:] = NumpyDocstring(lines, Config(napoleon_use_rtype=False)).lines()
 
+    def with_a_way_back(app, page, template, context, doctree):
+        front_page = "../" * (page.count("/") + 1) + "index.html"
+        context["theme_announcement"] = f'<a href="{front_page}">Back to the leaderboard</a>'
+
+    app.connect("html-page-context", with_a_way_back, priority=900)
     app.connect("autodoc-process-signature", shortened)
     app.connect("autodoc-process-docstring", with_sections)
 

@@ -102,13 +102,12 @@ class Board:
         trivial = self.latest.about.baselines[:1]
         return next((e.result for e in self.ranked if e.result.model in trivial), None)
 
-    @property
-    def margin_percent(self) -> float | None:
-        """How much less the leader's error is than the baseline's. AUROC has no such ratio."""
+    def margin_percent(self, result: Result) -> float | None:
+        """How much less a row's error is than the baseline's. AUROC has no such ratio."""
         is_error = self.metrics[self.latest.primary].sign < 0
         if not is_error or self.baseline is None or not score(self.baseline):
             return None
-        return 100 * abs(score(self.ranked[0].result) / score(self.baseline) - 1)
+        return 100 * (1 - score(result) / score(self.baseline))
 
     def label(self, result: Result) -> str:
         """A model's name, with whatever tells this run from its others on the board."""
@@ -186,7 +185,8 @@ def command(entry: Entry) -> str:
     if training:
         words += ["--train-on", "PATH" if training.origin == "user" else training.dataset]
     words += ["--budget", result.budget, *(["--split", "dev"] if result.split == "dev" else [])]
-    words += ["--download"] if result.weights else []
+    fetched = result.about.origin == "public" or result.weights
+    words += ["--download"] if fetched else []
     for run in entry.runs:
         words += ["--seed", str(run.seed)]
     for assignment in assignments(result.task_settings | result.overrides):

@@ -62,6 +62,16 @@ class Claim:
         return f"{self.model} beats {self.rival}" if self.rival else self.model
 
     @property
+    def measure(self) -> str:
+        """Its metric's label and unit. A command's measure has only its name."""
+        task = catalogue(TaskSpec).get(self.task)
+        for metric in catalogue(MetricSpec).values() if task else ():
+            if task and (metric.kind, metric.name) == (task.kind, self.metric):
+                unit = metric.unit.replace("{unit}", task.unit)
+                return f"{metric.label} ({unit})" if unit else metric.label
+        return self.metric.replace("_", " ")
+
+    @property
     def work(self) -> str:
         """The citation up to its year."""
         return "".join(self.source.partition(")")[:2])

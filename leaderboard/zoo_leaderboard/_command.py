@@ -190,7 +190,7 @@ def _print_tables(found: list[Claim]) -> None:
         for claim in of_work:
             data = f"{claim.our_data} (simulated)" if claim.simulated else claim.our_data or ""
             cells = (
-                f"{claim.statement}\n{claim.task} ({claim.metric})",
+                f"{claim.statement}\n{claim.task}, {claim.measure}",
                 f"{figures(claim.published, claim.published_rival)}\n{claim.published_data}",
                 f"{figures(claim.ours, claim.ours_rival)}\n{data}",
                 f"{claim.verdict}\n{claim.reason}",

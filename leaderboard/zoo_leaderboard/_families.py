@@ -1,15 +1,20 @@
 """How pages group models and tasks, by what the installed plugins declare."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from zoo_core import Entry, ModelSpec, Result, TaskSpec, catalogue
+
+
+def spec_of(result: Result) -> ModelSpec | None:
+    return catalogue(ModelSpec).get(result.model)
 
 
 def of_model(result: Result) -> str:
     """The plugin that it comes from, unless it is one of its task's baselines."""
     if result.model in result.about.baselines:
         return "baselines"
-    if (spec := catalogue(ModelSpec).get(result.model)) is None:
+    if (spec := spec_of(result)) is None:
         return "others"
     package = spec.factory.partition(":")[0].partition(".")[0]
     return package.removeprefix("zoo_").replace("_", "-")
@@ -17,18 +22,44 @@ def of_model(result: Result) -> str:
 
 def inputs(result: Result) -> list[str]:
     """What its model needs or uses, each by its first name."""
-    spec = catalogue(ModelSpec).get(result.model)
+    spec = spec_of(result)
     return [channel.partition("|")[0] for channel in (*spec.needs, *spec.uses)] if spec else []
 
 
-def choices(entries: Sequence[Entry]) -> dict[str, list[str]]:
+def history_hours(result: Result) -> float | None:
+    """How much of the past it read, if its spec says and nothing was set that could change that."""
+    spec = spec_of(result)
+    return (
+        spec.history_hours
+        if spec and result.budget == "standard" and not result.overrides
+        else None
+    )
+
+
+def duration(hours: float) -> str:
+    if hours < 1:
+        return f"{60 * hours:.0f} min"
+    return f"{hours / 24:g} days" if hours > 24 else f"{hours:g} h"
+
+
+def choices(entries: Sequence[Entry]) -> dict[str, list[Any]]:
     """What a board can be filtered by."""
     read = {channel for entry in entries for channel in inputs(entry.result)} - {"glucose"}
-    return {"families": sorted({of_model(row.result) for row in entries}), "inputs": sorted(read)}
+    return {
+        "families": sorted({of_model(row.result) for row in entries}),
+        "inputs": sorted(read),
+        "histories": sorted(filter(None, {history_hours(row.result) for row in entries})),
+    }
 
 
-def is_outside_rival(result: Result) -> bool:
-    return any(m.outside_rival and m.name == result.model for m in catalogue(ModelSpec).values())
+def origin(result: Result) -> str:
+    """Whose it is: "ours", an "outside rival", a "baseline", or its source's author and year."""
+    spec = spec_of(result)
+    if spec and (spec.in_house or spec.outside_rival):
+        return "ours" if spec.in_house else "outside rival"
+    if result.model in result.about.baselines:
+        return "baseline"
+    return (result.about.citation or "").partition(",")[0]
 
 
 def of_task(name: str) -> str:

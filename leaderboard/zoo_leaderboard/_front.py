@@ -1,65 +1,121 @@
 """What the front page says: which forecaster to use, and then every other board by family."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from zoo_core import DatasetSpec, Entry, Result, TaskSpec, catalogue
+from zoo_core import DatasetSpec, Result, Score, TaskSpec, catalogue
 from zoo_leaderboard import _families
 from zoo_leaderboard._boards import Board, score
 from zoo_leaderboard._collections import Collection
 
 
-@dataclass(frozen=True)
-class Headline:
-    """The open benchmark's forecasters, in their order at the first horizon."""
-
-    horizons: dict[int, Board]  # by minutes
-    alerts: Board | None
+class Column(NamedTuple):
+    title: str
+    board: Board
+    metric: str
 
     @property
-    def main(self) -> Board:
-        return self.horizons[min(self.horizons)]
+    def scores(self) -> dict[str, Score]:
+        """Of each ranked model with its usual settings."""
+        rows = (row.result for row in self.board.ranked if not row.result.overrides)
+        return {row.model: found for row in rows if (found := _measured(row, self.metric))}
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The open benchmark's forecasters, in their order on `main`, with no empty cell."""
+
+    main: Board  # of the first horizon
+    offered: list[Column]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        models = {row.model for row in self.rows}
+        return [column for column in self.offered if models <= column.scores.keys()]
+
+    @cached_property
+    def rows(self) -> list[Result]:
+        """Those that are ranked on all the benchmark's own boards."""
+        own = (c.board for c in self.offered if c.board.latest.dataset == self.main.latest.dataset)
+        complete = set.intersection(*({row.result.model for row in b.ranked} for b in own))
+        usual = (row.result for row in self.main.ranked if not row.result.overrides)
+        return [result for result in usual if result.model in complete]
+
+    @property
+    def leader(self) -> Result:
+        return self.main.ranked[0].result
 
     @property
     def rival(self) -> Result | None:
         """The best from outside the zoo, other than the leader."""
-        others = (entry.result for entry in self.main.ranked[1:])
-        return next((r for r in others if _families.is_outside_rival(r)), None)
+        return next(filter(_is_rival, (row.result for row in self.main.ranked[1:])), None)
 
     def margin_percent(self, other: Result) -> float:
-        return 100 * (1 - score(self.main.ranked[0].result) / score(other))
+        return 100 * (1 - score(self.leader) / score(other))
 
-    def figure(self, entry: Entry, board: Board | None, metric: str) -> float | None:
-        """That of the same model on another board, if it is ranked there."""
-        for other in board.ranked if board else ():
-            if other.label == entry.label and metric in other.result.metrics:
-                return other.result.metrics[metric].value
-        return None
+    def rivals_wins(self) -> Iterator[str]:
+        """Each column, and each cohort of its board, in which an outside rival does best."""
+        for title, board, metric in self.columns:
+            ranked, sign = [row.result for row in board.ranked], board.metrics[metric].sign
+            places = {"": [(found, r) for r in ranked if (found := _measured(r, metric))]}
+            for name in ranked[0].cohorts if metric == board.latest.primary else ():
+                places[f" in {name}"] = [(r.cohorts[name], r) for r in ranked if name in r.cohorts]
+            for place, scored in places.items():
+                if _is_rival(best := max(scored, key=lambda pair: sign * pair[0].value)[1]):
+                    yield f"{best.model} does best at “{title}”{place}"
 
-    def won_percent(self, entry: Entry) -> float | None:
-        """Of its contests with each other model in each cohort. A draw counts as half."""
-        points = [
-            (ours.value < theirs.value) + (ours.value == theirs.value) / 2
-            for other in self.main.ranked
-            if other is not entry
-            for name, ours in entry.result.cohorts.items()
-            if (theirs := other.result.cohorts.get(name))
-        ]
-        return 100 * sum(points) / len(points) if points else None
+    @property
+    def insulin_responses(self) -> list[float]:
+        """In mg/dL for each unit, ascending, of the rows that read insulin."""
+        found = (row.metrics.get("insulin_response") for row in self.rows)
+        return sorted(response.value for response in found if response)
 
 
 def headline(published: Collection) -> Headline | None:
-    """Of the forecast tasks on the headline dataset, and the task that also takes their models."""
-    pools = {name for name, spec in catalogue(DatasetSpec).items() if spec.headline}
-    tasks = [
-        (task, board)
-        for task in catalogue(TaskSpec).values()
-        for board in published.tasks.get(task.name, ())
-        if board.latest.dataset in pools and board.ranked and not board.variant
+    """Of the forecast tasks on the headline dataset, those on data that is for testing its fits,
+    and the task that also takes their models."""
+    datasets, tasks = catalogue(DatasetSpec), catalogue(TaskSpec)
+    pools = {name for name, spec in datasets.items() if spec.headline}
+    unseen = {name for name, spec in datasets.items() if spec.parts and spec.trains_on in pools}
+    boards = [
+        (tasks[board.latest.task], board)
+        for board in published.boards
+        if board.latest.task in tasks and board.ranked and not board.variant
     ]
-    horizons = {task.horizon_minutes: board for task, board in tasks if task.horizon_minutes}
-    alerts = next((board for task, board in tasks if "forecast" in task.also_takes), None)
-    return Headline(horizons, alerts) if horizons else None
+    own = [(task, board) for task, board in boards if board.latest.dataset in pools]
+    if not (
+        horizons := sorted((t.horizon_minutes, b.slug, b) for t, b in own if t.horizon_minutes)
+    ):
+        return None
+    main = horizons[0][2]
+    columns = [
+        *(Column(f"RMSE, {minutes} min", board, "rmse") for minutes, _, board in horizons),
+        Column("CRPS", main, "crps"),
+        *(
+            Column("Unseen cohorts", board, "rmse")
+            for _, board in boards
+            if board.latest.dataset in unseen and board.latest.task == main.latest.task
+        ),
+        *(
+            Column("Lows warned of", b, "warned_in_use")
+            for t, b in own
+            if "forecast" in t.also_takes
+        ),
+    ]
+    return Headline(main, columns)
+
+
+def _measured(result: Result, metric: str) -> Score | None:
+    """The CRPS of a forecast with no band is its MAE, which every result has."""
+    is_point = metric == "crps" and "coverage" not in result.metrics
+    return result.metrics.get("mae" if is_point else metric)
+
+
+def _is_rival(result: Result) -> bool:
+    return _families.origin(result) == "outside rival"
 
 
 def families(boards: list[Board]) -> dict[str, list[Board]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist, fmean, stdev
 
-from zoo_core import CommandSpec, DatasetSpec, ModelSpec, Score, catalogue
+from zoo_core import CommandSpec, DatasetSpec, MainClaim, ModelSpec, Score, catalogue
 from zoo_leaderboard._claims import Claim
 from zoo_leaderboard._tables import number
 from zoo_leaderboard._verdicts import Verdict, on_an_advantage
@@ -23,6 +23,13 @@ class MainVerdict:
 
     @property
     def evidence(self) -> str:
+        claimed = (main for main in _all_main_claims() if main.sentence == self.sentence)
+        needs = next(claimed).would_need
+        is_open = self.verdict in ("inconclusive", "not comparable")
+        return f"{self._found} It would need: {needs}" if needs and is_open else self._found
+
+    @property
+    def _found(self) -> str:
         if not self.rows:
             return "No published result can test it."
         places = dict.fromkeys(f"{'simulated ' * bool(r.simulated)}{r.our_data}" for r in self.rows)
@@ -37,7 +44,7 @@ class MainVerdict:
         marks = [[0, *_scaled(row)] for row in self.rows if self.gain]
         low, high = (end((x for own in marks for x in own), default=0) for end in (min, max))
         for position, row in enumerate(self.rows):
-            name = f"{row.task if self.gain else row.metric} on {row.our_data}"
+            name = f"{row.task if self.gain else row.measure} on {row.our_data}"
             if not self.gain:
                 yield name, f"{number(row.ours or 0)}: {row.verdict}. {row.reason}", []
                 continue
@@ -46,7 +53,7 @@ class MainVerdict:
             yield name, words, [round(100 * (x - low) / (high - low or 1), 1) for x in own]
 
     def _gain(self, gain: Score, claimed: float | None) -> str:
-        unit = f" {'%' if self.rows[0].is_error else self.rows[0].metric}"
+        unit = f" {'%' if self.rows[0].is_error else self.rows[0].measure}"
         size = "no size claimed" if claimed is None else f"claimed {number(claimed)}{unit}"
         low, high = number(gain.low or 0), number(gain.high or 0)
         return f"{number(gain.value)}{unit} ({low} to {high}), {size}"
@@ -90,13 +97,18 @@ def _judged(sentence: str, rows: list[Claim]) -> MainVerdict:
         for each in zip(*by_row, strict=False)
         if None not in each
     ]
-    specs = (*catalogue(ModelSpec).values(), *catalogue(CommandSpec).values())
-    count = sum(len(getattr(spec, "main_claims", ())) for spec in specs)
+    count = len(_all_main_claims())
     margin = NormalDist().inv_cdf(1 - 0.025 / count) * stdev(draws)  # Bonferroni's correction
     value = fmean(_scaled(row)[1] for row in rows)
     sizes = [size for row in rows for size in _scaled(row)[3:]]
     gain, claimed = Score(value, value - margin, value + margin), fmean(sizes) if sizes else None
     return MainVerdict(sentence, on_an_advantage(gain, claimed)[0], rows, gain, claimed)
+
+
+def _all_main_claims() -> list[MainClaim]:
+    specs: list[ModelSpec | CommandSpec] = [*catalogue(ModelSpec).values()]
+    specs += catalogue(CommandSpec).values()
+    return [main for spec in specs for main in spec.main_claims]
 
 
 def _scale(row: Claim) -> float:

@@ -6,12 +6,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import msgspec
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from zoo_core import plain_text, stamp
-from zoo_leaderboard import _charts, _differences, _families, _front
+from zoo_leaderboard import _charts, _differences, _families, _front, _markup, _weaknesses
 from zoo_leaderboard._boards import Board, command
 from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import Collection
@@ -90,13 +89,16 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         finalize=_displayed,
     )
-    templates.filters |= {"slug": slug, "number": number, "builtins": msgspec.to_builtins}
+    templates.filters |= {"slug": slug, "number": number}
     templates.globals |= {"charts": _charts, "families": _families, "front": _front}
     templates.globals |= {
         "differences": _differences,
         "command": command,
         "main_claims": main_claims,
+        "weaknesses": _weaknesses.of,
     }
+    pieces = ("unit", "quantity", "interval", "direction", "cell", "metric_rows", "as_json")
+    templates.globals |= {name: getattr(_markup, name) for name in pieces}
     return templates
 
 

@@ -1,9 +1,10 @@
 """Brings the site's folder up to date with the result files."""
 
+import gc
 import re
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,7 +62,7 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     site = out / "site"
     try:
         # Runs that share a folder take turns, so the last to finish shows the results of all.
-        with FileLock(out / ".site.lock") if out.exists() else nullcontext():
+        with FileLock(out / ".site.lock") if out.exists() else nullcontext(), _uncollected():
             _remove_partial_files(out)
             published = _collections.published()
             own = _collections.own(sources or list(out.glob("results")), [out], published.boards)
@@ -74,6 +75,18 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     except OSError as error:
         raise InputError(f"Cannot write to {site}: {error.strerror}.") from error
     return site / "index.html", own.refused + published.refused
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Python's collector would walk through every stored draw again and again, and free nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _remove_partial_files(out: Path) -> None:
@@ -101,7 +114,7 @@ def _replace(site: Path, files: Iterable["File"]) -> None:
         if file.sources is None or line(file) not in earlier:
             path, content = site / file.path, file.render()
             if not path.exists() or path.read_bytes() != content:
-                write_atomically(path, content)
+                write_atomically(path, content, durable=False)  # The manifest would show damage.
         lines[file.path] = line(file)
     for name in {each.partition(" ")[0] for each in earlier} - lines.keys():
         if _OUR_FILE.fullmatch(name):

@@ -1,9 +1,12 @@
 """Our own models: the forecaster `blend`, its small shipped form, and two that warn of lows."""
 
+from functools import partial
+
 from zoo_core import ModelSpec, hookimpl
 
 __all__: list[str] = []
 
+_spec = partial(ModelSpec, manual="methods/blend", in_house=True)
 _OPEN_CGM = (
     *("t1d-uom", "azt1d", "brist1d", "physiocgm", "hall2018", "nl-adolescents"),
     *("shanghai-t1dm", "shanghai-t2dm", "big-ideas"),
@@ -13,16 +16,18 @@ _OPEN_CGM = (
 @hookimpl
 def zoo_models() -> list[ModelSpec]:
     return [
-        ModelSpec(
+        _spec(
             name="blend",
+            history_hours=168,
             kind="forecast",
             factory="zoo_blend._blend:Blend",
             summary="Networks and boosted trees on every channel and a week of the person's own "
             "past, with a calibrated band.",
             uses=["bolus", "carbs", "basal", "steps_taken"],
         ),
-        ModelSpec(
+        _spec(
             name="pretrained",
+            history_hours=168,
             kind="forecast",
             factory="zoo_blend._pretrained:Pretrained",
             summary="A small glucose-only blend, trained on the nine cohorts of open-cgm, whose "
@@ -31,8 +36,9 @@ def zoo_models() -> list[ModelSpec]:
             weights="zoo_blend:pretrained.safetensors",
             default=False,
         ),
-        ModelSpec(
+        _spec(
             name="pretrained-tuned",
+            history_hours=168,
             kind="forecast",
             factory="zoo_blend._tuned:Tuned",
             summary="The shipped model, fine-tuned on the data at hand. It keeps its own weights "
@@ -40,13 +46,14 @@ def zoo_models() -> list[ModelSpec]:
             pretrained_on=_OPEN_CGM,
             default=False,
         ),
-        ModelSpec(
+        _spec(
             name="blend-alert",
+            history_hours=168,
             kind="low-alert",
             factory="zoo_blend._alert:BlendAlert",
             summary="The networks and trees of blend, taught to tell when a low is about to begin.",
         ),
-        ModelSpec(
+        _spec(
             name="week-risk",
             kind="risk",
             factory="zoo_blend._risk:WeekRisk",

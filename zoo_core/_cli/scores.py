@@ -2,6 +2,7 @@
 
 import json
 import sys
+from itertools import pairwise
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
@@ -74,8 +75,11 @@ def _print_table(entries: list[Entry]) -> None:
         table.add_column(plain_text(title), justify="right", no_wrap=True)
     table.add_column("Budget", no_wrap=True)
     mixed = any(entry.published for entry in entries)
-    for entry in entries:
-        result = entry.result
+    shown = _worth_showing(entries)
+    for before, number in pairwise([-1, *shown]):
+        if number > before + 1:
+            table.add_row("", "…")
+        result = (entry := entries[number]).result
         cells: list[str] = [result.status]
         if score := result.metrics.get(first.primary):
             cells = [
@@ -96,19 +100,29 @@ def _print_table(entries: list[Entry]) -> None:
     label += ", development split" if first.split == "dev" else ""
     console.print(plain_text(f"\n{first.task} on {first.dataset}{label}"), style="bold")
     console.print(table)
-    if any(entry.tied for entry in entries):
+    if any(entries[number].tied for number in shown):
         console.print("= cannot be told from the leader")
     for entry in (row for row in entries if row.rank and row.result.demotion):
         console.print(plain_text(f"{entry.label}. {entry.result.demotion}"), soft_wrap=True)
     for entry in (row for row in entries if row.caveat):
         console.print(plain_text(f"{entry.label}. {entry.caveat}"), soft_wrap=True)
     if mixed:
-        console.print("* yours; the other rows are published")
+        left_out = len(entries) - len(shown)
+        more = f", and the leaderboard has {left_out} more" if left_out else ""
+        console.print(f"* yours; the other rows are published{more}")
     placed = [row for row in entries if not row.published and (row.rank or row.would_rank)]
     known = {row.result.model for row in entries if row.published} | {*first.about.baselines}
     for entry in [row for row in placed if row.result.model not in known][:3] or placed[:1]:
         if sentence := entry.standing(entries):
             console.print(plain_text(sentence), soft_wrap=True)
+
+
+def _worth_showing(entries: list[Entry]) -> list[int]:
+    """The places of the user's rows, of the leader, and of the neighbours of their best."""
+    own = [place for place, entry in enumerate(entries) if not entry.published]
+    ranked = [place for place in own if entries[place].rank or entries[place].would_rank]
+    near = [place + step for place in ranked[:1] for step in (-1, 1)]
+    return sorted({0, *own, *near} & {*range(len(entries))})
 
 
 def _short(value: float) -> str:

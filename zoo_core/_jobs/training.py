@@ -85,11 +85,12 @@ def objection(job: Job, task: Task) -> str | None:
     """Why what the model has seen, or is given, keeps it from being ranked."""
     if job.model.oracle:
         return "It is an oracle: it is given what no real model could know."
-    for name in job.model.pretrained_on:
-        if name == job.dataset.name:
-            return f"It was pretrained on {name}, the dataset under test."
-        if _with_parts([name]) & {job.dataset.name, *job.dataset.parts}:
-            return f"It was pretrained on {name}, which shares people with {job.dataset.name}."
+    seen, tested = job.model.pretrained_on, {job.dataset.name, *job.dataset.parts}
+    if job.dataset.name in seen:
+        return f"It was pretrained on {job.dataset.name}, the dataset under test."
+    if shared := [name for name in seen if _with_parts([name]) & tested]:
+        names, share = ", ".join(shared), "shares" if len(shared) == 1 else "share"
+        return f"It was pretrained on {names}, which {share} people with {job.dataset.name}."
     if not job.task.transfers or not implements(task, SupportsTransfer):
         return None
     if known := _marks_of(job.model.pretrained_on):

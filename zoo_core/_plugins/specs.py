@@ -49,6 +49,7 @@ class MainClaim:
     rival: str | None = None  #: The model said to be beaten. None for a claim about figures.
     task: str | None = None  #: Set if the claim concerns one task alone.
     metric: str | None = None  #: Set if the claim concerns one metric alone.
+    would_need: str | None = None  #: The data that could settle it, shown while ours does not.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +97,9 @@ class ModelSpec(Spec):
     """The tasks in which it is a baseline, as in `{"forecast*": 0}`. The number is its place among
     their baselines, and the trivial one comes first."""
     outside_rival: bool = False  #: Whether it is a general-purpose model from another library.
+    in_house: bool = False  #: Whether the makers of this benchmark designed it, which favours it.
+    history_hours: float | None = None  #: The past that a forecaster reads, under `standard`.
+    manual: str | None = None  #: Its page in this project's manual, such as "methods/blend".
     tuned_on: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     """For each dataset on some of whose test subjects its settings were chosen, the subjects on one
     side of that division. Its rows there say so, with the score on either side."""

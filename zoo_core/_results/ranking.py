@@ -4,6 +4,7 @@ import operator
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -133,10 +134,27 @@ def verdict(result: Result, other: Result, cohort: str | None = None) -> str:
     """Whether the first "beats", "ties" or "trails" the second. With no interval, they tie."""
     if bool(result.demotion) != bool(other.demotion):
         return "trails" if result.demotion else "beats"
+    sign = _sign_of_difference(result, other, cohort) * result.about.metrics[result.primary].sign
+    return "beats" if sign > 0 else "trails" if sign < 0 else "ties"
+
+
+def _sign_of_difference(result: Result, other: Result, cohort: str | None) -> int:
+    """0 if the paired interval holds zero. A count of the draws mostly tells, without a sort."""
+    ours, theirs = (run.cohort_draws[cohort] if cohort else run.draws for run in (result, other))
+    count = min(len(ours), len(theirs))
+    tail = (count - 1) // 40
+    with suppress(TypeError):  # Some draws are None.
+        above = sum(map(operator.gt, ours, theirs))
+        if count < 2 or tail + 1 < above < count - tail - 1:
+            return 0
+        if above >= count - tail:
+            return 1
+        if above <= tail and sum(map(operator.ge, ours, theirs)) <= tail:
+            return -1
     paired = difference(result, other, cohort)
-    if paired.low is None or paired.high is None or paired.low <= 0 <= paired.high:
-        return "ties"
-    return "beats" if result.about.metrics[result.primary].sign * paired.low > 0 else "trails"
+    if paired.low is None or paired.high is None:
+        return 0
+    return (paired.low > 0) - (paired.high < 0)
 
 
 def _identity(result: Result) -> tuple[object, ...]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from zoo_core._plugins.figures import Figure
@@ -145,9 +145,10 @@ class Result:
     @property
     def demotion(self) -> str | None:
         """Why it ranks below the others whatever its score: it is past a metric's limit."""
-        for name, score in self.metrics.items():
-            about = self.about.metrics[name]
-            if about.limit is not None and about.sign * (score.value - about.limit) < 0:
+        for name, about in self.about.metrics.items():
+            if about.limit is None or (score := self.metrics.get(name)) is None:
+                continue
+            if about.sign * (score.value - about.limit) < 0:
                 return (
                     f"{about.label}: {score.value:.3g} {about.unit}, where the limit is "
                     f"{about.limit:g}. It ranks below all that keep within that."
@@ -167,7 +168,8 @@ class Result:
         }
         columns: dict[str, float | None] = {}
         for name in names:
-            score = astuple(self.metrics[name]) if name in self.metrics else (None,) * 3
+            found = self.metrics.get(name)
+            score = (found.value, found.low, found.high) if found else (None,) * 3
             own = f"{name}_value" if name in ends or name in taken else name
             columns |= zip((own, f"{name}_low", f"{name}_high"), score, strict=True)
         return columns

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -17,15 +17,19 @@ class _Header(msgspec.Struct):
     format: int
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file so that readers, and a run killed midway, see the old or the new, whole."""
+def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> None:
+    """Write a file so that readers, and a run killed midway, see the old or the new, whole.
+
+    If it is `durable`, that holds after a power cut too, which takes longer.
+    """
     partial = path.with_name(f".{os.urandom(8).hex()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("xb") as file:
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
@@ -62,10 +66,17 @@ def read_each(files: Iterable[Path], record: type[R], version: int) -> tuple[lis
     for path in files:
         try:
             content = path.read_bytes()
-            if (found := msgspec.json.decode(content, type=_Header).format) == version:
-                records.append(msgspec.json.decode(content, type=record))
+            try:
+                found: Any = msgspec.json.decode(content, type=record)
+            except msgspec.ValidationError:  # It may be of a later format.
+                if (found := msgspec.json.decode(content, type=_Header)).format == version:
+                    raise
+            if found.format == version:
+                records.append(found)
             else:
-                refused.append(f"{path} has format {found}, and this vitalzoo reads {version}.")
+                refused.append(
+                    f"{path} has format {found.format}, and this vitalzoo reads {version}."
+                )
         except (OSError, ValueError, RecursionError, msgspec.DecodeError) as error:
             refused.append(f"{path} is damaged: {error}.")
     return records, refused

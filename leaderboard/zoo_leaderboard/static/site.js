@@ -54,17 +54,41 @@ function sortBy(heading) {
 }
 
 function filter(form) {
-  const { family, without, cohort = "" } = Object.fromEntries(new FormData(form));
+  const { family, without, hours, cohort = "" } = Object.fromEntries(new FormData(form));
   for (const row of document.querySelectorAll("tr[data-family]")) {
     const needsIt = JSON.parse(row.dataset.inputs).includes(without);
-    row.hidden = needsIt || Boolean(family && row.dataset.family !== family);
+    const readsMore = hours && !(row.dataset.hours && Number(row.dataset.hours) <= Number(hours));
+    row.hidden = Boolean(needsIt || readsMore || (family && row.dataset.family !== family));
   }
   for (const table of document.querySelectorAll("[data-cohort]")) {
     table.hidden = table.dataset.cohort !== cohort;
   }
+  const rows = [...document.querySelectorAll("[data-cohort]:not([hidden]) tbody tr")];
+  const shown = rows.filter((row) => !row.hidden).length;
+  form.elements.shown.value = shown ? `${shown} of ${rows.length} shown` : "No ranked model matches.";
 }
 
-document.querySelector(".filters")?.addEventListener("change", (event) => filter(event.currentTarget));
+// The choices stand in the address, so that Back and a copied link keep them.
+for (const form of document.querySelectorAll(".filters")) {
+  const chosen = new URLSearchParams(location.search);
+  for (const select of form.querySelectorAll("select")) {
+    select.value = chosen.get(select.name) ?? "";
+    select.selectedIndex = Math.max(select.selectedIndex, 0);
+  }
+  filter(form);
+  form.addEventListener("change", () => {
+    filter(form);
+    const query = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+    history.replaceState(null, "", `?${query}`);
+  });
+}
+
+document.addEventListener("keydown", (event) => {
+  for (const menu of event.key === "Escape" ? document.querySelectorAll("header [open]") : []) {
+    menu.open = false;
+    menu.querySelector("summary").focus();
+  }
+});
 document.documentElement.classList.add("scripted");
 
 for (const heading of document.querySelectorAll("th[data-sort]")) {

@@ -1,11 +1,12 @@
 import json
-from dataclasses import replace
+from dataclasses import astuple, replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from support import STORED, WAVES, models
-from zoo_core import Score, rank, read_results
+from zoo_core import Score, difference, rank, read_results, verdict
 
 [TEMPLATE], _ = read_results([STORED / "result-1.json"])
 
@@ -62,3 +63,17 @@ def test_seeds_and_datasets_fan_out_as_jobs_and_make_one_row_each(mishaps):
     [_, row] = (mishaps.out / "site/tasks/forecast30.waves.csv").read_text().splitlines()
     assert f'"1 2","",{mean},' in row
     assert "--seed 1 --seed 2" in (mishaps.out / "site/models/noisy.html").read_text()
+
+
+@pytest.mark.parametrize("count", [1, 2, 41, 400, 1000])
+def test_a_verdict_by_counting_is_that_of_the_interval(count):
+    level = replace(run("b", 0, 20), draws=[0.0] * count)
+    for worse, equal, size in product(range(min(count, 28) + 1), (0, 1), (0.01, 100)):
+        for sign in (1, -1):
+            draws = ([-size] * worse + [0] * equal + [1] * count)[:count]
+            other = replace(level, draws=[sign * draw for draw in draws])
+            _, low, high = astuple(difference(other, level))
+            expected = (
+                "ties" if low is None or low <= 0 <= high else "trails" if low > 0 else "beats"
+            )
+            assert verdict(other, level) == expected
