@@ -5,7 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from zoo_core import (
@@ -15,9 +15,9 @@ from zoo_core import (
     Result,
     TaskSpec,
     catalogue,
-    newest,
     read_analyses,
     read_results,
+    stamp,
 )
 from zoo_leaderboard._boards import Board, boards
 
@@ -71,11 +71,17 @@ def own(
 
 
 def published() -> Collection:
-    return _read("Published results", "published/", published_in(), published_in())
+    return _published(*published_in(), state=stamp(published_in()))
+
+
+@lru_cache(1)
+def _published(*folders: Path, state: str) -> Collection:
+    """One run asks for them for the site, and again for the terminal."""
+    return _read("Published results", "published/", folders, folders)
 
 
 def published_results() -> list[Result]:
-    return newest(read_results(published_in())[0])
+    return [run for board in published().boards for row in board.entries for run in row.runs]
 
 
 def chosen_boards(

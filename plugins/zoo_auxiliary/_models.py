@@ -44,11 +44,18 @@ class AuxiliarySettings(Settings):
     ablation_updates: Annotated[int, Meta(ge=0)] = 0  # for each fit behind the model's chart
 
 
+_QUICK = Settings(
+    hidden=32,
+    updates=900,
+    batch_size=32,
+    learning_rate=0.02,
+    check_every=100,
+    ecg_steps=125,
+    long_memory=True,
+)
 _BUDGETS = {
-    "quick": Settings(hidden=32, updates=900, batch_size=32, learning_rate=0.02, check_every=100),
-    "standard": Settings(
-        hidden=48, updates=2500, batch_size=32, learning_rate=0.015, check_every=100, patience=8
-    ),
+    "quick": _QUICK,
+    "standard": replace(_QUICK, hidden=48, updates=1500, learning_rate=0.015, ecg_steps=250),
     "paper": Settings(
         hidden=None,
         longest=288,
@@ -76,10 +83,7 @@ def _with(tasks: str) -> dict[str, AuxiliarySettings]:
 @dataclass
 class LSTM:
     budgets: ClassVar[dict[str, Any]] = {
-        "quick": PlainSettings(**vars(_BUDGETS["quick"])),
-        # Without auxiliary tasks it can stay at chance for long, and for ever at a high rate.
-        "standard": PlainSettings(**vars(replace(_BUDGETS["standard"], patience=25)), rates=2),
-        "paper": PlainSettings(**vars(_BUDGETS["paper"])),
+        budget: PlainSettings(**vars(usual)) for budget, usual in _BUDGETS.items()
     }
     settings: Settings
 

@@ -162,9 +162,17 @@ def _data_in(folder: Path) -> Iterator[Path]:
             yield from _data_in(path) if path.is_dir() else [path]
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """At any depth. No expression holds an import, and those are most of a tree."""
+    yield node
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for inner in getattr(node, field, ()):
+            yield from _statements(inner)
+
+
 def _imports(text: bytes, package: str) -> Iterator[tuple[str, _Import]]:
     with suppress(SyntaxError, ValueError, ImportError):
-        for node in ast.walk(ast.parse(text)):
+        for node in _statements(ast.parse(text)):
             if isinstance(node, ast.Import):
                 yield from ((alias.asname or alias.name, (alias.name, "*")) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
