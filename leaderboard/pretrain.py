@@ -15,10 +15,8 @@ SHIPPED = Path(__file__).parents[1] / "plugins" / "zoo_blend" / "pretrained.safe
 RECIPE: dict[str, Any] = {
     "budget": "standard",
     "settings": {
-        "networks": 3,
-        "updates": 5000,
-        "distribution": False,
-        "most_windows": 400_000,
+        "networks": 2,
+        "updates": 7000,
         "cut_short": 0.15,
         "trees": 0,
         "refit": False,

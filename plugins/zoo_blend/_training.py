@@ -15,7 +15,7 @@ from zoo_blend._settings import Cases, Settings
 from zoo_core import State
 
 _BATCH, _MASKS = 512, 64
-_DROPOUT = 0.3
+_DROPOUT, _MANY_CASES = 0.3, 500_000
 _AS_STRANGER = 0.1  # the share of cases whose subject is hidden, so that it can serve a stranger
 _MOST_EPOCHS, _FEWEST_UPDATES = 40, 400
 _HUBER = 1.5  # in standard deviations of the change
@@ -26,8 +26,16 @@ _SMOOTHING = 0.75 * 2**0.5  # The target's standard deviation is three quarters 
 
 
 class _Network(zoo_neural.Network):
-    def __init__(self, train: Cases, scaling: State, subjects: int, settings: Settings) -> None:
+    def __init__(
+        self,
+        train: Cases,
+        scaling: State,
+        subjects: int,
+        settings: Settings,
+        dropout: float = _DROPOUT,
+    ) -> None:
         super().__init__()
+        self.dropout = dropout
         inputs, hidden, steps = train.features.shape[1], settings.hidden, train.changes.shape[1]
         heads = dict.fromkeys(("out", "spread", "above"), steps) | {"low": train.lows.shape[1]}
         if settings.distribution:
@@ -95,8 +103,8 @@ class _Network(zoo_neural.Network):
         """Rows share masks: on a CPU, drawing one for each costs as much as the layer itself."""
         if not self.training:
             return hidden
-        kept = torch.rand(_MASKS, hidden.shape[1], device=hidden.device) > _DROPOUT
-        return hidden * (kept / (1 - _DROPOUT)).repeat(_BATCH // _MASKS, 1)
+        kept = torch.rand(_MASKS, hidden.shape[1], device=hidden.device) > self.dropout
+        return hidden * (kept / (1 - self.dropout)).repeat(_BATCH // _MASKS, 1)
 
 
 def _surprise(logits: Tensor, changes: Tensor) -> Tensor:
@@ -111,10 +119,20 @@ def _surprise(logits: Tensor, changes: Tensor) -> Tensor:
 def fit_network(
     train: Cases, valid: Cases, scaling: State, subjects: int, settings: Settings, seed: int
 ) -> State:
-    build = partial(_Network, train, scaling, subjects, settings)
-    # With few people, the week's features tell who and when it is, and can be learnt by heart.
-    decay = 1.0 if subjects and settings.distribution else 0.5
+    decay, dropout = _regularisation(train, subjects, settings)
+    build = partial(_Network, train, scaling, subjects, settings, dropout)
     return _trained(build, train, valid, scaling, settings.updates, 5e-3, decay, seed)
+
+
+def _regularisation(train: Cases, subjects: int, settings: Settings) -> tuple[float, float]:
+    """The weight decay and the dropout."""
+    if settings.distribution and subjects:
+        return 1.0, _DROPOUT  # With few people, the week tells who and when it is.
+    if not settings.distribution or len(train.weights) < _MANY_CASES:
+        return 0.5, _DROPOUT
+    # Neighbouring windows share most of a long path, so it is learnt by heart sooner.
+    far = float(np.interp(train.changes.shape[1], (6, 24), (0, 1)))
+    return 0.1 + 0.4 * far, 0.2 + 0.1 * far
 
 
 def tune_network(
