@@ -33,7 +33,7 @@ $(VENV)/peers/%: | $(READY)
 	$(PYTHON) -m venv $@ && $@/bin/pip install --quiet $(PEER) || { rm -r $@; false; }
 
 $(VENV)/peers/release: | $(READY)
-	$(BIN)/pip install --quiet --no-deps --target $@ git+file://$(CURDIR)@2b3fd04 lightning==2.6.6
+	$(BIN)/pip install --quiet --no-deps --target $@ git+file://$(CURDIR)@eadddcd
 
 # The tests, with each dependency at the lower bound that pyproject.toml gives it.
 test-lowest: $(READY) browser

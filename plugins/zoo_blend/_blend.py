@@ -1,7 +1,7 @@
 """`blend`: networks give a distribution, trees move it, and validation errors calibrate it.
 
-Without `distribution`, as in models saved by releases up to 0.2.0, the band and the chance of a low have
-their own heads.
+Without `distribution`, as in models that releases up to 0.2.0 saved, the band and the chance of a
+low have their own heads.
 
 torch and LightGBM are imported only where they are needed, so a saved blend without trees answers
 within a second.

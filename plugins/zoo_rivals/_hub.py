@@ -1,10 +1,16 @@
 """Weights from a folder, or from the Hugging Face hub by way of its cache."""
 
+import logging
+from functools import partial
 from pathlib import Path
 
 from zoo_core import InputError
 
 _FILES = ["config.json", "*.safetensors"]  # No code and no pickle.
+_REVISIONS = {  # Those behind the published results.
+    "amazon/chronos-2": "915ec4364a8c2ad819c5cbfaf17fb092943969b0",
+    "amazon/chronos-bolt-small": "a910a04544e1ca518777f0ebc30f0ca2a0ea08bb",
+}
 
 
 def locate(source: str, download: bool) -> Path | None:
@@ -12,11 +18,10 @@ def locate(source: str, download: bool) -> Path | None:
         if not _is_whole(folder):
             raise InputError(f"{folder} holds no weights: config.json and a .safetensors file.")
         return folder
-    from huggingface_hub import snapshot_download
     from huggingface_hub.errors import HFValidationError
 
     try:
-        found = snapshot_download(source, allow_patterns=_FILES, local_files_only=not download)
+        found = _snapshot(source, download)
     except HFValidationError as error:
         raise InputError(
             f"The weights '{source}' are neither a folder nor a name on the hub."
@@ -26,6 +31,24 @@ def locate(source: str, download: bool) -> Path | None:
             raise InputError(f"Could not download the weights '{source}': {error}") from error
         return None
     return Path(found) if _is_whole(Path(found)) else None
+
+
+def _snapshot(source: str, download: bool) -> str:
+    """The pinned revision. A mirror or a cache that lacks it gives its latest instead."""
+    from huggingface_hub import snapshot_download
+    from huggingface_hub.errors import LocalEntryNotFoundError, RevisionNotFoundError
+
+    fetch = partial(snapshot_download, source, allow_patterns=_FILES, local_files_only=not download)
+    lacking = RevisionNotFoundError if download else LocalEntryNotFoundError
+    try:
+        return str(fetch(revision=_REVISIONS.get(source)))
+    except lacking:
+        found = str(fetch())
+    if download:
+        logging.getLogger("zoo").warning(
+            f"The hub lacks our revision of {source}: this is its latest."
+        )
+    return found
 
 
 def _is_whole(folder: Path) -> bool:

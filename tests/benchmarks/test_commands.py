@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 
 import zoo_datasets
 from support import exports, peers, real_data
-from support.measuring import measure, seconds
+from support.measuring import measure, seconds, timed
 from zoo_core import TaskSpec, catalogue, read_results
 from zoo_tasks.glucose import Cohort
 
@@ -27,17 +26,18 @@ def stored(zoo, key):
     return {result.model: key(result) for result in read_results([zoo.out])[0]}
 
 
-def test_default_run_beside_the_first_release(benchmark, real_zoo, size):
-    code = size(peers.folder, lambda name: "")("release")
-    release = replace(real_zoo, env=real_zoo.env | {"PYTHONPATH": str(code)})
-    release(*MAIN_JOB, "--model", "persistence", "--out", "warm-up")
-    began = time.perf_counter()
-    release(*MAIN_JOB)
-    then, before = time.perf_counter() - began, stored(release, lambda r: r.metrics["rmse"])
-    measure(benchmark, real_zoo, *MAIN_JOB, rounds=1)
-    print(f"The first release: {then:.1f} s. Now: {seconds(benchmark):.1f} s")
-    for model, rmse in stored(real_zoo, lambda r: r.metrics["rmse"].value).items():
-        print(f"{model}: RMSE {rmse:.3f}, {rmse / before[model].value - 1:+.2%}")
+@pytest.mark.parametrize("models", [(), ("--model", "ridge")], ids=["default", "ridge"])
+def test_the_main_job_beside_the_last_release(benchmark, real_zoo, release, size, models):
+    def rmse(result):
+        return result.metrics["rmse"].value
+
+    rounds, earlier = size(5 if models else 2, 1), release(real_zoo)
+    real_zoo(*MAIN_JOB, "--model", size("blend", "ridge"), "--out", "compiling")
+    then, before = timed(earlier, *MAIN_JOB, *models, rounds=rounds), stored(earlier, rmse)
+    measure(benchmark, real_zoo, *MAIN_JOB, *models, rounds=rounds)
+    print(f"The last release: {then:.1f} s. Now: {seconds(benchmark):.1f} s")
+    for model, now in stored(real_zoo, rmse).items():
+        print(f"{model}: RMSE {now:.3f}, {now / before[model] - 1:+.2%}")
 
 
 def test_default_run_with_a_core_kept_busy(benchmark, real_zoo):
@@ -64,10 +64,6 @@ def test_default_run_on_simulated_data(benchmark, zoo):
 )
 def test_default_run_of_another_task(benchmark, real_zoo, task):
     measure(benchmark, real_zoo, "evaluate", "--task", task, rounds=1)
-
-
-def test_ridge_from_csv_to_site(benchmark, real_zoo):
-    measure(benchmark, real_zoo, *MAIN_JOB, "--model", "ridge", rounds=5)
 
 
 def test_glupredkit_from_csv_to_a_ridge_score(benchmark, cohort, tmp_path):

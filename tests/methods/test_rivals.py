@@ -12,7 +12,7 @@ from zoo_core._plugins.settings import configure
 from zoo_core._results.state import arrays_of, restore
 from zoo_core.referee import Referee
 from zoo_rivals import from_neuralforecast
-from zoo_rivals._hub import locate
+from zoo_rivals._hub import _REVISIONS, locate
 from zoo_tasks import _trials
 from zoo_tasks.forecast._task import ForecastTask
 
@@ -130,3 +130,15 @@ def test_chronos_3_keeps_windows_apart(tmp_path):
     model.fit(TRAIN, VALID, Run())
     windows = TEST.inputs[FEW]
     np.testing.assert_allclose(model.predict(windows[:1]), model.predict(windows)[:1], atol=0.01)
+
+
+def test_the_pinned_revision_comes_before_a_later_one_in_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path))
+    source, cached = "amazon/chronos-2", tmp_path / "models--amazon--chronos-2"
+    (cached / "refs").mkdir(parents=True)
+    (cached / "refs/main").write_text(40 * "f")
+    for revision in (40 * "f", _REVISIONS[source]):
+        (folder := cached / "snapshots" / revision).mkdir(parents=True)
+        for name in ("config.json", "model.safetensors"):
+            (folder / name).write_text("{}")
+        assert locate(source, download=False) == folder
