@@ -31,6 +31,8 @@ def test_the_manual_stands_beside_the_leaderboard_with_no_broken_link(tmp_path, 
     site = tmp_path / "site"
     assert not broken_links(site, allowed="data:|https://")
     assert 'href="manual/index.html"' in (site / "index.html").read_text()
+    assert "manual/methods/blend.html" in (site / "published/models/blend.html").read_text()
+    assert '"../../index.html">Back to' in (site / "manual/methods/blend.html").read_text()
     reference = (site / "manual/api/zoo_core.html").read_text()
     assert 'id="zoo_core.evaluate"' in reference
     assert "The channels without which it is skipped" in reference

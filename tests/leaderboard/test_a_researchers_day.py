@@ -78,6 +78,8 @@ def test_it_stands_among_the_published_rows(zoo, visit):
         (True, "quick"),
         (False, "standard"),
     ]
+    card = visit(zoo.out / "site", "index.html").locator(".card", has_text="It ranks 2 of 3")
+    assert card.locator(".leader a").inner_text() == "my-idea"
     assert not broken_links(zoo.out / "site")
 
 

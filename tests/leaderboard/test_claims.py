@@ -141,3 +141,9 @@ def test_a_guide_is_not_judged_on_data_without_insulin_or_meals():
         for model, rmse in (("mg-lstm", 20), ("ng-lstm", 21))
     ]
     assert claim("mg-lstm beats ng-lstm", *runs).our_data == "t1d-uom"
+
+
+def test_a_main_claim_that_our_data_leaves_open_names_the_data_that_it_would_need():
+    found = main_claims(claims(Collection("", "", boards(read_results([SHIPPED])[0]), [], [])))
+    unsettled = [main for main in found if main.verdict in ("inconclusive", "not comparable")]
+    assert [main for main in found if "It would need: " in main.evidence] == unsettled != []

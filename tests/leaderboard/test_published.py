@@ -1,6 +1,8 @@
 import json
+import re
 import tomllib
 from collections import Counter
+from dataclasses import replace
 from html import unescape
 from itertools import product
 
@@ -8,9 +10,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from support import ROOT, WAVES, broken_links, models, with_mishaps
-from zoo_core import ModelSpec, TaskSpec, catalogue, difference, rank, read_results
-from zoo_leaderboard._boards import score
-from zoo_leaderboard._collections import SHIPPED
+from zoo_core import ModelSpec, Score, TaskSpec, catalogue, difference, rank, read_results
+from zoo_core._cli.scores import _print_table
+from zoo_leaderboard._boards import boards, score
+from zoo_leaderboard._collections import SHIPPED, Collection
+from zoo_leaderboard._front import headline
 
 PUBLISHED, REFUSED = read_results([SHIPPED])
 
@@ -86,13 +90,67 @@ def test_the_front_page_has_one_table_then_the_claims_then_real_data_first(zoo, 
         simulated = ["simulated" in row for row in table.locator("tbody tr").all_inner_texts()]
         assert simulated == sorted(simulated)
     rows, ridge = cells(page, "#headline"), pool()["ridge"]
-    assert list(rows) == list(pool())
-    skills = [pool(f"forecast{m}")["ridge"].metrics["skill"].value for m in (30, 60, 120)]
-    assert rows["ridge"][1:4] == [f"{skill:.1f}" for skill in skills]
-    assert rows["ridge"][5] == f"{ridge.metrics['rmse_strangers'].value:.2f}"
-    assert rows["ridge"][6] == f"{100 * score(pool('low-alert')['ridge']):.0f}"
-    assert rows["extrapolation"][4] == "0"
-    assert sum(int(row[4]) for row in rows.values()) / len(rows) == pytest.approx(50, abs=0.5)
+    pools = [pool(task) for task in ("forecast30", "forecast60", "forecast120", "low-alert")]
+    assert list(rows) == [model for model in pool() if all(model in board for board in pools)]
+    assert all(re.match(r"\d", cell) for row in rows.values() for cell in row)
+    errors = [score(board["ridge"]) for board in pools[:3]] + [ridge.metrics["crps"].value]
+    assert rows["ridge"][:4] == [f"{error:.2f}" for error in errors]
+    warned = pools[3]["ridge"].metrics["warned_in_use"].value
+    assert rows["ridge"][-3:-1] == [f"{100 * warned:.0f}", "6 h"]
+    assert page.locator("#headline tr", has_text="ours").locator("a").all_inner_texts() == ["blend"]
+    missed = f"only {pool()['blend'].metrics['low_sensitivity'].value:.0f} % of the time"
+    assert missed in page.locator(".notice").first.inner_text()
+
+
+def test_the_front_page_says_where_a_rival_wins():
+    def wins(results):
+        return list(headline(Collection("", "", boards(results), [], [])).rivals_wins())
+
+    rival = pool()["nhits"]
+    planted = replace(rival, cohorts=rival.cohorts | {"hall2018": Score(0.1)})
+    others = [result for result in PUBLISHED if result.id != rival.id]
+    assert set(wins([*others, planted])) - set(wins(PUBLISHED)) == {
+        "nhits does best at “RMSE, 30 min” in hall2018"
+    }
+
+
+def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):
+    page = visit(zoo.folder / "newcomer" / "site", "published/tasks/forecast30.open-cgm.html")
+    page.get_by_label("History").select_option(label="6 h")
+    shown = cells(page, "#ranking").keys()
+    assert shown & {"blend", "chronos-2", "nhits", "ridge"} == {"nhits", "ridge"}
+    assert page.locator("#shown").inner_text() == f"{len(shown)} of {len(pool())} shown"
+    page.locator("#ranking").get_by_role("link", name="nhits").click()
+    assert "The last 6 h of glucose" in page.locator("#about").inner_text()
+    assert 'pip install ".[nixtla]"' in page.locator("#about").inner_text()
+    page.go_back()
+    assert cells(page, "#ranking").keys() == shown
+    page.get_by_label("Family").select_option("blend")
+    assert page.locator("#shown").inner_text() == "No ranked model matches."
+    page.locator("header summary").click()
+    page.keyboard.press("Escape")
+    assert not page.locator("header .menu").is_visible()
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_a_claims_evidence_is_one_click_away_and_whole(zoo, visit, width):
+    viewport = {"width": width, "height": 700}
+    page = visit(zoo.folder / "newcomer" / "site", "index.html", viewport=viewport)
+    page.get_by_role("link", name="Predicting the whole path at once").click()
+    evidence = page.locator(".evidence:target")
+    assert evidence.locator(".bar u").count() >= 1
+    for part in evidence.locator("h3, p, small, .bar").all():
+        box = part.bounding_box()
+        assert 0 <= box["x"] <= box["x"] + box["width"] <= width
+        assert -1 <= box["y"] < 700
+
+
+def test_the_terminal_shows_own_rows_the_leader_and_their_neighbours(capsys):
+    ours = replace(pool()["ridge"], model="mine")
+    _print_table(rank([ours], PUBLISHED))
+    printed = capsys.readouterr().out
+    assert len(re.findall(r"\d standard", re.sub(" +", " ", printed))) == 4
+    assert printed.index("blend") < printed.index("…") < printed.index("mine *")
 
 
 def test_a_board_has_paired_differences_a_map_and_filters(zoo, visit):
@@ -126,6 +184,7 @@ def test_own_results_on_other_data_are_kept_apart(zoo, visit):
     site = zoo.out / "site"
     page = visit(site, "index.html")
     assert page.locator("h2").first.inner_text() == "Your results"
+    assert "raises (failed)" in page.locator(".card").inner_text()
     assert "waves" not in page.locator(".boards").first.inner_text()
     assert "waves" not in (site / "published/models/ridge.html").read_text().partition("<main")[2]
     assert "t1d-uom" not in (site / "models/ridge.html").read_text().partition("<main")[2]

@@ -3,8 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from sklearn.linear_model import Ridge
 
 from support import ROOT, examine, recording
+from zoo_blend import _week
 from zoo_blend._blend import Blend
 from zoo_blend._features import features
 from zoo_core import DatasetSpec, ModelSpec, Run, catalogue, load_model
@@ -88,3 +90,28 @@ def test_the_shipped_model_is_small_and_declares_all_that_it_has_seen():
     assert (ROOT / "plugins/zoo_blend/pretrained.safetensors").stat().st_size < 5e6
     assert {*spec.pretrained_on} == {*catalogue(DatasetSpec)[card.dataset].parts}
     assert all(catalogue(DatasetSpec)[name].credit in card.credit for name in spec.pretrained_on)
+
+
+def test_the_weeks_features_agree_with_a_direct_computation():
+    week = 150 + np.cumsum(np.random.default_rng(0).normal(0, 2, (2, 2016)), axis=1)
+    week = week.astype(np.float32)
+    _, count, quantiles, *_, dynamics = _week.of_glucose(week)
+    quarters = week[0, 2::3]
+    assert np.exp(count[0]) == pytest.approx(672)
+    assert quantiles[0, 3] == np.quantile(quarters, 0.5, method="lower")
+    level, now = (quarters - quarters.mean()) / 20, np.arange(8, 672)
+    changes = [level[now - a] - level[now - b] for a, b in ((0, 1), (1, 2), (2, 4), (4, 8))]
+    x = np.column_stack(
+        [level[now] / 4, *changes, *np.diff(week[0].reshape(-1, 3)[now]).T[::-1] / 10]
+    )
+    ridge = Ridge(5, fit_intercept=False).fit(x[:-2], level[now[:-2] + 2] - level[now[:-2]])
+    np.testing.assert_allclose(dynamics[0, 4:11], ridge.coef_, atol=1e-4)
+    assert dynamics[0, 1] == pytest.approx(ridge.predict(x[-1:])[0], abs=1e-4)
+
+
+def test_fewer_steps_are_the_first_of_the_shipped_models_path_band_and_chance():
+    model = load_model("pretrained").model
+    falling = recording(np.linspace(160, 85, 40))
+    short, long = (window_at(falling, 39, steps, subject=-1) for steps in (6, 24))
+    for ask in (model.predict, model.predict_low, lambda w: model.predict_quantiles(w, [0.1, 0.9])):
+        np.testing.assert_allclose(ask(short), ask(long)[:, :6], rtol=1e-4, atol=1e-5)

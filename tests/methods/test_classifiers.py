@@ -166,3 +166,23 @@ def test_a_class_that_only_the_test_has_is_refused():
     data = slow_and_fast()
     with pytest.raises(InputError, match="Training needs every class"):
         ClassifyTask(replace(data, labels=np.where(data.part == 2, data.labels + 1, data.labels)))
+
+
+def test_with_long_memory_the_label_reaches_the_start_of_a_sequence():
+    def reach(steps):
+        torch.manual_seed(0)
+        signal = torch.randn(16, 100, requires_grad=True)
+        Encoder(32, 2, [], stride=1, steps=steps)(signal)[:, 0].sum().backward()
+        return float(signal.grad[:, :20].abs().mean() / signal.grad[:, -20:].abs().mean())
+
+    assert reach(0) < 1e-6
+    assert reach(100) > 1e-3
+
+
+def test_a_shrunken_ecg_keeps_every_beat():
+    ecg = np.zeros((4, 9000))
+    for beat in range(100, 8900, 217):
+        ecg[:, beat : beat + 10] = [0, 0.5, 1, 1, 0.5, 0, -0.5, -1, -1, -0.5]  # Its mean is zero.
+    model = LSTM(LSTM.budgets["standard"])
+    tall = model._shrunk(Sequences(ecg, ecg_hz=300))[0] > 0.3
+    assert np.count_nonzero(tall[1:] & ~tall[:-1]) == len(range(100, 8900, 217))

@@ -6,10 +6,12 @@ import pytest
 import torch
 
 from support import examine
+from zoo_control._classical import PID
 from zoo_control._constrained import mmd
+from zoo_control._curves import Curve, figures
 from zoo_control._features import Dosing, History, relative
 from zoo_control._online import BUDGETS, SAC
-from zoo_control._policy import Selection
+from zoo_control._policy import Selection, validated
 from zoo_control._replay import DISCOUNT, transitions
 from zoo_control._sabr import infer_states
 from zoo_control._sac import Learner
@@ -87,6 +89,16 @@ def test_safe_selection_prefers_a_safe_policy_to_a_less_risky_one():
     for candidate in [(9, 60), (2, 20), (5, 40), (7, 80)]:
         selection.consider(candidate, SimpleNamespace(roll_out=roll_out))
     assert selection.best == {0: (5, 40)}
+    assert [risks[0, 0] for risks in selection.risks] == [9, 9, 5, 5]
+
+
+def test_the_curve_against_pid_counts_rollouts_under_each_patients_own_median():
+    practice = ward_of("adult#001", "child#001").practice(oracle=False)
+    pid = validated(PID(), practice, practice.profiles, 3).risk.reshape(2, 3)
+    usual = np.median(pid, axis=1, keepdims=True)
+    risks = usual * np.array([[[2, 2, 2]] * 2, [[0.9, 0.9, 1.1], [0.9, 1.1, 1.1]]])
+    _, against_pid = figures([Curve(practice.profiles, np.array([0, 20]), risks)], practice)
+    assert (against_pid.series[0].x, against_pid.series[0].y) == ([0, 20], [0, 50])
 
 
 def test_the_papers_schedule_lives_a_step_for_each_update(monkeypatch):

@@ -9,7 +9,8 @@ import pytest
 import zoo_datasets
 from zoo_simulator._patients import all_patients
 from zoo_simulator._physiology import Bodies
-from zoo_simulator._ward import Population
+from zoo_simulator._sensor import Sensor
+from zoo_simulator._ward import Conditions, Population, Ward
 from zoo_tasks.control import Practice
 
 
@@ -77,3 +78,28 @@ def test_zoo_simulate_writes_a_table_that_reads_back_as_simulated_and_plots_a_da
     assert "a day of adult#001" in Path(run.stdout.partition("Plot: ")[2].strip()).read_text()
     assert "--force" in zoo("simulate", "lives.csv", status=2).stderr
     assert "adult#001" in zoo("simulate", "--patient", "adult#1", status=2).stderr
+
+
+def test_a_seed_lives_as_it_did_in_the_last_release():
+    """Past the tenth day, when meals and noise are drawn again."""
+    ward, eaten = Population().admit(who := [0, 15, 29], [[1], [2, 3], [4]]), 0
+    basal = Population().profiles.basal_u[who]
+    for _ in range(3000):
+        eaten = eaten + ward.carbs_g
+        ward.step(2 * basal * ward.reading / 140)
+    assert eaten.tolist() == [1921.0, 2067.0, 1427.0]
+    assert ward.reading == pytest.approx([132.12613, 170.50751, 51.82323], abs=1e-4)
+
+
+def test_the_fused_sensor_reads_as_its_method_does():
+    class Unfused(Sensor):
+        def read(self, glucose_mg_dl, error_mg_dl):
+            return super().read(glucose_mg_dl, error_mg_dl)
+
+    terms = {"noise": 2.3, "bias_mg_dl": -7, "lowest_mg_dl": 110, "highest_mg_dl": 160}
+    seeds = [[seed] for seed in range(30)]
+    fused, plain = (
+        Ward(all_patients(), seeds, Conditions(sensor=kind(**terms))) for kind in (Sensor, Unfused)
+    )
+    np.testing.assert_array_equal(fused.reading, plain.reading)
+    assert {110, 160} < {*fused.reading}

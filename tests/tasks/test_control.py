@@ -122,3 +122,12 @@ def test_one_that_fails_in_over_one_rollout_in_a_thousand_ranks_below_all_that_d
     ]
     assert rows[2].standing(rows) == "bold trails safe, at the limit."
     assert "Failures: 0.11 %, where the limit is 0.1" in rows[2].result.demotion
+
+
+def test_the_batch_task_treats_the_first_of_a_pair_and_offers_a_simulator_of_the_second():
+    run(model := Doses(), BatchTask(Population(), logged_days=2, pair="child#003+adult#007"))
+    assert {*model.profiles.name, *model.practice.logs.profile.name} == {"child#003"}
+    assert model.practice.profiles.name.tolist() == ["adult#007"]
+    for pair in ("child#003", "child#003+child#003", "child#003+nobody", 7):
+        with pytest.raises(InputError, match="two different patients"):
+            BatchTask(Population(), pair=pair)

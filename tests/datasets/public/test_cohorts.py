@@ -131,10 +131,13 @@ def test_one_download_gets_the_pool(zoo, serve):
 
 def test_a_model_that_was_pretrained_on_a_part_is_unranked_on_the_pool_and_the_reverse():
     def why(seen, tested):
-        model = zoo_core.ModelSpec(name="m", kind="forecast", factory="", pretrained_on=[seen])
+        model = zoo_core.ModelSpec(
+            name="m", kind="forecast", factory="", pretrained_on=seen.split()
+        )
         task, dataset = SimpleNamespace(transfers=False), catalogue(DatasetSpec)[tested]
         return objection(SimpleNamespace(model=model, dataset=dataset, task=task), None)
 
     assert "shares people with open-cgm" in why("t1d-uom", "open-cgm")
     assert "shares people with azt1d" in why("open-cgm", "azt1d")
+    assert "on t1d-uom, azt1d, which share people" in why("t1d-uom mitdb azt1d", "open-cgm")
     assert why("t1d-uom", "azt1d") is None
