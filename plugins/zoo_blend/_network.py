@@ -1,6 +1,7 @@
 """The network, written once for NumPy and torch, so that a saved one predicts without torch."""
 
 from collections.abc import Callable, Mapping
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ def forward(
     subject: Any,
     activation: Callable[[Any], Any] = _silu,
     dropout: Callable[[Any], Any] = lambda hidden: hidden,
+    rows: Callable[[Any, Any], Any] = getitem,
 ) -> dict[str, Any]:
     """Its heads' outputs: each step's "change" in standard units, and the logits of its "bins".
 
@@ -42,13 +44,15 @@ def forward(
     A network without bins gives the log odds of a "low" instead, and the logarithms of the likely
     errors below ("spread") and "above".
     """
-    if len(w["gain"]) == 1:
-        subject = -1
-    x = x * (1 + w["gain"][subject])
+    gain, shift = (
+        w[name][0] if len(w[name]) == 1 else rows(w[name], subject % len(w[name]))
+        for name in ("gain", "shift")
+    )
+    x = x * (1 + gain)
     bent = x
     for knot, slope in zip(w.get("knots", ()), w.get("slopes", ()), strict=True):
         bent = bent + slope * abs(x - knot)
-    first = activation(bent @ w["first"] + w["first_bias"] + w["shift"][subject])
+    first = activation(bent @ w["first"] + w["first_bias"] + shift)
     second = activation(dropout(first) @ w["second"] + w["second_bias"])
     heads = {name: second @ w[name] + w[f"{name}_bias"] for name in HEADS if name in w}
     if "spread" in heads:  # A model saved by 0.1.0 has that for errors of either sign.

@@ -73,7 +73,7 @@ class _Network(zoo_neural.Network):
             w |= {
                 k: torch.unflatten(w[k], -1, (steps, BINS))[..., some, :].flatten(-2) for k in _BINS
             }
-        out = forward(w, x, subject.long(), functional.silu, self._dropout)
+        out = forward(w, x, subject.long(), functional.silu, self._dropout, _rows)
         if "bins" in w:
             error = self._error(out["change"], changes, last)
             if self.training:
@@ -105,6 +105,11 @@ class _Network(zoo_neural.Network):
             return hidden
         kept = torch.rand(_MASKS, hidden.shape[1], device=hidden.device) > self.dropout
         return hidden * (kept / (1 - self.dropout)).repeat(_BATCH // _MASKS, 1)
+
+
+def _rows(table: Tensor, indices: Tensor) -> Tensor:
+    """Its gradient is several times as fast as that of `table[indices]`."""
+    return table.index_select(0, indices)
 
 
 def _surprise(logits: Tensor, changes: Tensor) -> Tensor:

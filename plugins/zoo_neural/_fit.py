@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from hashlib import sha256
 from itertools import chain
 from typing import Annotated, Any, Literal, Self
@@ -95,12 +95,21 @@ class Fit:
             schedule,
         )
         self.rng = np.random.default_rng(seed)
-        self.optimiser = _OPTIMISERS[schedule.optimiser](
-            network.parameters(), lr=schedule.learning_rate, weight_decay=schedule.weight_decay
-        )
         self.update, self.checks_since_best, self.best_loss = 0, 0, math.inf
         self.best_weights: dict[str, torch.Tensor] | None = None
-        self._set_rate()
+
+    @cached_property
+    def optimiser(self) -> torch.optim.Optimizer:
+        return _OPTIMISERS[self.schedule.optimiser](
+            self.network.parameters(), lr=self.rate, weight_decay=self.schedule.weight_decay
+        )
+
+    @property
+    def rate(self) -> float:
+        """The learning rate of the next update."""
+        done = (self.update + 1) / (self.schedule.updates + 1)
+        share = min(20 * done, (1 + math.cos(math.pi * done)) / 2) if self.schedule.anneal else 1.0
+        return self.schedule.learning_rate * share
 
     @property
     def done(self) -> bool:
@@ -110,7 +119,8 @@ class Fit:
     def updated(self) -> bool:
         """Count an update, and validate if that is due. Returns whether it was."""
         self.update += 1
-        self._set_rate()
+        for group in self.optimiser.param_groups if "optimiser" in vars(self) else ():
+            group["lr"] = self.rate
         due = bool(self.validation) and self.update % self.schedule.check_every == 0
         if due or self.done:
             self._check()
@@ -165,9 +175,3 @@ class Fit:
         if finite and held_out < self.best_loss:
             self.best_weights, self.best_loss = deepcopy(self.network.state_dict()), held_out
             self.checks_since_best = 0
-
-    def _set_rate(self) -> None:
-        done = (self.update + 1) / (self.schedule.updates + 1)
-        share = min(20 * done, (1 + math.cos(math.pi * done)) / 2) if self.schedule.anneal else 1.0
-        for group in self.optimiser.param_groups:
-            group["lr"] = self.schedule.learning_rate * share

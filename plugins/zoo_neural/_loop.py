@@ -1,16 +1,19 @@
 """Trains a network: by a plain loop for a short fit on a CPU, and otherwise through Lightning."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
+from torch.optim.adam import adam
 
 from zoo_core import Run
 from zoo_neural._device import best_device
 from zoo_neural._fit import Batch, Fit, Network, Schedule
 
 N = TypeVar("N", bound=Network)
+_AS_TORCH_HAS_THEM: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8}
+_AS_TORCH_HAS_THEM |= {"amsgrad": False, "maximize": False, "fused": True}
 
 
 def train(
@@ -45,10 +48,36 @@ def train(
 
 
 def _drive(fit: Fit) -> None:
+    step = fit.optimiser.step if fit.schedule.optimiser == "rmsprop" else _Adam(fit).step
     while not fit.done:
-        fit.optimiser.zero_grad()
+        fit.network.zero_grad()
         torch.autograd.backward(fit.network.loss(*fit.draw(fit.rng)))
         if fit.schedule.clip_norm:
             torch.nn.utils.clip_grad_norm_(fit.network.parameters(), fit.schedule.clip_norm)
-        fit.optimiser.step()
+        step()
         fit.updated()
+
+
+class _Adam:
+    """torch's Adam and AdamW, as a function. Its classes import its compiler, which takes longer
+    than importing torch itself."""
+
+    def __init__(self, fit: Fit) -> None:
+        self._fit = fit
+        self._states = [
+            (weights, torch.zeros_like(weights), torch.zeros_like(weights), torch.zeros(()))
+            for weights in fit.network.parameters()
+        ]
+
+    @torch.no_grad()
+    def step(self) -> None:
+        reached = [(*state, state[0].grad) for state in self._states if state[0].grad is not None]
+        weights, means, squares, steps, gradients = map(list, zip(*reached, strict=True))
+        schedule = self._fit.schedule
+        adam(
+            *(weights, gradients, means, squares, [], steps),
+            **_AS_TORCH_HAS_THEM,
+            lr=self._fit.rate,
+            weight_decay=schedule.weight_decay,
+            decoupled_weight_decay=schedule.optimiser == "adamw",
+        )
