@@ -6,14 +6,14 @@ this use, so a stream gives the same numbers either way.
 """
 
 import ctypes
-from collections.abc import Callable
-from importlib import import_module
+from typing import Any
 
 import numpy as np
 from llvmlite.binding import add_symbol
 from numba import types
+from numpy.random import _generator
 
-_LIBRARY = ctypes.CDLL(import_module(np.random.Generator.__module__).__file__)
+_LIBRARY = ctypes.CDLL(_generator.__file__)  # as in NumPy's own example of extending it
 _in_capsule = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
@@ -24,10 +24,9 @@ def address_of(rng: np.random.Generator) -> int:
     return int(_in_capsule(rng.bit_generator.capsule, b"BitGenerator"))
 
 
-def _bound(name: str) -> Callable[[int], float]:
+def _bound(name: str) -> Any:
     add_symbol(name, ctypes.cast(getattr(_LIBRARY, name), ctypes.c_void_p).value)
-    draw: Callable[[int], float] = types.ExternalFunction(name, types.float64(types.intp))
-    return draw
+    return types.ExternalFunction(name, types.float64(types.intp))
 
 
 normal, uniform = _bound("random_standard_normal"), _bound("random_standard_uniform")

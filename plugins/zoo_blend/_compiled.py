@@ -10,7 +10,7 @@ from zoo_blend import _loops
 from zoo_numba import compiled
 
 # A sum is vectorised only if its terms may be reordered. The order is the same for every window.
-_SUMS = {"fastmath": {"reassoc", "contract"}, "forceinline": True}
+_SUMS: Any = {"fastmath": {"reassoc", "contract"}, "forceinline": True}
 
 
 @overload(_loops.dot, jit_options=_SUMS)

@@ -70,7 +70,7 @@ class Plain(MotifModel):
         """`(days, starts, length)`: the word that starts at each symbol."""
         values = sliding_window_view(_means(days, self._learnt["symbol_slots"]), length, axis=1)
         values = _normalised(values) if self._by_shape else values
-        return np.sum([values > cut for cut in self._learnt["cuts"]], axis=0, dtype=np.int8)
+        return np.asarray(np.sum([values > cut for cut in self._learnt["cuts"]], 0, np.int8))
 
     def _contexts(self, days: Array) -> Array:
         return np.zeros(days.shape, dtype=int)

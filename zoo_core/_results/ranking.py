@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Any
 
 from zoo_core._plugins.registry import lookup
 from zoo_core._plugins.specs import ModelSpec
@@ -140,7 +141,10 @@ def verdict(result: Result, other: Result, cohort: str | None = None) -> str:
 
 def _sign_of_difference(result: Result, other: Result, cohort: str | None) -> int:
     """0 if the paired interval holds zero. A count of the draws mostly tells, without a sort."""
-    ours, theirs = (run.cohort_draws[cohort] if cohort else run.draws for run in (result, other))
+    drawn: list[Any] = [
+        run.cohort_draws[cohort] if cohort else run.draws for run in (result, other)
+    ]
+    ours, theirs = drawn
     count = min(len(ours), len(theirs))
     tail = (count - 1) // 40
     with suppress(TypeError):  # Some draws are None.
