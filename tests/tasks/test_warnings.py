@@ -130,7 +130,7 @@ def test_only_a_recent_reading_is_now_and_only_tonight_is_tonight(record):
         ("new-sensor", "Glucose is low, and falling fast: 50"),
         ("gap-then-low", "Glucose is low"),
         ("several", "Glucose is low"),
-        ("flat72", "Glucose may go low"),
+        ("flat72", "Glucose is likely to go low"),
         ("falling", "Glucose is falling fast: 110"),
     ],
 )
