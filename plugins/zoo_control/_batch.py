@@ -120,12 +120,12 @@ class BCQ(BehaviourCloning):
 
 
 class BEAR(BehaviourCloning):
-    budgets: ClassVar = _budgets(curve="cubic", steps=36)
+    budgets: ClassVar = _budgets(steps=36)
     learner = learners.BEAR
 
 
 class InformedBEAR(BEAR):
-    budgets: ClassVar = _budgets()
+    budgets: ClassVar = _budgets(steps=36, discrepancy=0.1)
 
 
 class AugmentedBCQ(BCQ):
