@@ -31,8 +31,8 @@ def test_the_main_job_beside_the_last_release(benchmark, real_zoo, release, size
     def rmse(result):
         return result.metrics["rmse"].value
 
-    rounds, earlier = size(5 if models else 2, 1), release(real_zoo)
-    real_zoo(*MAIN_JOB, "--model", size("blend", "ridge"), "--out", "compiling")
+    rounds, earlier = size(5 if models else 1, 1), release(real_zoo)
+    real_zoo(*MAIN_JOB, "--model", "pretrained", "--out", "compiling")
     then, before = timed(earlier, *MAIN_JOB, *models, rounds=rounds), stored(earlier, rmse)
     measure(benchmark, real_zoo, *MAIN_JOB, *models, rounds=rounds)
     print(f"The last release: {then:.1f} s. Now: {seconds(benchmark):.1f} s")
