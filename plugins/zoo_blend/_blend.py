@@ -9,6 +9,7 @@ within a second.
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -98,6 +99,8 @@ class Blend(Ensemble):
 
     def load(self, state: State) -> None:
         super().load(state)
+        # A saved `pretrained` is loaded into today's, which may be of the other kind.
+        self.settings = replace(self.settings, distribution="bins" in self._networks[0])
         self._latest = LatestAnswer()
         self._tree_share, self._calibration = state["tree_share"], state["multiples"]
         self._tries = state.get("tries", np.ones(len(self._calibration)))
