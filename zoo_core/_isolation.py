@@ -5,6 +5,7 @@ The processes are fresh interpreters rather than forks, which OpenMP does not su
 """
 
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -26,6 +27,9 @@ from zoo_core._messages import InputError, PredictionError, describe, plain_text
 
 _OUTPUT_KEPT = 100_000  # bytes
 _WRITE_FAILED = 74  # the exit status for an error in writing, as in sysexits.h
+# Training frees large arrays and asks for them again at every update. Left to itself, glibc hands
+# each back to the system, and page faults then take up to a quarter of a job's time.
+_MALLOC = {"hugetlb": 1, "mmap_threshold": 32 << 20, "trim_threshold": 256 << 20}
 
 
 @dataclass(frozen=True)
@@ -151,6 +155,7 @@ class _Child:
 def _environment(threads: int) -> dict[str, str]:
     return {
         "GOMP_SPINCOUNT": "10000",  # Threads that spin for longer crawl on a busy machine.
+        "GLIBC_TUNABLES": ":".join(f"glibc.malloc.{key}={size}" for key, size in _MALLOC.items()),
         **os.environ,
         **dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), str(threads)),
         # NumPy's sums depend on its threads in their last digit, and training magnifies that.
@@ -180,6 +185,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # Whatever a model prints goes to its log.
     faulthandler.enable()
+    gc.set_threshold(50_000)  # At the usual 700, looking for cycles is a tenth of importing torch.
     message = pickle.load(parent_pipe)
     threading.Thread(target=_end_with_parent, args=(parent_pipe.fileno(),), daemon=True).start()
     try:
