@@ -31,7 +31,7 @@ def _rival(
     return ModelSpec(
         name=name,
         kind="forecast",
-        factory=f"zoo_rivals._{_LIBRARIES[extra]}:{factory}",
+        factory=f"zoo_rivals.{factory}",
         manual="methods/rivals",
         summary=summary,
         citation=citation,
@@ -50,7 +50,7 @@ def zoo_models() -> list[ModelSpec]:
         _rival(
             "chronos-2",
             "foundation",
-            "Chronos2",
+            "_chronos:Chronos2",
             "Amazon's pretrained transformer of 120 million weights, with no training here.",
             "Ansari et al. (2025), Chronos-2: From Univariate to Universal Forecasting",
             ("amazon/chronos-2", 478),
@@ -58,15 +58,31 @@ def zoo_models() -> list[ModelSpec]:
         _rival(
             "chronos-bolt",
             "foundation",
-            "ChronosBolt",
+            "_chronos:ChronosBolt",
             "Amazon's Chronos-Bolt (small), of 48 million weights, with no training here.",
             "Ansari et al. (2024), Chronos: Learning the Language of Time Series",
             ("amazon/chronos-bolt-small", 191),
         ),
         _rival(
+            "chronos-tuned",
+            "foundation",
+            "_chronos_tuned:ChronosTuned",
+            "Amazon's Chronos-Bolt (tiny), of 9 million weights, fine-tuned on the training part.",
+            "Ansari et al. (2024), Chronos: Learning the Language of Time Series",
+            ("amazon/chronos-bolt-tiny", 35),
+        ),
+        _rival(
+            "timesfm",
+            "foundation",
+            "_timesfm:TimesFM",
+            "Google's TimesFM 2.5, a transformer of 230 million weights, with no training here.",
+            "Das et al. (2024), A Decoder-Only Foundation Model for Time-Series Forecasting",
+            ("google/timesfm-2.5-200m-transformers", 925),
+        ),
+        _rival(
             "nhits",
             "nixtla",
-            "NHiTS",
+            "_neuralforecast:NHiTS",
             "Stacks of perceptrons at several time scales, from neuralforecast.",
             "Challu et al. (2023), NHITS: Neural Hierarchical Interpolation for Time Series "
             "Forecasting",
@@ -74,7 +90,7 @@ def zoo_models() -> list[ModelSpec]:
         _rival(
             "patchtst",
             "nixtla",
-            "PatchTST",
+            "_neuralforecast:PatchTST",
             "A transformer on patches of the glucose series, from neuralforecast.",
             "Nie et al. (2023), A Time Series is Worth 64 Words: Long-term Forecasting with "
             "Transformers",

@@ -7,9 +7,11 @@ from pathlib import Path
 from zoo_core import InputError
 
 _FILES = ["config.json", "*.safetensors"]  # No code and no pickle.
-_REVISIONS = {  # Those behind the published results.
+_REVISIONS = {
     "amazon/chronos-2": "915ec4364a8c2ad819c5cbfaf17fb092943969b0",
     "amazon/chronos-bolt-small": "a910a04544e1ca518777f0ebc30f0ca2a0ea08bb",
+    "amazon/chronos-bolt-tiny": "b2a474ce261ca45f27a2113e01fc731cf34f9095",
+    "google/timesfm-2.5-200m-transformers": "5a9806b9b291fad9233b5249d88263f1846304d3",
 }
 
 

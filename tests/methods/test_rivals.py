@@ -14,6 +14,7 @@ from zoo_core.referee import Referee
 from zoo_rivals import from_neuralforecast
 from zoo_rivals._hub import _REVISIONS, locate
 from zoo_tasks import _trials
+from zoo_tasks.forecast import fill_gaps
 from zoo_tasks.forecast._task import ForecastTask
 
 TASK = ForecastTask(_trials.waves(missing=True), 6)
@@ -45,6 +46,40 @@ def test_chronos_continues_a_wave_that_it_was_never_taught(name):
     model.fit(TRAIN, VALID, Run())
     assert share_of_persistences_error(model) < 0.5
     assert (np.diff(model.predict_quantiles(TEST.inputs[FEW], [0.05, 0.1, 0.9, 0.95])) > 0).all()
+
+
+def test_fine_tuning_improves_chronos_and_what_it_learnt_is_saved():
+    weights = {"weights": str(weights_of("chronos-tuned")), "slots": 48}
+    untuned = configure(catalogue(ModelSpec)["chronos-bolt"], "quick", weights)[0]()
+    make = configure(catalogue(ModelSpec)["chronos-tuned"], "quick", weights | {"updates": 30})[0]
+    tuned, loaded = make(), make()
+    for model in (untuned, tuned):
+        model.fit(TRAIN, VALID, Run())
+    assert share_of_persistences_error(tuned) < 0.7 * share_of_persistences_error(untuned)
+    restore(loaded, arrays_of(tuned))
+    np.testing.assert_array_equal(loaded.predict(TEST.inputs[FEW]), tuned.predict(TEST.inputs[FEW]))
+
+
+def test_timesfm_gives_its_librarys_quantiles_for_each_window_alone(tmp_path):
+    """The real weights are a gigabyte, so these are small and random."""
+    import torch
+    from transformers import TimesFm2_5Config, TimesFm2_5ModelForPrediction
+
+    sizes = {"hidden_size": 16, "intermediate_size": 16, "head_dim": 8, "num_hidden_layers": 1}
+    torch.manual_seed(0)
+    network = TimesFm2_5ModelForPrediction(
+        TimesFm2_5Config(**sizes, num_attention_heads=2, num_key_value_heads=2)
+    )
+    network.save_pretrained(tmp_path)
+    settings = {"weights": str(tmp_path), "slots": 48}
+    model = configure(catalogue(ModelSpec)["timesfm"], "quick", settings)[0]()
+    model.fit(TRAIN, VALID, Run())
+    windows = TEST.inputs[FEW]
+    past = torch.from_numpy(fill_gaps(windows.recent("glucose", 48))[0])
+    with torch.no_grad():
+        theirs = network.eval()([past], forecast_context_len=64).full_predictions[0, :6, 1:]
+    ours = model.predict_quantiles(windows, network.config.quantiles)[0]
+    np.testing.assert_allclose(ours, np.sort(theirs.numpy()), atol=0.01)
 
 
 @pytest.mark.parametrize("name", ["nhits", "patchtst"])

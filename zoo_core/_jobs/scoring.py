@@ -38,7 +38,7 @@ from zoo_core.stats import Draws, Sample
 
 _FIRST_DRAWS = 400  # Cohorts and secondary metrics keep only these, so that files stay small.
 _LIBRARIES: tuple[str, ...] = ("numpy", "scipy", "sklearn", "lightgbm", "torch", "lightning")
-_LIBRARIES += ("chronos", "neuralforecast")
+_LIBRARIES += ("chronos", "neuralforecast", "transformers")
 
 
 class Scored(NamedTuple):
