@@ -23,7 +23,9 @@ def published() -> list[Result]:
 def ranking(board: str) -> list[Entry]:
     """`board` is "task on dataset", and perhaps "with key=value"."""
     task, dataset, key, value = BOARD.fullmatch(board).groups()
-    settings = catalogue(TaskSpec)[task].with_defaults() | ({key: json.loads(value)} if key else {})
+    settings = catalogue(TaskSpec)[task].with_defaults() | (
+        {key: json.loads(value) if value[0].isdigit() else value} if key else {}
+    )
     wanted = task, dataset, settings
     if not (rows := rank(r for r in published() if (r.task, r.dataset, r.task_settings) == wanted)):
         raise SystemExit(f"Nothing is published for {board}.")
@@ -69,16 +71,20 @@ def one_board(board: str, columns: list[str]) -> list[list[str]]:
 
 
 def across_boards(models: list[str], columns: list[str]) -> list[list[str]]:
-    """A column is "heading = board". Leaders are bold, and the unranked are in brackets."""
+    """A column is "heading = board", or "heading = metric of board". By the primary metric, leaders
+    are bold. The unranked are in brackets."""
 
-    def primary(entry: Entry) -> str:
+    def shown(entry: Entry, metric: str) -> str:
+        if metric:
+            return cell(entry.result, metric) if entry.rank else f"({cell(entry.result, metric)})"
         text = cell(entry.result, entry.result.primary).partition(" ")[0]
         return (
             f"**{text}**" if entry.rank == 1 or entry.tied else text if entry.rank else f"({text})"
         )
 
     headings, boards = zip(*(column.split(" = ") for column in columns), strict=True)
-    scores = [{name(entry): primary(entry) for entry in ranking(board)} for board in boards]
+    wanted = [board.rpartition(" of ")[::2] for board in boards]
+    scores = [{name(row): shown(row, metric) for row in ranking(board)} for metric, board in wanted]
     for model in set(models).difference(*scores):
         raise SystemExit(f"{model} is on none of {', '.join(boards)}.")
     rows = [[f"`{model}`", *(each.get(model, "") for each in scores)] for model in models]
