@@ -15,7 +15,7 @@ from zoo_control._networks import Shape
 from zoo_control._policy import Learned, Policies, Selection, prepare
 from zoo_control._replay import DISCOUNT, Replay
 from zoo_control._sac import Learner, Settings
-from zoo_core import Figure, Run, write_atomically
+from zoo_core import Figure, InputError, Run, write_atomically
 from zoo_tasks.control import Practice, Profiles
 from zoo_tasks.glucose import SLOTS_PER_DAY
 
@@ -164,6 +164,12 @@ class Transfer(SAC):
         like = {
             _age(name): number for name, number in zip(sources.name, sources.patient, strict=True)
         }
+        if not like.keys() >= set(map(_age, everyone.name)):
+            raise InputError(
+                f"It starts each patient from the one of their age among {', '.join(_SOURCES)}. "
+                "Add those to patients."
+            )
+        their_sources = [like[_age(name)] for name in everyone.name]
         trained: dict[int, Learner] = {}
         for group in self._groups(sources):
             learner = self._train("source", Learner(shape, settings), practice, group, run)
@@ -177,7 +183,7 @@ class Transfer(SAC):
         )
         for group in self._groups(everyone):
             learner = deepcopy(trained[like[_age(group.name[0])]])
-            learner.adopt(torch.tensor([like[_age(name)] for name in everyone.name]))
+            learner.adopt(torch.tensor(everyone.patient), torch.tensor(their_sources))
             learner.settings = tuning
             self._train("tuning", learner, practice, group, replace(run, seed=run.seed + 1))
 

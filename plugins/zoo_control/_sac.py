@@ -87,14 +87,14 @@ class Learner:
         follow(self.targets, self.critics, self.settings.target_rate)
         follow(self.policy, self.actor, 0.005)
 
-    def adopt(self, sources: torch.Tensor) -> None:
-        """Let every patient start from what was learnt of their source."""
+    def adopt(self, patients: torch.Tensor, sources: torch.Tensor) -> None:
+        """Let each patient start from what was learnt of their source."""
         with torch.no_grad():
             for network in (self.actor, self.policy, self.critics, self.targets):
                 for name, parameter in network.named_parameters():
                     if name.endswith("patient"):
-                        parameter[:] = parameter[:, sources]
-            self.log_temperature[:] = self.log_temperature[sources]
+                        parameter[:, patients] = parameter[:, sources]
+            self.log_temperature[patients] = self.log_temperature[sources]
 
     def practise(
         self, practice: Practice, patients: Profiles, replay: Replay, epoch: int, seed: int

@@ -15,7 +15,7 @@ from zoo_control._policy import Selection, validated
 from zoo_control._replay import DISCOUNT, transitions
 from zoo_control._sabr import infer_states
 from zoo_control._sac import Learner
-from zoo_core import ModelSpec, Run, catalogue
+from zoo_core import InputError, ModelSpec, Run, catalogue
 from zoo_core._plugins.settings import configure
 from zoo_simulator._ward import Population, Ward
 from zoo_tasks.control import Observation
@@ -77,6 +77,14 @@ def test_the_papers_design_of_sac_repeats_with_its_seed(monkeypatch):
     task = ward_of("adult#001")
     first, again, other = (risk(task, "sac", seed=n, **small, **design) for n in (0, 0, 1))
     assert first == again != other
+
+
+def test_transfer_serves_any_patients_whose_source_is_among_them(monkeypatch):
+    monkeypatch.setattr("zoo_tasks.control._practice.SLOTS_PER_DAY", 24)
+    small = {"updates": 4, "hidden": 4, "batch_size": 8, "checks": 1, "check_rollouts": 1}
+    assert np.isfinite(risk(ward_of("adult#001", "adult#003"), "sac-transfer", **small))
+    with pytest.raises(InputError, match=r"among child#001.*Add those to patients"):
+        risk(ward_of("adult#001", "child#003"), "sac-transfer", **small)
 
 
 def test_safe_selection_prefers_a_safe_policy_to_a_less_risky_one():
