@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from zoo_core import Score, TaskSpec, catalogue, read_results
+from zoo_core import Score, TaskSpec, catalogue, read_analyses, read_results
 from zoo_leaderboard._boards import boards
 from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import SHIPPED, Collection
@@ -144,6 +144,7 @@ def test_a_guide_is_not_judged_on_data_without_insulin_or_meals():
 
 
 def test_a_main_claim_that_our_data_leaves_open_names_the_data_that_it_would_need():
-    found = main_claims(claims(Collection("", "", boards(read_results([SHIPPED])[0]), [], [])))
+    results, analyses = read_results([SHIPPED])[0], read_analyses(SHIPPED)[0]
+    found = main_claims(claims(Collection("", "", boards(results), analyses, [])))
     unsettled = [main for main in found if main.verdict in ("inconclusive", "not comparable")]
     assert [main for main in found if "It would need: " in main.evidence] == unsettled != []
