@@ -137,6 +137,7 @@ def test_a_claims_evidence_is_one_click_away_and_whole(zoo, visit, width):
     viewport = {"width": width, "height": 700}
     page = visit(zoo.folder / "newcomer" / "site", "index.html", viewport=viewport)
     page.get_by_role("link", name="Predicting the whole path at once").click()
+    page.wait_for_url("**/claims.html#*")
     evidence = page.locator(".evidence:target")
     assert evidence.locator(".bar u").count() >= 1
     for part in evidence.locator("h3, p, small, .bar").all():

@@ -68,13 +68,17 @@ class BatchTask(ControlTask):
     """One patient's logs, and another's simulator: in that order, the `pair` (Fox 2020, 6.4.3)."""
 
     def __init__(
-        self, population: Population, logged_days: int = 60, dev: bool = False, pair: str = _PAIR
+        self,
+        population: Population,
+        logged_days: int = 60,
+        dev: bool = False,
+        pair: str | None = None,
     ) -> None:
         super().__init__(population, dev=dev)
         if type(logged_days) is not int or not 1 <= logged_days <= _MOST_LOGGED_DAYS:
             raise InputError(f"logged_days is from 1 to {_MOST_LOGGED_DAYS}, not '{logged_days}'.")
         self._days = logged_days
-        everyone, names = population.profiles, str(pair).split("+")
+        everyone, names = population.profiles, str(_PAIR if pair is None else pair).split("+")
         if not len(names) == len(set(names) & set(everyone.name)) == 2:
             example = "+".join(everyone.name[:2])
             raise InputError(
