@@ -82,7 +82,7 @@ def zoo_models() -> list[ModelSpec]:
         _rival(
             "nhits",
             "nixtla",
-            "_neuralforecast:NHiTS",
+            "_nixtla:NHiTS",
             "Stacks of perceptrons at several time scales, from neuralforecast.",
             "Challu et al. (2023), NHITS: Neural Hierarchical Interpolation for Time Series "
             "Forecasting",
@@ -90,7 +90,7 @@ def zoo_models() -> list[ModelSpec]:
         _rival(
             "patchtst",
             "nixtla",
-            "_neuralforecast:PatchTST",
+            "_nixtla:PatchTST",
             "A transformer on patches of the glucose series, from neuralforecast.",
             "Nie et al. (2023), A Time Series is Worth 64 Words: Long-term Forecasting with "
             "Transformers",

@@ -1,4 +1,4 @@
-"""Any model of neuralforecast as a forecaster, and two of them with tuned settings.
+"""Any model of neuralforecast as a forecaster.
 
 Each window is handed over as a series of its own. On one long series, a gap would have to be filled
 from the reading after it, and training would see the future.
@@ -6,28 +6,28 @@ from the reading after it, and training would see the future.
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Annotated, Any, ClassVar
+from copy import copy
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from msgspec import Meta
 from numpy.typing import NDArray
 
 from zoo_core import InputError, Run, State
-from zoo_tasks.forecast import HISTORY, REACH, Examples, LatestAnswer, Windows, at_levels, fill_gaps
+from zoo_tasks.forecast import HISTORY, Examples, LatestAnswer, Windows, at_levels, fill_gaps
 
 Array = NDArray[np.floating]
-_Count = Annotated[int, Meta(ge=1)]
 _USUAL_MG_DL, _SPREAD_MG_DL, _CHANGE_MG_DL = 140, 50, 20
 _USUAL = {"bolus": 4, "carbs": 40, "steps_taken": 500}
-_CLOCK = {"hour_sin": np.sin, "hour_cos": np.cos}
-_BATCH, _MOST_WINDOWS, _MOST_EPOCHS, _FEWEST_STEPS = 256, 300_000, 20, 200
+CLOCK = {"hour_sin": np.sin, "hour_cos": np.cos}
+_BATCH, _MOST_VALIDATION, _MOST_EPOCHS, _FEWEST_STEPS = 256, 16_384, 20, 200
 _QUIET = dict.fromkeys(("logger", "enable_progress_bar", "enable_model_summary"), False)
 
 
 class Adapter:
     """A model of neuralforecast."""
+
+    _most_windows, _validates = 600_000, True
 
     def __init__(self, model: Any, arguments: Mapping[str, Any]) -> None:
         if not hasattr(model, "MULTIVARIATE"):
@@ -44,15 +44,32 @@ class Adapter:
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
         import torch
 
+        from zoo_rivals._neuralforecast_training import CutOnDemand, KeepBest
+
         torch.set_num_threads(1)  # The order of its sums depends on them.
-        train = train.sample(_MOST_WINDOWS, run.seed)
+        train = train.sample(self._most_windows, run.seed)
         self._build(train.inputs.steps, run.seed)
         model = self._model
         # A small record would be learnt by heart.
         enough = max(_FEWEST_STEPS, _MOST_EPOCHS * len(train) // model.batch_size)
         if model.max_steps > enough:
             self._build(train.inputs.steps, run.seed, max_steps=enough)
-        self._model.fit(self._series(train.inputs, train.inputs.from_changes(train.changes())))
+        paths = train.inputs.from_changes(train.changes())
+        series = CutOnDemand(lambda rows: self._series(train.inputs[rows], paths[rows]), len(train))
+        valid, options = valid.sample(_MOST_VALIDATION, run.seed), self._model.trainer_kwargs
+        if self._validates and len(valid):
+            keep_best = KeepBest(lambda weights: self._error(weights, valid))
+            callbacks = [*(options.get("callbacks") or ()), keep_best]
+            self._model.trainer_kwargs = options | {"callbacks": callbacks}
+        self._model.fit(series)
+        self._model.trainer_kwargs = options
+
+    def _error(self, weights: Mapping[str, Any], valid: Examples) -> float:
+        """A twin answers, because a model that is in training cannot."""
+        twin = copy(self)
+        twin._build(valid.inputs.steps, seed=0)
+        twin._model.load_state_dict(weights)
+        return float(np.nanmean((twin.predict(valid.inputs) - valid.targets) ** 2))
 
     def predict(self, windows: Windows) -> Array:
         names = self._model.loss.output_names
@@ -130,9 +147,9 @@ class Adapter:
         table[:, slots:, 0], table[..., -1], (centre, scale) = future, 1, self._units(windows)
         table[..., 0] = (table[..., 0] - centre) / scale
         for column, name in enumerate(names[1:], start=1):
-            if name in _CLOCK:
+            if name in CLOCK:
                 hours = windows.time_of_day[:, None] + np.arange(1 - slots, windows.steps + 1) / 12
-                table[..., column] = _CLOCK[name](hours * (np.pi / 12))
+                table[..., column] = CLOCK[name](hours * (np.pi / 12))
             else:
                 amounts = np.fmax(windows.recent(name, slots), 0) / _USUAL.get(name, 1)
                 table[:, :slots, column] = np.sqrt(amounts)
@@ -140,80 +157,3 @@ class Adapter:
         rows, columns = table.reshape(-1, table.shape[2]), [*names, "available_mask"]
         level = (centre - _USUAL_MG_DL) / _SPREAD_MG_DL
         return TimeSeriesDataset(rows, columns, starts, 0, level, pd.Index(["level"]))
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Settings:
-    """The names are neuralforecast's."""
-
-    max_steps: _Count
-    input_size: Annotated[int, Meta(ge=12, le=REACH)]
-    learning_rate: Annotated[float, Meta(gt=0)]
-
-
-@dataclass(frozen=True, kw_only=True)
-class NHiTSSettings(_Settings):
-    hidden: _Count
-    logs: bool = True  # whether it is given boluses and meals
-    clock: bool = True
-
-
-@dataclass(frozen=True, kw_only=True)
-class PatchTSTSettings(_Settings):
-    hidden: Annotated[int, Meta(ge=4, multiple_of=4)]
-    encoder_layers: _Count
-    patch_len: _Count
-    stride: _Count
-    revin: bool = False  # whether each window is normalised, which hides the level of glucose
-
-
-def _common(settings: _Settings, *own: str) -> dict[str, Any]:
-    from neuralforecast.losses.pytorch import MSE
-
-    given = {key: value for key, value in asdict(settings).items() if key not in own}
-    return given | {"loss": MSE(), "num_lr_decays": 6, "scaler_type": "identity"}
-
-
-class NHiTS(Adapter):
-    budgets: ClassVar = {
-        "quick": NHiTSSettings(max_steps=600, input_size=72, learning_rate=2e-3, hidden=128),
-        "standard": NHiTSSettings(max_steps=3000, input_size=72, learning_rate=1e-3, hidden=256),
-        "paper": NHiTSSettings(max_steps=20_000, input_size=72, learning_rate=1e-3, hidden=512),
-    }
-
-    def __init__(self, settings: NHiTSSettings) -> None:
-        from neuralforecast.models import NHITS
-
-        own = {
-            "mlp_units": 3 * [[settings.hidden] * 2],
-            "hist_exog_list": ["bolus", "carbs"] * settings.logs,
-            "futr_exog_list": list(_CLOCK) * settings.clock,
-            "stat_exog_list": ["level"],
-        }
-        super().__init__(NHITS, _common(settings, "hidden", "logs", "clock") | own)
-
-
-class PatchTST(Adapter):
-    budgets: ClassVar = {
-        budget: PatchTSTSettings(
-            max_steps=steps,
-            input_size=72,
-            learning_rate=2e-3,
-            hidden=hidden,
-            encoder_layers=layers,
-            patch_len=12,
-            stride=6,
-        )
-        for budget, steps, hidden, layers in (
-            ("quick", 600, 32, 1),
-            ("standard", 3000, 64, 2),
-            ("paper", 20_000, 128, 3),
-        )
-    }
-
-    def __init__(self, settings: PatchTSTSettings) -> None:
-        from neuralforecast import models
-
-        sizes = {"hidden_size": settings.hidden, "linear_hidden_size": 2 * settings.hidden}
-        own = sizes | {"n_heads": 4, "dropout": 0.0, "fc_dropout": 0.0}
-        super().__init__(models.PatchTST, _common(settings, "hidden") | own)

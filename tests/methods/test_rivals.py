@@ -86,12 +86,25 @@ def test_timesfm_gives_its_librarys_quantiles_for_each_window_alone(tmp_path):
 def test_neuralforecast_learns_a_wave_even_under_slurm_and_can_be_saved(name, monkeypatch):
     for key, value in {"NTASKS": "4", "PROCID": "2", "LOCALID": "2", "JOB_NAME": "dask"}.items():
         monkeypatch.setenv(f"SLURM_{key}", value)
-    make = configure(catalogue(ModelSpec)[name], "quick", {"max_steps": 100, "hidden": 32})[0]
+    settings = {"max_steps": 100, "hidden": 32, "band": name == "nhits"}
+    make = configure(catalogue(ModelSpec)[name], "quick", settings)[0]
     model, loaded = make(), make()
     model.fit(TRAIN, VALID, Run())
     assert share_of_persistences_error(model) < 0.5
     restore(loaded, arrays_of(model))
     np.testing.assert_array_equal(loaded.predict(TEST.inputs), model.predict(TEST.inputs))
+
+
+def test_the_weights_that_did_best_on_validation_data_are_kept():
+    from neuralforecast.models import MLP
+
+    def error_on_a_flat_line(valid):
+        model = from_neuralforecast(MLP, input_size=12, hidden_size=16, max_steps=100)
+        model.fit(TRAIN, valid, Run())
+        return np.abs(model.predict(flat.inputs) - flat.targets).mean()
+
+    flat = replace(VALID, targets=np.full_like(VALID.targets, 140))
+    assert error_on_a_flat_line(flat) < error_on_a_flat_line(VALID) / 2
 
 
 def test_any_of_its_models_enters_in_one_line():
