@@ -66,7 +66,15 @@ class Board:
 
     def standing(self, entry: Entry) -> str:
         """Against its neighbours alone, since testing every pair of a large board takes minutes."""
-        place = self._places[id(entry)]
+        if (place := self._places[id(entry)]) not in self._standings:
+            self._standings[place] = self._standing(entry, place)
+        return self._standings[place]
+
+    @cached_property
+    def _standings(self) -> dict[int, str]:
+        return {}
+
+    def _standing(self, entry: Entry, place: int) -> str:
         near = self.placed[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS + 1]
         among = "" if len(near) == len(self.placed) else ", among its neighbours"
         sentence = entry.standing(near)

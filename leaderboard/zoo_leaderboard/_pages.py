@@ -1,7 +1,7 @@
 """Renders boards as the files of the site."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -67,6 +67,11 @@ def files(own: Collection, published: Collection, manual: bool) -> Iterator[File
     yield page("index.html", "index.html", None, None)
 
 
+def compile_templates() -> None:
+    for name in _templates().list_templates(["html"]):
+        _templates().get_template(name)
+
+
 def _csv(board: Board) -> bytes:
     return to_csv(board).encode("utf-8-sig")
 
@@ -80,6 +85,7 @@ def _assets() -> Iterator[File]:
         yield File(f"static/{path.name}", stamp([path]), path.read_bytes)
 
 
+@cache
 def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("zoo_leaderboard"),

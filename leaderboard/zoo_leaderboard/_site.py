@@ -40,6 +40,17 @@ def report(out: Path, analysis: str | None) -> Path:
     return front_page.parent / "analyses" / f"{analysis}.html" if analysis else front_page
 
 
+def prepare() -> None:
+    """Do what needs no result of the user's."""
+    from zoo_leaderboard._pages import compile_templates
+
+    with _uncollected():
+        compile_templates()
+        for board in _collections.published().boards:
+            for entry in board.placed:
+                board.standing(entry)
+
+
 def _state_of_sources(out: Path) -> str:
     return (
         stamp([out / "results", out / "analyses", *_collections.published_in()]) + _state_of_code()

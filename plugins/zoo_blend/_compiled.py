@@ -42,3 +42,4 @@ for name, helper in getmembers(_loops, isfunction):
 
 of_glucose = compiled(error_model="numpy")(_loops.of_glucose)
 of_log = compiled(error_model="numpy")(_loops.of_log)
+quantiles = compiled(error_model="numpy")(_loops.quantiles)

@@ -5,6 +5,7 @@ Changes are in standard deviations. The bins are narrow near no change, and wide
 
 import numpy as np
 
+from zoo_blend import _loops
 from zoo_blend._features import Array
 
 BINS, KNEE = 48, 0.5
@@ -28,8 +29,4 @@ def below(bins: Array, changes: Array) -> Array:
 
 def quantiles(bins: Array, levels: Array) -> Array:
     """`(n, steps, k)`, at the `(steps, k)` levels."""
-    reached = bins.cumsum(axis=2)
-    at = (reached[:, :, None, :-1] < levels[..., None]).sum(axis=3, dtype=np.int8).astype(np.intp)
-    own = np.take_along_axis(bins, at, axis=2)
-    short = (np.take_along_axis(reached, at, axis=2) - levels) / np.maximum(own, 1e-9)
-    return np.asarray(EDGES[at + 1] - short.clip(0, 1) * np.diff(EDGES)[at])
+    return np.asarray(_loops.suited_to(bins).quantiles(np.ascontiguousarray(bins), levels, EDGES))

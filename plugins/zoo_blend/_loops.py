@@ -1,8 +1,11 @@
-"""The heavy part of `_week.py`: loops over one window's week, which stays in the cache meanwhile.
+"""The heavy loops, each over one window's week or bins, which stay in the cache meanwhile.
 
 `_compiled.py` turns them into vector instructions. They use no operation on whole arrays, since
 each of those would add a second or more to the compilation.
 """
+
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +30,12 @@ _CHANGES = np.array(
     ]
 )
 _DYNAMICS = 51  # columns
+
+
+def suited_to(rows: Array) -> ModuleType:
+    """This module, or its compiled twin. For one window, as in `zoo predict`, loading the compiler
+    would take longer than the work."""
+    return import_module(__name__ if len(rows) == 1 else "zoo_blend._compiled")
 
 
 def of_glucose(
@@ -198,3 +207,22 @@ def _solved(products: Array) -> Array:
             for column in range(pivot, _INPUTS + _OUTPUTS):
                 products[row, column] -= factor * products[pivot, column]
     return products[:, _INPUTS:]
+
+
+def quantiles(bins: Array, levels: Array, edges: Array) -> Array:
+    """`(n, steps, k)`: where the bins' chances add up to each of the `(steps, k)` levels."""
+    found = np.empty((len(bins), len(levels), levels.shape[1]))
+    reached = np.empty(bins.shape[2], _REAL)
+    for row in range(len(bins)):
+        for step in range(len(levels)):
+            own, total = bins[row, step], _REAL(0)
+            for at in range(len(own)):
+                reached[at] = total = total + own[at]
+            for k in range(levels.shape[1]):
+                at = 0
+                for earlier in range(len(own) - 1):
+                    at += reached[earlier] < levels[step, k]
+                short = (reached[at] - levels[step, k]) / max(own[at], _REAL(1e-9))
+                width = edges[at + 1] - edges[at]
+                found[row, step, k] = edges[at + 1] - min(max(short, 0.0), 1.0) * width
+    return found

@@ -4,8 +4,6 @@ The week is taken in quarter hours, so that every sensor looks alike. Saved mode
 order and meaning of these columns.
 """
 
-from types import ModuleType
-
 import numpy as np
 
 from zoo_blend import _loops
@@ -54,7 +52,7 @@ _ROOT = np.array([root for _, weights, root in _HABITS for _ in weights])
 
 def of_glucose(glucose: Array) -> list[Array]:
     """Columns with no NaN, from `(n, 2016)` readings of which only the last need be there."""
-    loops, low = _loops_for(glucose), glucose[:, :-73:-1] < LOW_MG_DL
+    loops, low = _loops.suited_to(glucose), glucose[:, :-73:-1] < LOW_MG_DL
     quarters, count, below, habits, dynamics = loops.of_glucose(glucose, _WEIGHTS, _SIGNAL, _NOW)
     ranks = ((count[:, None] - 1) * np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95])).astype(int)
     quarters.sort()
@@ -69,14 +67,5 @@ def of_glucose(glucose: Array) -> list[Array]:
 
 def of_log(amounts: Array) -> list[Array]:
     """Of boluses or meals: the total of a day, and the shares of it that come around now."""
-    daily = DAY * _loops_for(amounts).of_log(amounts, _FOR_LOGS)
+    daily = DAY * _loops.suited_to(amounts).of_log(amounts, _FOR_LOGS)
     return [np.sqrt(daily[:, 0]), np.sqrt(daily[:, 1:] / (daily[:, :1] + 1))]
-
-
-def _loops_for(weeks: Array) -> ModuleType:
-    """For one window, as in `zoo predict`, loading the compiler would take longer than the work."""
-    if len(weeks) == 1:
-        return _loops
-    from zoo_blend import _compiled
-
-    return _compiled

@@ -37,7 +37,8 @@ class KeepBest(Callback):
         self._error, self._least = error, math.inf
         self._best: dict[str, torch.Tensor] | None = None
 
-    def on_train_batch_end(self, trainer: Any, model: Any, *_: Any, **__: Any) -> None:
+    def on_train_batch_end(self, trainer: Any, *_: Any, **__: Any) -> None:
+        model = trainer.lightning_module
         if (model.max_steps - trainer.global_step) % math.ceil(model.max_steps / _CHECKS):
             return
         with torch.random.fork_rng():  # Predicting seeds torch again.

@@ -271,6 +271,8 @@ class ReportSpec(Spec):
     """
 
     published: str | None = None  #: "module:function", which returns the published results.
+    prepare: str | None = None
+    """A "module:function" that is called while jobs run, to load what the report will need."""
 
 
 @dataclass(frozen=True, kw_only=True)

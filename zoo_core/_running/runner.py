@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from zoo_core._isolation import Call, JobFailure, cores, run_isolated
@@ -137,7 +138,11 @@ class Runner:
         ]
         name = _Names(work)
 
-        def show_progress(index: int) -> None:
+        unprepared = list(catalogue(ReportSpec).values()) if self.out else []
+
+        def meanwhile(index: int) -> None:
+            while unprepared:
+                _prepare(unprepared.pop())
             with suppress(OSError, ValueError):
                 folder = folders[index]
                 for file in folder.glob(f"*/{PROGRESS}") if folder else ():
@@ -146,7 +151,7 @@ class Runner:
                         log.info(f"{name(work[index][0])}: {progress}")
 
         return run_isolated(
-            calls, jobs=jobs, threads=threads, timeout=self.timeout, meanwhile=show_progress
+            calls, jobs=jobs, threads=threads, timeout=self.timeout, meanwhile=meanwhile
         )
 
     def _workspace(self, job: Job, afresh: bool) -> Path | None:
@@ -181,6 +186,12 @@ class Runner:
             return f"{stopped}. With out=None nothing is kept."
         how = "repeat the command without --force" if self.force else "repeat the command"
         return f"{stopped}, which are kept in {self.out}. To resume, {how}."
+
+
+def _prepare(report: ReportSpec) -> None:
+    if report.prepare:
+        with suppress(Exception):  # The report itself will meet the same fault, and say so.
+            resolve_name(report.prepare)()
 
 
 def _is_whole_parquet(path: Path) -> bool:
