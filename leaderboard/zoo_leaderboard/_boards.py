@@ -146,22 +146,32 @@ def boards(results: Iterable[Result], published: Iterable[Result] = ()) -> list[
     for result in published if groups else ():
         beside[result.board].append(result)
 
-    siblings = Counter((first.task, first.dataset, first.split) for first, *_ in groups.values())
-    tasks, made = catalogue(TaskSpec), []
-    for key, group in groups.items():
-        first = group[0]
-        usual = tasks[first.task].settings if first.task in tasks else {}
-        name = f"{slug(first.task)}.{slug(first.dataset)}"
-        variant = assignments({k: v for k, v in first.task_settings.items() if v != usual.get(k)})
+    tasks, firsts = catalogue(TaskSpec), {key: group[0] for key, group in groups.items()}
+
+    def settings(result: Result) -> tuple[str, ...]:
+        usual = tasks[result.task].settings if result.task in tasks else {}
+        changed = {k: v for k, v in result.task_settings.items() if v != usual.get(k)}
+        return tuple(assignments(changed))
+
+    siblings = Counter((r.task, r.dataset, r.split) for r in firsts.values())
+    twins, made = Counter((r.task, r.dataset, r.split, settings(r)) for r in firsts.values()), []
+    for key, first in firsts.items():
+        name, variant = f"{slug(first.task)}.{slug(first.dataset)}", list(settings(first))
         if first.split == "dev":
             name, variant = f"{name}.dev", [*variant, "development split"]
         if siblings[first.task, first.dataset, first.split] > 1:
             name += f".{slug(key)[-10:]}"
+        if twins[first.task, first.dataset, first.split, settings(first)] > 1:
             data = first.data
             variant += [data.size, f"data {data.digest[:6]}", f"protocol {first.protocol}"]
-        made.append(Board(rank(group, beside[key]), name, ", ".join(variant)))
+        made.append(Board(rank(groups[key], beside[key]), name, ", ".join(variant)))
     order = [*tasks, *sorted(task for task, *_ in siblings)]
-    return sorted(made, key=lambda b: (order.index(b.latest.task), b.latest.simulated, b.slug))
+
+    def place(board: Board) -> tuple[Any, ...]:
+        latest = board.latest
+        return order.index(latest.task), latest.simulated, latest.dataset, board.variant
+
+    return sorted(made, key=place)
 
 
 def score(result: Result) -> float:

@@ -49,9 +49,9 @@ def test_every_published_result_is_a_job_of_the_suite_under_todays_protocol():
 
 
 def pool(task="forecast30"):
-    """The open benchmark's ranked results by model, best first."""
+    """The open benchmark's ranked results by model, with its usual settings, best first."""
     rows = rank(r for r in PUBLISHED if (r.task, r.dataset) == (task, "open-cgm"))
-    return {row.result.model: row.result for row in rows if row.rank}
+    return {row.result.model: row.result for row in rows if row.rank and not row.result.overrides}
 
 
 def cells(page, table):
@@ -68,8 +68,9 @@ def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, out, s
     page = visit(
         zoo.folder / out / "site", "index.html", viewport=viewport, java_script_enabled=False
     )
-    leader, *others = pool().values()
-    rival = next(r for r in others if r.model in ("chronos-2", "chronos-bolt", "nhits", "patchtst"))
+    leader = next(iter(pool().values()))
+    on_board = (r for r in PUBLISHED if r.board == leader.board)
+    rival = min((r for r in on_board if catalogue(ModelSpec)[r.model].outside_rival), key=score)
     margins = [leader.metrics["skill"].value, 100 - 100 * score(leader) / score(rival)]
     said = [text.split()[0] for text in page.locator(".answer strong").all_inner_texts()]
     assert said == [leader.model, f"{margins[0]:.1f}", rival.model, f"{margins[1]:.1f}"]
@@ -265,3 +266,11 @@ def test_a_list_leads_with_a_summary_and_can_be_narrowed(zoo):
     assert zoo("list").stdout.split()[1] == "tasks,"
     listed = json.loads(zoo("list", "models", "--task", "control", "--json").stdout)
     assert {"pid", "sac-ma", "bcq", "ridge"} & {model["name"] for model in listed} == {"pid"}
+
+
+def test_a_boards_title_names_its_settings_and_its_data_only_if_that_differs():
+    usual = pool()["ridge"]
+    stressed = replace(usual, task_settings=usual.task_settings | {"drop": 0.3})
+    assert [board.variant for board in boards([stressed, usual])] == ["", "drop=0.3"]
+    other = replace(usual, data=replace(usual.data, digest="abcdef0"))
+    assert any("data abcdef" in board.variant for board in boards([usual, other]))
