@@ -120,7 +120,8 @@ def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):
     page.get_by_label("History").select_option(label="6 h")
     shown = cells(page, "#ranking").keys()
     assert shown & {"blend", "chronos-2", "nhits", "ridge"} == {"nhits", "ridge"}
-    assert page.locator("#shown").inner_text() == f"{len(shown)} of {len(pool())} shown"
+    ranked = [r for r in PUBLISHED if r.board == pool()["ridge"].board and r.status == "ok"]
+    assert page.locator("#shown").inner_text() == f"{len(shown)} of {len(ranked)} shown"
     page.locator("#ranking").get_by_role("link", name="nhits").click()
     assert "The last 6 h of glucose" in page.locator("#about").inner_text()
     assert 'pip install ".[nixtla]"' in page.locator("#about").inner_text()
