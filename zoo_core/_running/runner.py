@@ -138,7 +138,9 @@ class Runner:
         ]
         name = _Names(work)
 
-        unprepared = list(catalogue(ReportSpec).values()) if self.out else []
+        # While a report is being prepared, nothing watches the clock.
+        prepares = self.out and self.timeout is None
+        unprepared = list(catalogue(ReportSpec).values()) if prepares else []
 
         def meanwhile(index: int) -> None:
             while unprepared:
