@@ -66,13 +66,11 @@ class Board:
 
     def standing(self, entry: Entry) -> str:
         """Against its neighbours alone, since testing every pair of a large board takes minutes."""
-        if (place := self._places[id(entry)]) not in self._standings:
-            self._standings[place] = self._standing(entry, place)
-        return self._standings[place]
+        return self._standings[id(entry)]
 
     @cached_property
     def _standings(self) -> dict[int, str]:
-        return {}
+        return {id(entry): self._standing(entry, place) for place, entry in enumerate(self.placed)}
 
     def _standing(self, entry: Entry, place: int) -> str:
         near = self.placed[max(0, place - _NEIGHBOURS) : place + _NEIGHBOURS + 1]
@@ -89,10 +87,6 @@ class Board:
     @cached_property
     def _published(self) -> set[int]:
         return {id(entry.result) for entry in self.entries if entry.published}
-
-    @cached_property
-    def _places(self) -> dict[int, int]:
-        return {id(entry): place for place, entry in enumerate(self.placed)}
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
