@@ -31,7 +31,7 @@ class _Network(zoo_neural.Network):
 
     def loss(self, *batch: torch.Tensor) -> torch.Tensor:
         series, targets = batch
-        self.bolt.eval()  # Dropout would take as long as all else, and few windows come up twice.
+        self.bolt.eval()  # No dropout: few windows come up twice.
         loss: torch.Tensor = self.bolt(context=series, target=targets).loss
         return loss
 
@@ -64,8 +64,8 @@ class ChronosTuned(Chronos2):
         )
 
     def save(self) -> State:
-        return {name: each.numpy() for name, each in self._pipeline.model.state_dict().items()}
+        return _Network(self._pipeline.model).save()
 
     def load(self, state: State) -> None:
         super().load({})
-        self._pipeline.model.load_state_dict({k: torch.tensor(v) for k, v in state.items()})
+        _Network(self._pipeline.model).load(state)
