@@ -13,6 +13,7 @@ from zoo_core._plugins.registry import catalogue
 from zoo_core._plugins.specs import CommandSpec
 
 _OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.ENOMEM)
+_log = logging.getLogger("zoo")
 
 
 class _Commands(click.Group):
@@ -37,6 +38,16 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             sys.exit(130)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        """click would drop all but the last value of a repeated option without a word."""
+        name, command, rest = super().resolve_command(ctx, args)
+        given = [word.partition("=")[0] for word in rest]
+        for option in command.params if command else ():
+            single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+            if single and sum(word in option.opts for word in given) > 1:
+                _log.warning("%s takes one value, so only the last counts.", option.opts[0])
+        return name, command, rest
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(self._branches())
@@ -74,10 +85,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    log = logging.getLogger("zoo")
-    log.addHandler(_Notices())
-    log.setLevel(logging.INFO)
-    log.propagate = False
+    _log.addHandler(_Notices())
+    _log.setLevel(logging.INFO)
+    _log.propagate = False
     zoo = _Commands(
         [],
         name="zoo",

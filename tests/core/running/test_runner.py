@@ -123,6 +123,13 @@ def test_restricted_data_shows_only_aggregates_unless_asked(mishaps):
     assert stored("--traces") == (6, 1)
 
 
+def test_an_option_that_takes_one_value_says_so_when_given_two(zoo):
+    twice = zoo("list", "models", "--task", "control", "--task=forecast30")
+    assert twice.stderr == "--task takes one value, so only the last counts.\n"
+    once = zoo("list", "models", "--task", "forecast30")
+    assert (once.stdout, once.stderr) == (twice.stdout, "")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
