@@ -143,9 +143,7 @@ def boards(results: Iterable[Result], published: Iterable[Result] = ()) -> list[
     tasks, firsts = catalogue(TaskSpec), {key: group[0] for key, group in groups.items()}
 
     def settings(result: Result) -> tuple[str, ...]:
-        usual = tasks[result.task].settings if result.task in tasks else {}
-        changed = {k: v for k, v in result.task_settings.items() if v != usual.get(k)}
-        return tuple(assignments(changed))
+        return tuple(assignments(changed_settings(result, tasks)))
 
     siblings = Counter((r.task, r.dataset, r.split) for r in firsts.values())
     twins, made = Counter((r.task, r.dataset, r.split, settings(r)) for r in firsts.values()), []
@@ -170,6 +168,12 @@ def boards(results: Iterable[Result], published: Iterable[Result] = ()) -> list[
 
 def score(result: Result) -> float:
     return result.metrics[result.primary].value
+
+
+def changed_settings(result: Result, tasks: Mapping[str, TaskSpec]) -> dict[str, Any]:
+    """Those of its task's settings that are not the usual ones."""
+    usual = tasks[result.task].settings if result.task in tasks else {}
+    return {key: value for key, value in result.task_settings.items() if value != usual.get(key)}
 
 
 def as_usual(result: Result) -> bool:
