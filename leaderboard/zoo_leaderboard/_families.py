@@ -27,13 +27,11 @@ def inputs(result: Result) -> list[str]:
 
 
 def history_hours(result: Result) -> float | None:
-    """How much of the past it read, if its spec says and nothing was set that could change that."""
-    spec = spec_of(result)
-    return (
-        spec.history_hours
-        if spec and result.budget == "standard" and not result.overrides
-        else None
-    )
+    """How much of the past it read, as far as its spec can tell."""
+    hours = spec.history_hours if (spec := spec_of(result)) else None
+    if callable(hours):
+        return hours(result.settings) if result.settings else None
+    return hours if result.budget == "standard" and not result.overrides else None
 
 
 def duration(hours: float) -> str:

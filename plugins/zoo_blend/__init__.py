@@ -1,6 +1,8 @@
 """Our own models: the forecaster `blend`, its small shipped form, and two that warn of lows."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from zoo_core import ModelSpec, hookimpl
 
@@ -13,12 +15,16 @@ _OPEN_CGM = (
 )
 
 
+def _history_hours(settings: Mapping[str, Any]) -> float:
+    return 168 if settings.get("week") else 6
+
+
 @hookimpl
 def zoo_models() -> list[ModelSpec]:
     return [
         _spec(
             name="blend",
-            history_hours=168,
+            history_hours=_history_hours,
             kind="forecast",
             factory="zoo_blend._blend:Blend",
             summary="Networks and boosted trees on every channel and a week of the person's own "
@@ -48,7 +54,7 @@ def zoo_models() -> list[ModelSpec]:
         ),
         _spec(
             name="blend-alert",
-            history_hours=168,
+            history_hours=_history_hours,
             kind="low-alert",
             factory="zoo_blend._alert:BlendAlert",
             summary="The networks and trees of blend, taught to tell when a low is about to begin.",

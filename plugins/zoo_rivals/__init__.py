@@ -1,5 +1,6 @@
 """General-purpose forecasters from other libraries. Each needs an extra."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from zoo_core import Checkpoint, ModelSpec, hookimpl
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
 __all__ = ["from_neuralforecast"]
 
 _LIBRARIES = {"foundation": "chronos", "nixtla": "neuralforecast"}
+_SLOTS_AN_HOUR = 12
 
 
 def from_neuralforecast(model: Any, **arguments: Any) -> "Forecaster":
@@ -21,6 +23,10 @@ def from_neuralforecast(model: Any, **arguments: Any) -> "Forecaster":
     from zoo_rivals._neuralforecast import Adapter
 
     return Adapter(model, arguments)
+
+
+def _history_hours(settings: Mapping[str, Any]) -> float:
+    return float(settings.get("slots") or settings.get("input_size", 0)) / _SLOTS_AN_HOUR
 
 
 def _rival(
@@ -37,7 +43,7 @@ def _rival(
         citation=citation,
         default=False,
         outside_rival=True,
-        history_hours=48 if extra == "foundation" else 6,
+        history_hours=_history_hours,
         uses=["bolus", "carbs"] if name == "nhits" else [],
         requires={_LIBRARIES[extra]: f'pip install ".[{extra}]"'},
         checkpoint=weights if source else None,

@@ -1,6 +1,5 @@
 """Chronos-Bolt, fine-tuned on the training part with its own quantile loss."""
 
-import math
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -50,7 +49,7 @@ class ChronosTuned(Chronos2):
         # A sample follows the subjects' weights in the score.
         train = train.sample(4 * size * self.settings.updates, run.seed)
         valid = valid.sample(_MOST_VALIDATION, run.seed)
-        checks = np.array_split(np.arange(len(valid)), math.ceil(len(valid) / size))
+        checks = [np.arange(len(valid))[at : at + size] for at in range(0, len(valid), size)]
 
         def batch(part: Examples) -> zoo_neural.Batch:
             return zoo_neural.as_batch([self._series(part.inputs), part.targets])

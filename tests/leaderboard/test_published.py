@@ -14,6 +14,7 @@ from zoo_core import ModelSpec, Score, TaskSpec, catalogue, difference, rank, re
 from zoo_core._cli.scores import _print_table
 from zoo_leaderboard._boards import boards, score
 from zoo_leaderboard._collections import SHIPPED, Collection
+from zoo_leaderboard._families import history_hours
 from zoo_leaderboard._front import headline
 
 PUBLISHED, REFUSED = read_results([SHIPPED])
@@ -113,6 +114,21 @@ def test_the_front_page_says_where_a_rival_wins():
     assert set(wins([*others, planted])) - set(wins(PUBLISHED)) == {
         "nhits does best at “RMSE, 30 min” in hall2018"
     }
+
+
+@pytest.mark.parametrize(
+    ("model", "settings", "hours"),
+    [
+        ("nhits", {"input_size": 72}, 6),
+        ("nhits", {"input_size": 576}, 48),
+        ("chronos-2", {"slots": 2016}, 168),
+        ("blend", {"week": True}, 168),
+        ("blend", {"week": False}, 6),
+        ("blend", {}, None),
+    ],
+)
+def test_a_rows_history_is_what_that_run_read(model, settings, hours):
+    assert history_hours(replace(pool()[model], settings=settings)) == hours
 
 
 def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):

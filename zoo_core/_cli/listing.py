@@ -63,7 +63,12 @@ def _goes_with(spec: Any, task: TaskSpec) -> bool:
 
 
 def _record(spec: Any) -> dict[str, Any]:
-    record = {k: value for k, value in asdict(spec).items() if k not in ("factory", "download")}
+    """Without its code: a function in place of a value is null."""
+    record = {
+        key: None if callable(value) else value
+        for key, value in asdict(spec).items()
+        if key not in ("factory", "download")
+    }
     return record | ({"at_hand": at_hand(spec)} if isinstance(spec, DatasetSpec) else {})
 
 

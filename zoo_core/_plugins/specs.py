@@ -1,6 +1,6 @@
 """What plugins declare. A spec names its code by string, so listing it imports nothing."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pkgutil import resolve_name
@@ -98,7 +98,9 @@ class ModelSpec(Spec):
     their baselines, and the trivial one comes first."""
     outside_rival: bool = False  #: Whether it is a general-purpose model from another library.
     in_house: bool = False  #: Whether the makers of this benchmark designed it, which favours it.
-    history_hours: float | None = None  #: The past that a forecaster reads, under `standard`.
+    history_hours: float | Callable[[Mapping[str, Any]], float] | None = None
+    """The past that a forecaster reads under `standard`, or a function that tells it from a run's
+    settings."""
     manual: str | None = None  #: Its page in this project's manual, such as "methods/blend".
     tuned_on: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     """For each dataset on some of whose test subjects its settings were chosen, the subjects on one
