@@ -12,10 +12,13 @@ from zoo_tasks.forecast import REACH, Windows
 
 _Count = Annotated[int, Meta(ge=1)]
 _LEVELS = [round(level, 2) for level in np.linspace(0.05, 0.95, 10).tolist()]
+_AS_BLEND: dict[str, Any] = {"most_windows": 600_000, "validate": True, "band": True}
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Settings:
+    """The defaults are those of models that were saved without these settings."""
+
     max_steps: _Count
     input_size: Annotated[int, Meta(ge=12, le=REACH)]
     learning_rate: Annotated[float, Meta(gt=0)]
@@ -59,9 +62,14 @@ class _Rival(Adapter):
 
 class NHiTS(_Rival):
     budgets: ClassVar = {
-        "quick": NHiTSSettings(max_steps=600, input_size=72, learning_rate=2e-3, hidden=128),
-        "standard": NHiTSSettings(max_steps=3000, input_size=72, learning_rate=1e-3, hidden=256),
-        "paper": NHiTSSettings(max_steps=20_000, input_size=72, learning_rate=1e-3, hidden=512),
+        budget: NHiTSSettings(
+            max_steps=steps, input_size=slots, learning_rate=rate, hidden=hidden, **_AS_BLEND
+        )
+        for budget, steps, slots, rate, hidden in (
+            ("quick", 600, 72, 2e-3, 128),
+            ("standard", 6000, 288, 1e-3, 256),
+            ("paper", 20_000, 576, 1e-3, 512),
+        )
     }
 
     def __init__(self, settings: NHiTSSettings) -> None:
@@ -80,17 +88,18 @@ class PatchTST(_Rival):
     budgets: ClassVar = {
         budget: PatchTSTSettings(
             max_steps=steps,
-            input_size=72,
+            input_size=slots,
             learning_rate=2e-3,
             hidden=hidden,
             encoder_layers=layers,
-            patch_len=12,
-            stride=6,
+            patch_len=patch,
+            stride=stride,
+            **_AS_BLEND,
         )
-        for budget, steps, hidden, layers in (
-            ("quick", 600, 32, 1),
-            ("standard", 3000, 64, 2),
-            ("paper", 20_000, 128, 3),
+        for budget, steps, slots, patch, stride, hidden, layers in (
+            ("quick", 600, 72, 12, 6, 32, 1),
+            ("standard", 6000, 288, 24, 24, 64, 2),
+            ("paper", 20_000, 288, 24, 12, 128, 3),
         )
     }
 

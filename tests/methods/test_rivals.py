@@ -60,7 +60,8 @@ def test_fine_tuning_improves_chronos_and_what_it_learnt_is_saved():
     np.testing.assert_array_equal(loaded.predict(TEST.inputs[FEW]), tuned.predict(TEST.inputs[FEW]))
 
 
-def test_timesfm_gives_its_librarys_quantiles_for_each_window_alone(tmp_path):
+@pytest.mark.parametrize("flip", [False, True])
+def test_timesfm_gives_its_librarys_quantiles_for_each_window_alone(tmp_path, flip):
     """The real weights are a gigabyte, so these are small and random."""
     import torch
     from transformers import TimesFm2_5Config, TimesFm2_5ModelForPrediction
@@ -71,13 +72,14 @@ def test_timesfm_gives_its_librarys_quantiles_for_each_window_alone(tmp_path):
         TimesFm2_5Config(**sizes, num_attention_heads=2, num_key_value_heads=2)
     )
     network.save_pretrained(tmp_path)
-    settings = {"weights": str(tmp_path), "slots": 48}
+    settings = {"weights": str(tmp_path), "slots": 48, "flip": flip}
     model = configure(catalogue(ModelSpec)["timesfm"], "quick", settings)[0]()
     model.fit(TRAIN, VALID, Run())
     windows = TEST.inputs[FEW]
     past = torch.from_numpy(fill_gaps(windows.recent("glucose", 48))[0])
     with torch.no_grad():
-        theirs = network.eval()([past], forecast_context_len=64).full_predictions[0, :6, 1:]
+        found = network.eval()([past], forecast_context_len=64, force_flip_invariance=flip)
+    theirs = found.full_predictions[0, :6, 1:]
     ours = model.predict_quantiles(windows, network.config.quantiles)[0]
     np.testing.assert_allclose(ours, np.sort(theirs.numpy()), atol=0.01)
 
