@@ -20,7 +20,7 @@ _MOST_VALIDATION = 2048  # windows
 class Settings(_foundation.Settings, zoo_neural.Schedule):
     weights: str = "amazon/chronos-bolt-tiny"
     batch_size: Annotated[int, Meta(ge=1)] = 32
-    learning_rate: Annotated[float, Meta(gt=0)] = 3e-4
+    learning_rate: Annotated[float, Meta(gt=0)] = 1e-4
 
 
 class _Network(zoo_neural.Network):
@@ -37,8 +37,8 @@ class _Network(zoo_neural.Network):
 
 class ChronosTuned(Chronos2):
     budgets: ClassVar[dict[str, Any]] = {
-        "quick": Settings(updates=200, check_every=100),
-        "standard": Settings(updates=3000, check_every=500),
+        "quick": Settings(updates=200, check_every=100, slots=288),
+        "standard": Settings(updates=1500, check_every=250, slots=288),
         "paper": Settings(updates=30_000, check_every=1000),
     }
     settings: Settings
