@@ -24,16 +24,13 @@ lint: $(READY)
 	$(BIN)/mypy --num-workers 2
 	$(BIN)/lint-imports
 
-bench: $(READY) $(addprefix $(VENV)/peers/,simglucose glupredkit release)
+bench: $(READY) $(addprefix $(VENV)/peers/,simglucose glupredkit)
 	$(BIN)/pytest tests/benchmarks --benchmark-enable --capture no --benchmark-columns min,median,max,rounds $(ARGS)
 
 $(VENV)/peers/simglucose: PEER = simglucose==0.2.11 "setuptools<81"
 $(VENV)/peers/glupredkit: PEER = glupredkit==1.0.32
 $(VENV)/peers/%: | $(READY)
 	$(PYTHON) -m venv $@ && $@/bin/pip install --quiet $(PEER) || { rm -r $@; false; }
-
-$(VENV)/peers/release: | $(READY)
-	$(BIN)/pip install --quiet --no-deps --target $@ git+file://$(CURDIR)@eadddcd
 
 # The tests, with each dependency at the lower bound that pyproject.toml gives it.
 test-lowest: $(READY) browser

@@ -1,12 +1,11 @@
 """`make bench` measures these. `make test` runs each once on a tiny input, so that none can rot."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
 import zoo_simulator
-from support import STORED, Zoo, peers, real_data
+from support import STORED, Zoo, real_data
 from zoo_core import DatasetSpec, ModelSpec, TaskSpec, catalogue
 from zoo_datasets._public import t1d_uom
 
@@ -65,13 +64,6 @@ def real_zoo(zoo, size):
     if size(True, False):
         zoo.env["ZOO_DATA"] = str(real_data("t1d-uom"))
     return zoo
-
-
-@pytest.fixture
-def release(size):
-    """Turns a `zoo` into the last release's. Unmeasured, it stays as it is."""
-    code = size(peers.folder, lambda name: "")("release")
-    return lambda zoo: replace(zoo, env=zoo.env | {"PYTHONPATH": str(code)})
 
 
 @pytest.fixture

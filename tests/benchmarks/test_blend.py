@@ -1,15 +1,10 @@
 """Our forecaster's cost, and the shipped model's speed beside a foundation model's."""
 
-import os
-import subprocess
-import sys
 import time
-from pathlib import Path
 from statistics import median
 
 import pytest
 
-from support import peers, real_data
 from support.measuring import measure
 from zoo_core import InputError, ModelSpec, Run, catalogue
 from zoo_core._plugins.settings import configure
@@ -45,13 +40,3 @@ def test_windows_answered_each_second(benchmark, cohort, size, name, count):
 
     benchmark.pedantic(answer, rounds=3)
     print(f"\n{name}: {median(rates):,.0f} windows a second")
-
-
-def test_windows_answered_each_second_by_the_last_release(size):
-    code = size(peers.folder, lambda name: "")("release")
-    script = Path(peers.__file__).with_name("run_release.py")
-    data = size(lambda: str(real_data("t1d-uom")), str)()
-    env = os.environ | {"PYTHONPATH": str(code), "ZOO_DATA": data}
-    command = [sys.executable, script, *size(("t1d-uom", "16384"), ("sim-t1d", "2"))]
-    rate = peers.figure(subprocess.Popen(command, env=env, stdout=subprocess.PIPE))
-    print(f"\npretrained, in the last release: {rate:,.0f} windows a second")

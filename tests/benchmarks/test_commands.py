@@ -10,7 +10,7 @@ import pytest
 
 import zoo_datasets
 from support import exports, peers, real_data
-from support.measuring import measure, seconds, timed
+from support.measuring import measure
 from zoo_core import TaskSpec, catalogue, read_results
 from zoo_tasks.glucose import Cohort
 
@@ -27,17 +27,9 @@ def stored(zoo, key):
 
 
 @pytest.mark.parametrize("models", [(), ("--model", "ridge")], ids=["default", "ridge"])
-def test_the_main_job_beside_the_last_release(benchmark, real_zoo, release, size, models):
-    def rmse(result):
-        return result.metrics["rmse"].value
-
-    rounds, earlier = size(5 if models else 1, 1), release(real_zoo)
+def test_the_main_job(benchmark, real_zoo, size, models):
     real_zoo(*MAIN_JOB, "--model", "pretrained", "--out", "compiling")
-    then, before = timed(earlier, *MAIN_JOB, *models, rounds=rounds), stored(earlier, rmse)
-    measure(benchmark, real_zoo, *MAIN_JOB, *models, rounds=rounds)
-    print(f"The last release: {then:.1f} s. Now: {seconds(benchmark):.1f} s")
-    for model, now in stored(real_zoo, rmse).items():
-        print(f"{model}: RMSE {now:.3f}, {now / before[model] - 1:+.2%}")
+    measure(benchmark, real_zoo, *MAIN_JOB, *models, rounds=size(5 if models else 1, 1))
 
 
 def test_default_run_with_a_core_kept_busy(benchmark, real_zoo):

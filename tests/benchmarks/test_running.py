@@ -8,7 +8,7 @@ import pytest
 
 from support import MISHAPS, models
 from support.cluster import running
-from support.measuring import measure, timed
+from support.measuring import measure
 from zoo_core import read_results
 from zoo_leaderboard._collections import SHIPPED
 
@@ -37,13 +37,12 @@ def test_the_published_site(benchmark, zoo):
     measure(benchmark, zoo, "site", rounds=5)
 
 
-def test_a_site_of_2000_results(benchmark, zoo, release, size):
+def test_a_site_of_2000_results(benchmark, zoo, size):
     """The published results, over and over under other names."""
     (zoo.folder / "many").mkdir()
     published = read_results([SHIPPED])[0]
     for number, result in enumerate(islice(cycle(published), size(2000, 5))):
         copy = replace(result, model=f"{result.model}-{number // len(published)}")
         (zoo.folder / "many" / f"{number}.json").write_bytes(msgspec.json.encode(copy))
-    print(f"\nThe last release: {timed(release(zoo), 'site', 'many', rounds=1):.1f} s")
     measure(benchmark, zoo, "site", "many", rounds=2)
     print(f"Largest page: {max(p.stat().st_size for p in zoo.out.rglob('*.html')):,} bytes")

@@ -2,7 +2,6 @@
 
 import shutil
 import time
-from statistics import median
 
 import psutil
 
@@ -22,17 +21,6 @@ def measure(benchmark, zoo, *arguments, rounds):
     benchmark.pedantic(run, setup=lambda: shutil.rmtree(zoo.out, True), rounds=rounds)
     benchmark.extra_info["peak_mb"] = max(peaks) // 10**6
     print(f"\n{benchmark.name}: peak memory {max(peaks) // 10**6} MB")
-
-
-def timed(zoo, *arguments, rounds):
-    """The median time of a command that stands beside the one that is measured."""
-    times = []
-    for _ in range(rounds):
-        shutil.rmtree(zoo.out, True)
-        began = time.perf_counter()
-        zoo(*arguments)
-        times.append(time.perf_counter() - began)
-    return median(times)
 
 
 def seconds(benchmark, statistic="median"):

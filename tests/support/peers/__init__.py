@@ -8,14 +8,10 @@ from pathlib import Path
 import pytest
 
 
-def folder(name):
-    if not (found := Path(sys.prefix) / "peers" / name).is_dir():
-        pytest.skip(f"needs the {name} that `make bench` installs")
-    return found
-
-
 def start(name, *arguments, cwd=None):
-    command = [folder(name) / "bin/python", Path(__file__).with_name(f"run_{name}.py"), *arguments]
+    if not (folder := Path(sys.prefix) / "peers" / name).is_dir():
+        pytest.skip(f"needs the {name} that `make bench` installs")
+    command = [folder / "bin/python", Path(__file__).with_name(f"run_{name}.py"), *arguments]
     env = os.environ | {"PYTHONPATH": "", "WANDB_MODE": "disabled", "MPLBACKEND": "agg"}
     return subprocess.Popen(command, cwd=cwd, env=env, stdout=subprocess.PIPE)
 
