@@ -1,5 +1,6 @@
 """What the front page says: which forecaster to use, and then every other board by family."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -53,8 +54,14 @@ class Headline:
         """The best from outside the zoo, other than the leader."""
         return next(filter(_is_rival, (row.result for row in self.main.ranked[1:])), None)
 
-    def margin_percent(self, other: Result) -> float:
-        return 100 * (1 - score(self.leader) / score(other))
+    def leader_within(self, hours: float) -> Result | None:
+        """The leading model's best row that reads no more history than that."""
+        own = (row.result for row in self.main.ranked if row.result.model == self.leader.model)
+        return next((r for r in own if (_families.history_hours(r) or math.inf) <= hours), None)
+
+    def margin_percent(self, other: Result, of: Result | None = None) -> float:
+        """How much less the error of a row is, by default the leader's, than another's."""
+        return 100 * (1 - score(of or self.leader) / score(other))
 
     def rivals_wins(self) -> Iterator[str]:
         """Each column, and each cohort of its board, in which an outside rival does best."""
