@@ -49,10 +49,15 @@ def test_every_published_result_is_a_job_of_the_suite_under_todays_protocol():
     assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 25e6  # before compression
 
 
-def pool(task="forecast30"):
-    """The open benchmark's ranked results by model, with its usual settings, best first."""
+def ranking(task="forecast30"):
+    """The open benchmark's ranked results, best first, with their seeds combined."""
     rows = rank(r for r in PUBLISHED if (r.task, r.dataset) == (task, "open-cgm"))
-    return {row.result.model: row.result for row in rows if row.rank and not row.result.overrides}
+    return [row.result for row in rows if row.rank]
+
+
+def pool(task="forecast30"):
+    """Those with their usual settings, by model."""
+    return {result.model: result for result in ranking(task) if not result.overrides}
 
 
 def cells(page, table):
@@ -70,11 +75,13 @@ def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, out, s
         zoo.folder / out / "site", "index.html", viewport=viewport, java_script_enabled=False
     )
     leader = next(iter(pool().values()))
-    on_board = (r for r in PUBLISHED if r.board == leader.board)
-    rival = min((r for r in on_board if catalogue(ModelSpec)[r.model].outside_rival), key=score)
+    rival = next(r for r in ranking() if catalogue(ModelSpec)[r.model].outside_rival)
     margins = [leader.metrics["skill"].value, 100 - 100 * score(leader) / score(rival)]
     said = [text.split()[0] for text in page.locator(".answer strong").all_inner_texts()]
     assert said == [leader.model, f"{margins[0]:.1f}", rival.model, f"{margins[1]:.1f}"]
+    [short] = (r for r in ranking() if r.overrides == {"week": False})
+    lead = 100 - 100 * score(short) / score(rival)
+    assert f"On 6 h, it leads by {lead:.1f}" in page.locator(".answer").inner_text()
     box = page.locator(".answer").bounding_box()
     assert box["y"] + box["height"] < viewport["height"]
 
@@ -110,7 +117,7 @@ def test_the_front_page_says_where_a_rival_wins():
 
     rival = pool()["nhits"]
     planted = replace(rival, cohorts=rival.cohorts | {"hall2018": Score(0.1)})
-    others = [result for result in PUBLISHED if result.id != rival.id]
+    others = [r for r in PUBLISHED if (r.board, r.model) != (rival.board, rival.model)]
     assert set(wins([*others, planted])) - set(wins(PUBLISHED)) == {
         "nhits does best at “RMSE, 30 min” in hall2018"
     }
@@ -135,11 +142,12 @@ def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):
     page = visit(zoo.folder / "newcomer" / "site", "published/tasks/forecast30.open-cgm.html")
     page.get_by_label("History").select_option(label="6 h")
     shown = cells(page, "#ranking").keys()
-    assert shown & {"blend", "chronos-2", "nhits", "ridge"} == {"nhits", "ridge"}
-    ranked = [r for r in PUBLISHED if r.board == pool()["ridge"].board and r.status == "ok"]
-    assert page.locator("#shown").inner_text() == f"{len(shown)} of {len(ranked)} shown"
+    assert shown & {"blend", "chronos-2", "nhits", "ridge"} == {"blend", "ridge"}
+    assert page.locator("#shown").inner_text() == f"{len(shown)} of {len(ranking())} shown"
+    page.get_by_label("History").select_option(label="24 h")
+    shown = cells(page, "#ranking").keys()
     page.locator("#ranking").get_by_role("link", name="nhits").click()
-    assert "The last 6 h of glucose" in page.locator("#about").inner_text()
+    assert "The last 24 h of glucose" in page.locator("#about").inner_text()
     assert 'pip install ".[nixtla]"' in page.locator("#about").inner_text()
     page.go_back()
     assert cells(page, "#ranking").keys() == shown
@@ -182,7 +190,7 @@ def test_a_board_has_paired_differences_a_map_and_filters(zoo, visit):
     page.get_by_label("Family").select_option("rivals")
     page.get_by_label("Inputs").select_option("bolus")
     for table in ("#ranking", "#cohorts"):
-        assert cells(page, table).keys() == {"chronos-2", "chronos-bolt", "patchtst"}
+        assert cells(page, table).keys() & {"blend", "nhits", "patchtst"} == {"patchtst"}
     page.get_by_role("combobox", name="Cohort").select_option("hall2018")
     rmse = pool()["patchtst"].cohorts["hall2018"].value
     assert cells(page, ".ranking")["patchtst"][1] == f"{rmse:.2f}"
