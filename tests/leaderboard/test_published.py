@@ -81,7 +81,7 @@ def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, out, s
     assert said == [leader.model, f"{margins[0]:.1f}", rival.model, f"{margins[1]:.1f}"]
     [short] = (r for r in ranking() if r.overrides == {"week": False})
     lead = 100 - 100 * score(short) / score(rival)
-    assert f"On 6 h, it leads by {lead:.1f}" in page.locator(".answer").inner_text()
+    assert f"Held to 6 h, it leads by {lead:.1f}" in page.locator(".answer").inner_text()
     box = page.locator(".answer").bounding_box()
     assert box["y"] + box["height"] < viewport["height"]
 
@@ -142,7 +142,8 @@ def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):
     page = visit(zoo.folder / "newcomer" / "site", "published/tasks/forecast30.open-cgm.html")
     page.get_by_label("History").select_option(label="6 h")
     shown = cells(page, "#ranking").keys()
-    assert shown & {"blend", "chronos-2", "nhits", "ridge"} == {"blend", "ridge"}
+    assert shown >= {"blend (week=false)", "ridge"}
+    assert not shown & {"blend", "chronos-2", "nhits"}
     assert page.locator("#shown").inner_text() == f"{len(shown)} of {len(ranking())} shown"
     page.get_by_label("History").select_option(label="24 h")
     shown = cells(page, "#ranking").keys()
@@ -151,7 +152,8 @@ def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):
     assert 'pip install ".[nixtla]"' in page.locator("#about").inner_text()
     page.go_back()
     assert cells(page, "#ranking").keys() == shown
-    page.get_by_label("Family").select_option("blend")
+    page.get_by_label("History").select_option(label="6 h")
+    page.get_by_label("Family").select_option("rivals")
     assert page.locator("#shown").inner_text() == "No ranked model matches."
     page.locator("header summary").click()
     page.keyboard.press("Escape")
@@ -223,6 +225,13 @@ def test_own_results_on_other_data_are_kept_apart(zoo, visit):
 def test_no_link_is_broken_and_no_page_is_heavy(zoo):
     assert not broken_links(zoo.out / "site")
     assert max(page.stat().st_size for page in zoo.out.rglob("*.html")) < 2e6
+
+
+def test_no_sentence_runs_into_the_next(zoo):
+    for page in zoo.out.rglob("*.html"):
+        markup = re.sub(r"<(script|style).*?</\1>", "", page.read_text(), flags=re.DOTALL)
+        text = re.sub(r"</?(a|strong|span|small)\b[^>]*>", "", markup)
+        assert not re.findall(r"\w*[a-z%)]\.[A-Z][a-z]+ \w+", text), page.name
 
 
 @pytest.mark.parametrize(
