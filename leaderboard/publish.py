@@ -31,6 +31,7 @@ from zoo_leaderboard._names import slug
 _UNCHANGED = {scaffold.summary for scaffold in TEMPLATES.values()}
 SUITE = Path(__file__).with_name("suite.toml")
 PUBLISHED = Path(__file__).with_name("zoo_leaderboard") / "published"
+_BULKY = ("t1d-uom", "azt1d")  # The wheel, under 15 MB, has room for one model's answers on these.
 _FIVE_MINUTE_TYPE_1 = ("t1d-uom", "azt1d", "brist1d", "physiocgm")
 ANALYSES = [  # each a command, with its arguments
     *(("predictability", "--dataset", name) for name in _FIVE_MINUTE_TYPE_1),
@@ -138,10 +139,12 @@ class Publisher:
 
 
 def _replace_answers(result: Result, folder: Path, file: Path) -> None:
-    """A row on open data keeps its answers. The truth is never published."""
+    """A row on open data keeps its answers, if there is room. The truth is never published."""
     for old in read_results([file] if file.exists() else [])[0]:
         answers_file(PUBLISHED, old).unlink(missing_ok=True)
-    if result.about.origin != "restricted" and (kept := answers_file(folder, result)).exists():
+    has_room = result.dataset not in _BULKY or result.model == "blend"
+    kept = answers_file(folder, result)
+    if has_room and result.about.origin != "restricted" and kept.exists():
         zoo_core.write_atomically(answers_file(PUBLISHED, result), _repacked(kept))
 
 
