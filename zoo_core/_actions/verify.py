@@ -15,6 +15,7 @@ from zoo_core._results.result import Result
 from zoo_core._running.runner import Runner
 
 TOLERANCE = 1e-4
+_ROUND_TOLERANCES = (TOLERANCE, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 _Numbers = Sequence[float | None]
 
 
@@ -65,6 +66,14 @@ def verify(
         return Verification(submitted, None, differences)
     [rerun] = Runner(out=None, timeout=timeout).complete(work)
     return Verification(submitted, rerun, list(_other_scores(submitted, rerun, tolerance)))
+
+
+def least_tolerance(found: Verification) -> float | None:
+    """The least round tolerance that accepts the same two runs, if any does."""
+    for tolerance in _ROUND_TOLERANCES:
+        if found.rerun and not any(_other_scores(found.submitted, found.rerun, tolerance)):
+            return tolerance
+    return None
 
 
 def _read(path: Path) -> Result:

@@ -38,6 +38,17 @@ def test_an_edited_result_is_rejected_for_what_was_edited(zoo, save, path, value
     assert difference.startswith(message)
 
 
+def test_a_rejection_names_the_tolerance_that_would_accept(zoo, save):
+    result = json.loads(PUBLISHED.read_text())
+    result["metrics"]["auroc"]["value"] = 0.52  # Truly 0.5, which is 3.8 % less.
+    assert (
+        "agree with --tolerance 0.05." in zoo("verify", save(json.dumps(result)), status=1).stdout
+    )
+    zoo("verify", save(json.dumps(result)), "--tolerance", 0.05)
+    result["n_test"] += 1
+    assert "--tolerance" not in zoo("verify", save(json.dumps(result)), status=1).stdout
+
+
 def test_a_result_on_own_data_needs_the_same_files(zoo):
     for name, seed in (("mine.csv", 0), ("other.csv", 1)):
         zoo("simulate", name, "--days", 4, "--patient", "adult#001", "--seed", seed)
