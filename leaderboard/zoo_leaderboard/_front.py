@@ -74,6 +74,18 @@ class Headline:
                 if _is_rival(best := max(scored, key=lambda pair: sign * pair[0].value)[1]):
                     yield f"{best.model} does best at “{title}”{place}"
 
+    def rivals_left_out(self) -> Iterator[tuple[Column, Result]]:
+        """Each column whose best outside rival has no row in the table, with that rival."""
+        shown = {row.model for row in self.rows}
+        for column in self.columns:
+            scores, sign = column.scores, column.board.metrics[column.metric].sign
+            usual = (row.result for row in column.board.ranked if not row.result.overrides)
+            rivals = [r for r in usual if _is_rival(r) and r.model in scores]
+            if rivals:
+                best = max(rivals, key=lambda rival: sign * scores[rival.model].value)
+                if best.model not in shown:
+                    yield column, best
+
     @property
     def insulin_responses(self) -> list[float]:
         """In mg/dL for each unit, ascending, of the rows that read insulin."""

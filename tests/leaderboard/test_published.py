@@ -107,6 +107,10 @@ def test_the_front_page_has_one_table_then_the_claims_then_real_data_first(zoo, 
     warned = pools[3]["ridge"].metrics["warned_in_use"].value
     assert rows["ridge"][-3:-1] == [f"{100 * warned:.0f}", "6 h"]
     assert page.locator("#headline tr", has_text="ours").locator("a").all_inner_texts() == ["blend"]
+    unseen = [row.result for row in rank(r for r in PUBLISHED if r.dataset == "unseen-cgm")]
+    rival = next(r for r in unseen if catalogue(ModelSpec)[r.model].outside_rival)
+    said = f"“Unseen cohorts” is {rival.model}, with {score(rival):.2f} mg/dL"
+    assert (said in page.locator("main").inner_text()) == (rival.model not in rows)
     missed = f"only {pool()['blend'].metrics['low_sensitivity'].value:.0f} % of the time"
     assert missed in page.locator(".notice").first.inner_text()
 
