@@ -116,7 +116,7 @@ class Board:
         others = self._runs[result.model]
         details: list[str] = [result.budget] if len({other.budget for other in others}) > 1 else []
         details += assignments(result.overrides)
-        details += [str(result.training)] if result.training else []
+        details += [str(result.learnt_from)] if result.learnt_from else []
         terms = result.budget, result.overrides, str(result.training)
         twins = [o for o in others if (o.budget, o.overrides, str(o.training)) == terms]
         details += ["published"] if len(twins) > 1 and self.is_published(result) else []

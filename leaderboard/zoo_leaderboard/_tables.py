@@ -116,7 +116,7 @@ def to_csv(board: Board, metrics: Sequence[str] = ()) -> str:
         row.append(" ".join(assignments(result.overrides)))
         row += [*result.columns(names).values(), result.split, entry.published]
         rows.append(
-            [*row, str(result.training or ""), len(entry.runs), _spread(entry), entry.caveat]
+            [*row, str(result.learnt_from or ""), len(entry.runs), _spread(entry), entry.caveat]
         )
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(

@@ -43,6 +43,7 @@ def _rival(
         citation=citation,
         default=False,
         outside_rival=True,
+        zero_shot=name in ("chronos-2", "chronos-bolt", "timesfm"),
         history_hours=_history_hours,
         uses=["bolus", "carbs"] if name == "nhits" else [],
         requires={_LIBRARIES[extra]: f'pip install ".[{extra}]"'},

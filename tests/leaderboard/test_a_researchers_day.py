@@ -1,6 +1,7 @@
 """From `zoo plugin new` to a table and a published row, with a small field on simulated data."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -73,7 +74,7 @@ def test_it_stands_among_the_published_rows(zoo, visit):
     }
     page = visit(zoo.out / "site", "tasks/forecast30.sim-t1d.html")
     rows = page.locator("#ranking tbody tr").all_inner_texts()
-    assert [("yours" in row, row.split()[-1]) for row in rows] == [
+    assert [("yours" in row, *re.findall("quick|standard", row)) for row in rows] == [
         (False, "standard"),
         (True, "quick"),
         (False, "standard"),

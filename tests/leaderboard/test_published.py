@@ -115,6 +115,15 @@ def test_the_front_page_has_one_table_then_the_claims_then_real_data_first(zoo, 
     assert missed in page.locator(".notice").first.inner_text()
 
 
+def test_a_zero_shot_model_is_not_said_to_have_been_trained():
+    [board] = boards(r for r in PUBLISHED if r.dataset == "unseen-cgm")
+    for labels in (
+        {e.label for e in board.entries},
+        {board.label(e.result) for e in board.entries},
+    ):
+        assert {"timesfm", "chronos-2", "chronos-tuned (trained on open-cgm)"} <= labels
+
+
 def test_the_front_page_says_where_a_rival_wins():
     def wins(results):
         return list(headline(Collection("", "", boards(results), [], [])).rivals_wins())

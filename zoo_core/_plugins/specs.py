@@ -98,6 +98,7 @@ class ModelSpec(Spec):
     their baselines, and the trivial one comes first."""
     outside_rival: bool = False  #: Whether it is a general-purpose model from another library.
     in_house: bool = False  #: Whether the makers of this benchmark designed it, which favours it.
+    zero_shot: bool = False  #: Whether it ignores the training data, and so no row says it learnt.
     history_hours: float | Callable[[Mapping[str, Any]], float] | None = None
     """The past that a forecaster reads under `standard`, or a function that tells it from a run's
     settings."""

@@ -32,7 +32,7 @@ class Entry:
     def label(self) -> str:
         """Its model, with the settings that were changed, and what else it was trained on."""
         details = [f"{key}={value}" for key, value in self.result.overrides.items()]
-        details += [str(self.result.training)] if self.result.training else []
+        details += [str(self.result.learnt_from)] if self.result.learnt_from else []
         return f"{self.result.model} ({', '.join(details)})" if details else self.result.model
 
     @property

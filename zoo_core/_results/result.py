@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 from zoo_core._plugins.figures import Figure
 from zoo_core._plugins.interfaces import DatasetFacts
-from zoo_core._plugins.specs import Directed, Origin, Published
+from zoo_core._plugins.registry import lookup
+from zoo_core._plugins.specs import Directed, ModelSpec, Origin, Published
 from zoo_core._run import Budget, Split
 
 FORMAT = 1
@@ -141,6 +142,12 @@ class Result:
     def broke(self) -> bool:
         """Whether the job failed or timed out."""
         return self.status in ("failed", "timeout")
+
+    @property
+    def learnt_from(self) -> Training | None:
+        """Its `training`, unless the model is zero-shot and took nothing from that data."""
+        spec = self.training and lookup(ModelSpec, self.model)
+        return None if spec and spec.zero_shot else self.training
 
     @property
     def demotion(self) -> str | None:
