@@ -63,13 +63,18 @@ class Claim:
 
     @property
     def measure(self) -> str:
-        """Its metric's label and unit. A command's measure has only its name."""
+        label, unit = self.label_and_unit
+        return f"{label} ({unit})" if unit else label
+
+    @property
+    def label_and_unit(self) -> tuple[str, str]:
+        """Of its metric. A command's measure has its name for a label."""
         task = catalogue(TaskSpec).get(self.task)
         for metric in catalogue(MetricSpec).values() if task else ():
             if task and (metric.kind, metric.name) == (task.kind, self.metric):
-                unit = metric.unit.replace("{unit}", task.unit)
-                return f"{metric.label} ({unit})" if unit else metric.label
-        return self.metric.replace("_", " ")
+                return metric.label, metric.unit.replace("{unit}", task.unit)
+        command = catalogue(CommandSpec).get(self.model)
+        return self.metric.replace("_", " "), command.units.get(self.metric, "") if command else ""
 
     @property
     def work(self) -> str:

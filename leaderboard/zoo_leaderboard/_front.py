@@ -64,15 +64,16 @@ class Headline:
         return 100 * (1 - score(of or self.leader) / score(other))
 
     def rivals_wins(self) -> Iterator[str]:
-        """Each column, and each cohort of its board, in which an outside rival does best."""
+        """Where an outside rival does best, and which: in a column, or on a cohort of its board."""
         for title, board, metric in self.columns:
             ranked, sign = [row.result for row in board.ranked], board.metrics[metric].sign
             places = {"": [(found, r) for r in ranked if (found := _measured(r, metric))]}
             for name in ranked[0].cohorts if metric == board.latest.primary else ():
-                places[f" in {name}"] = [(r.cohorts[name], r) for r in ranked if name in r.cohorts]
+                scored = [(r.cohorts[name], r) for r in ranked if name in r.cohorts]
+                places[f"on the cohort {name} "] = scored
             for place, scored in places.items():
                 if _is_rival(best := max(scored, key=lambda pair: sign * pair[0].value)[1]):
-                    yield f"{best.model} does best at “{title}”{place}"
+                    yield f"{place}at “{title}”: {best.model}"
 
     def rivals_left_out(self) -> Iterator[tuple[Column, Result]]:
         """Each column whose best outside rival has no row in the table, with that rival."""

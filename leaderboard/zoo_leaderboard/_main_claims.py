@@ -26,7 +26,7 @@ class MainVerdict:
         claimed = (main for main in _all_main_claims() if main.sentence == self.sentence)
         needs = next(claimed).would_need
         is_open = self.verdict in ("inconclusive", "not comparable")
-        return f"{self._found} It would need: {needs}" if needs and is_open else self._found
+        return f"{self._found} It would need {needs}" if needs and is_open else self._found
 
     @property
     def _found(self) -> str:
@@ -37,7 +37,9 @@ class MainVerdict:
             return f"Gain: {self._gain(self.gain, self.claimed)}, on {', '.join(places)}."
         ours = sorted(row.ours or 0 for row in self.rows)
         span = " to ".join(dict.fromkeys(map(number, (ours[0], ours[-1]))))
-        return f"Ours: {span}, claimed {number(self.rows[0].published)}, on {', '.join(places)}."
+        label, unit = self.rows[0].label_and_unit
+        claimed = f"{number(self.rows[0].published)} {unit or label}"
+        return f"Ours: {span} {unit or label}, claimed {claimed}, on {', '.join(places)}."
 
     def plot(self) -> Iterator[tuple[str, str, list[float]]]:
         """For each row: its name, its figures, and where zero, the interval and the claim stand."""

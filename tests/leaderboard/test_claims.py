@@ -147,4 +147,11 @@ def test_a_main_claim_that_our_data_leaves_open_names_the_data_that_it_would_nee
     results, analyses = read_results([SHIPPED])[0], read_analyses(SHIPPED)[0]
     found = main_claims(claims(Collection("", "", boards(results), analyses, [])))
     unsettled = [main for main in found if main.verdict in ("inconclusive", "not comparable")]
-    assert [main for main in found if "It would need: " in main.evidence] == unsettled != []
+    assert [main for main in found if "It would need " in main.evidence] == unsettled != []
+
+
+def test_a_main_claim_about_figures_gives_their_unit():
+    found = main_claims(claims(Collection("", "", [], read_analyses(SHIPPED)[0], [])))
+    said = [main.evidence for main in found if main.rows]
+    for claimed in ("2.90 hours", "6.80 mg/dL", "95.00 %"):
+        assert any(f"claimed {claimed}," in evidence for evidence in said)

@@ -121,7 +121,7 @@ def test_a_zero_shot_model_is_not_said_to_have_been_trained():
         {e.label for e in board.entries},
         {board.label(e.result) for e in board.entries},
     ):
-        assert {"timesfm", "chronos-2", "chronos-tuned (trained on open-cgm)"} <= labels
+        assert {"timesfm", "persistence", "chronos-tuned (trained on open-cgm)"} <= labels
 
 
 def test_the_front_page_says_where_a_rival_wins():
@@ -132,7 +132,7 @@ def test_the_front_page_says_where_a_rival_wins():
     planted = replace(rival, cohorts=rival.cohorts | {"hall2018": Score(0.1)})
     others = [r for r in PUBLISHED if (r.board, r.model) != (rival.board, rival.model)]
     assert set(wins([*others, planted])) - set(wins(PUBLISHED)) == {
-        "nhits does best at “RMSE, 30 min” in hall2018"
+        "on the cohort hall2018 at “RMSE, 30 min”: nhits"
     }
 
 

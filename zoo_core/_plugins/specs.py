@@ -49,7 +49,7 @@ class MainClaim:
     rival: str | None = None  #: The model said to be beaten. None for a claim about figures.
     task: str | None = None  #: Set if the claim concerns one task alone.
     metric: str | None = None  #: Set if the claim concerns one metric alone.
-    would_need: str | None = None  #: The data that could settle it, shown while ours does not.
+    would_need: str | None = None  #: The data that could settle it, to end "It would need".
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -288,3 +288,4 @@ class CommandSpec(Spec):
     citation: str | None = None  #: The work that its method comes from.
     published: Sequence[Published] = ()  #: That work's own figures.
     main_claims: Sequence[MainClaim] = ()  #: That work's main claims.
+    units: Mapping[str, str] = field(default_factory=dict)  #: Of the measures that it quotes.
