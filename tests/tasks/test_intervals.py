@@ -70,11 +70,9 @@ def of_classes(rng, sequences):
 SIZES = {of_risks: (17, 60), of_errors: (17, 266), of_rollouts: (1, 30), of_warnings: (93,)}
 
 
-@pytest.mark.parametrize(
-    ("scores", "people"),
-    [(of_classes, 100), *((scores, size) for scores, sizes in SIZES.items() for size in sizes)],
-)
-def test_an_interval_covers_the_truth_and_equal_models_tie(scores, people):
+def simulate(scores, people):
+    """Percentages of intervals that cover the truth and that tell equal models apart, and the
+    bias of the draws as a share of the score's spread."""
     rng = np.random.default_rng(0)
     first, second = np.swapaxes([scores(rng, people) for _ in range(SIMULATIONS)], 0, 1)
     truth = np.mean([first[:, 0], second[:, 0]])  # what the protocol's score is, on average
@@ -87,6 +85,20 @@ def test_an_interval_covers_the_truth_and_equal_models_tie(scores, people):
     print(
         f"\n{scores.__name__}, {people} people: {covered:.1f} % covered, {apart:.1f} % told apart"
     )
+    return covered, apart, np.mean(first[:, 1:].mean(axis=1) - first[:, 0]) / first[:, 0].std()
+
+
+@pytest.mark.parametrize(
+    ("scores", "people"),
+    [(of_classes, 100), *((scores, size) for scores, sizes in SIZES.items() for size in sizes)],
+)
+def test_an_interval_covers_the_truth_and_equal_models_tie(scores, people):
+    covered, apart, bias = simulate(scores, people)
     assert 90 - SLACK <= covered <= 98 + SLACK / 2
     assert apart <= 8 + SLACK
-    assert abs(np.mean(first[:, 1:].mean(axis=1) - first[:, 0])) < 0.1 * first[:, 0].std()
+    assert abs(bias) < 0.1
+
+
+@pytest.mark.parametrize(("people", "stated"), [(10, 88), (6, 83)])
+def test_the_manual_says_how_much_too_narrow_it_is_over_few_people(people, stated):
+    assert simulate(of_errors, people)[0] == pytest.approx(stated, abs=1.5 * SLACK)
