@@ -15,7 +15,6 @@ from zoo_core._results.result import Result
 from zoo_core._running.runner import Runner
 
 TOLERANCE = 1e-4
-_ROUND_TOLERANCES = (TOLERANCE, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 _Numbers = Sequence[float | None]
 
 
@@ -68,12 +67,20 @@ def verify(
     return Verification(submitted, rerun, list(_other_scores(submitted, rerun, tolerance)))
 
 
-def least_tolerance(found: Verification) -> float | None:
-    """The least round tolerance that accepts the same two runs, if any does."""
-    for tolerance in _ROUND_TOLERANCES:
-        if found.rerun and not any(_other_scores(found.submitted, found.rerun, tolerance)):
-            return tolerance
-    return None
+def moves(found: Verification) -> dict[str, float]:
+    """How far each score moved in the new run, as a share of the width of its new interval.
+
+    A score whose interval has no width is left out.
+    """
+    before, after = found.submitted.metrics, found.rerun.metrics if found.rerun else {}
+    return {
+        name: abs(score.value - before[name].value) / (score.high - score.low)
+        for name, score in after.items()
+        if name in before
+        and score.low is not None
+        and score.high is not None
+        and score.high > score.low
+    }
 
 
 def _read(path: Path) -> Result:

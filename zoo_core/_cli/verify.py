@@ -2,12 +2,13 @@
 
 import json
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
 from zoo_core import plain_text
-from zoo_core._actions.verify import TOLERANCE, least_tolerance, verify
+from zoo_core._actions.verify import TOLERANCE, Verification, moves, verify
 from zoo_core._cli.jobs import timeout_option, with_progress
 from zoo_core.options import reading_options
 
@@ -23,16 +24,29 @@ def command(as_json: bool, **rest: Any) -> None:
     """Run the job of a RESULT file again, and compare. Exits with 1 if it is rejected."""
     with with_progress("Verifying"):
         found = verify(**rest)
-    result, least = found.submitted, least_tolerance(found)
+    result = found.submitted
     if as_json:
         verdict = {"accepted": found.accepted, "differences": found.differences}
-        click.echo(json.dumps(verdict | {"least_tolerance": least}, indent=2))
+        click.echo(json.dumps(verdict | {"moves": moves(found)}, indent=2))
     else:
         word = "Accepted" if found.accepted else "Rejected"
         data = f"{result.dataset} (simulated)" if result.simulated else result.dataset
         score = f"{result.primary} {result.metrics[result.primary].value:.4g}"
         heading = f"{word}: {result.model} in {result.task} on {data}, {score}."
         click.echo(plain_text("\n  ".join([heading, *found.differences])))
-        if least and not found.accepted:
-            click.echo(f"The two runs agree with --tolerance {least}.")
+        for line in () if found.accepted else _perspective(found):
+            click.echo(plain_text(line))
     sys.exit(not found.accepted)
+
+
+def _perspective(found: Verification) -> Iterator[str]:
+    """What helps to tell another processor's rounding from a wrong result."""
+    moved = moves(found)
+    if not (found.rerun and any(moved.values())):
+        return
+    names = dict.fromkeys([found.submitted.primary, max(moved, key=moved.__getitem__)])
+    shares = ", ".join(f"{name} {moved[name]:.1%}" for name in names if name in moved)
+    yield f"The main score's move and the largest, as shares of their intervals' widths: {shares}."
+    there, here = found.submitted.environment, found.rerun.environment
+    if there and here and there.hardware != here.hardware:
+        yield f"The file was made on {there.hardware}, and the new run on {here.hardware}."

@@ -229,8 +229,10 @@ def _device() -> str:
 
 
 def _processor() -> str:
+    """With its widest vector instructions, which decide how sums are rounded."""
     info = Path("/proc/cpuinfo")
-    for line in info.read_text().splitlines() if info.exists() else []:
-        if line.startswith("model name"):
-            return line.partition(":")[2].strip()
-    return platform.machine()
+    lines = info.read_text().splitlines() if info.exists() else []
+    facts = {key.strip(): value.strip() for key, _, value in (x.partition(":") for x in lines)}
+    name, flags = facts.get("model name", platform.machine()), facts.get("flags", "").split()
+    widest = "AVX-512" if "avx512f" in flags else "AVX2" if "avx2" in flags else None
+    return f"{name} with {widest}" if widest else name

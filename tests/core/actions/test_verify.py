@@ -38,15 +38,15 @@ def test_an_edited_result_is_rejected_for_what_was_edited(zoo, save, path, value
     assert difference.startswith(message)
 
 
-def test_a_rejection_names_the_tolerance_that_would_accept(zoo, save):
+def test_a_rejection_sets_each_move_against_the_scores_uncertainty(zoo, save):
     result = json.loads(PUBLISHED.read_text())
-    result["metrics"]["auroc"]["value"] = 0.52  # Truly 0.5, which is 3.8 % less.
-    assert (
-        "agree with --tolerance 0.05." in zoo("verify", save(json.dumps(result)), status=1).stdout
-    )
-    zoo("verify", save(json.dumps(result)), "--tolerance", 0.05)
-    result["n_test"] += 1
-    assert "--tolerance" not in zoo("verify", save(json.dumps(result)), status=1).stdout
+    accuracy = result["metrics"]["accuracy"]
+    accuracy["value"] += (accuracy["high"] - accuracy["low"]) / 4
+    result["environment"]["hardware"] = "an abacus"
+    said = zoo("verify", save(json.dumps(result)), status=1).stdout
+    assert "accuracy 25.0%." in said
+    assert "The file was made on an abacus, and the new run on " in said
+    assert "move" not in zoo("verify", save(json.dumps(result)), "--tolerance", 0.9).stdout
 
 
 def test_a_result_on_own_data_needs_the_same_files(zoo):
