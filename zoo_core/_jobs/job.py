@@ -1,7 +1,7 @@
 """A job: one model on one task and dataset, with everything that decides its score."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
@@ -48,7 +48,9 @@ class Job:
 
     @cached_property
     def id(self) -> str:
-        return digest({field.name: getattr(self, field.name) for field in fields(self)})
+        terms = {field.name: getattr(self, field.name) for field in fields(self)}
+        # The history only labels a row. It may be a function, which no two processes hash alike.
+        return digest(terms | {"model": replace(self.model, history_hours=None)})
 
     @property
     def simulated(self) -> bool:

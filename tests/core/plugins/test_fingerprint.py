@@ -1,6 +1,8 @@
 """A job's id follows the code that can change its score, and no other."""
 
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -78,3 +80,18 @@ def test_another_copy_is_told_by_the_files_that_count(plugin):
     assert other_version(code) is None
     (plugin / "tables/weights.csv").write_text("1")
     assert other_version(code) == "mine"
+
+
+IDS_OF_ALL_FORECASTERS = """
+from zoo_core._jobs.planning import plan
+terms = {"settings": {}, "budget": "quick", "seeds": [0], "timeout": None, "traces": False}
+for job, _ in plan("forecast30", models="all", sources=[{"dataset": "sim-t1d"}], **terms):
+    print(job.model.name, job.id)
+"""
+
+
+def test_a_job_has_the_same_id_in_every_process():
+    command = [sys.executable, "-c", IDS_OF_ALL_FORECASTERS]
+    first, second = (subprocess.check_output(command, text=True).splitlines() for _ in range(2))
+    assert any(line.startswith("blend ") for line in first)
+    assert first == second
