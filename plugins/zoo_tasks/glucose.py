@@ -23,11 +23,14 @@ __all__ = [
     "SLOT",
     "SLOTS_PER_DAY",
     "SLOT_MINUTES",
+    "VERY_HIGH_MG_DL",
+    "VERY_LOW_MG_DL",
     "Cohort",
     "Condition",
     "LaterEntry",
     "Recording",
     "Split",
+    "as_a_meter_shows",
     "natural_order",
     "range_guides",
 ]
@@ -38,6 +41,8 @@ SLOT = np.timedelta64(SLOT_MINUTES, "m")  #: One slot, as a duration.
 MG_DL_PER_MMOL_L = 18.016  #: Glucose is held in mg/dL. Divide by this for mmol/L.
 LOW_MG_DL = 70  #: A reading under this is a low.
 HIGH_MG_DL = 180  #: A reading over this is a high.
+VERY_LOW_MG_DL = 54  #: A reading under this is a serious low.
+VERY_HIGH_MG_DL = 250  #: A reading over this is very high.
 SIMULATED = DatasetFacts.SIMULATED  #: A simulated cohort's warning, which its plain table keeps.
 Condition = Literal["type 1", "type 2", "prediabetes", "no diabetes"]  #: A subject's diagnosis.
 
@@ -92,6 +97,10 @@ class Recording:
     correction_factor: float | None = None  #: The pump's usual setting, in mg/dL for each unit.
     later: Sequence[LaterEntry] = ()  #: What its file holds after the last slot.
     unit: str = "mg/dL"  #: Or "mmol/L": how its file gives glucose. Channels are always in mg/dL.
+    zone_unknown: bool = False
+    """True if `utc_offset` only follows a clock that was set back, and `start` is local."""
+    doubtful: NDArray[np.float32] | None = None
+    """Where the order of readings is not known: the slot's other reading, or else its own."""
 
     def __post_init__(self) -> None:
         if "glucose" not in self.channels or not self.channels.keys() <= CHANNELS.keys():
@@ -110,6 +119,7 @@ class Recording:
             channels={name: values[slots].copy() for name, values in self.channels.items()},
             utc_offset=None if self.utc_offset is None else self.utc_offset[slots],
             censored=None if self.censored is None else self.censored[slots],
+            doubtful=None,
             silent_slots=0,
             later=(),
             split=None,
@@ -231,8 +241,14 @@ class Cohort:
             conditions=dict(Counter(self.conditions.values())),
             channels=[name for name in CHANNELS if name in present],
             warnings=list(self.warnings),
+            unit="mmol/L" if {own.unit for own in self.recordings} == {"mmol/L"} else None,
             left_out={cause: rows for cause, rows in sorted(self.left_out.items()) if rows},
         )
+
+
+def as_a_meter_shows(mg_dl: float, unit: str) -> str:
+    """Glucose in "mg/dL" or "mmol/L", without the unit: "70" or "3.9"."""
+    return f"{mg_dl:.0f}" if unit == "mg/dL" else f"{mg_dl / MG_DL_PER_MMOL_L:.1f}"
 
 
 def natural_order(name: str) -> list[tuple[str, int, str]]:

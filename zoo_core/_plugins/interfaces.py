@@ -26,6 +26,7 @@ class DatasetFacts:
     warnings: Sequence[str] = ()  #: Shown with every result on this data.
     left_out: Mapping[str, int] = field(default_factory=dict)  #: Rows not read, by cause.
     conditions: Mapping[str, int] = field(default_factory=dict)  #: Subjects, by known condition.
+    unit: str | None = None  #: The unit of its files, if pages should open in that one.
 
     SIMULATED: ClassVar = "This data is simulated."  #: The warning that simulated files carry.
 
@@ -66,9 +67,6 @@ class SupportsAnswers(Protocol):
     def answers(self) -> Mapping[str, Any]:
         """The model's answers as arrays. They may be published, so they hold nothing of the
         data."""
-
-    def truth(self) -> Mapping[str, Any]:
-        """The other arrays: "subject" and each "slice/NAME" among them. Its task has them too."""
 
 
 class Task(Protocol):

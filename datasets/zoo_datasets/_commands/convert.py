@@ -24,7 +24,7 @@ _HEADINGS = {
     "steps_taken": "steps_taken",
     "active_minutes": "active_minutes",
 }
-_FACTOR = "correction_factor_mg_dl"
+_DOUBTFUL, _FACTOR = "doubtful_mg_dl", "correction_factor_mg_dl"
 
 
 @click.command()
@@ -55,7 +55,7 @@ def check_target(out: Path, overwrite: bool) -> None:
 
 def write(cohort: Cohort, out: Path) -> None:
     table = pd.concat(map(_rows, cohort.recordings), ignore_index=True)
-    order = ["subject", "time", *_HEADINGS.values(), "censored", "held_out", _FACTOR]
+    order = ["subject", "time", *_HEADINGS.values(), "censored", _DOUBTFUL, "held_out", _FACTOR]
     table = table[[name for name in order if name in table]].assign(zoo_format=FORMAT)
     if any(warning.endswith(SIMULATED) for warning in cohort.warnings):
         table["simulated"] = 1
@@ -74,7 +74,7 @@ def _rows(recording: Recording) -> pd.DataFrame:
     rows = pd.concat([rows, pd.DataFrame(later, dtype=np.float32)], ignore_index=True)
     eventful = np.append(eventful, np.ones(len(later), dtype=bool))
     rows = rows.assign(subject=recording.subject, time=np.datetime_as_string(times))
-    if recording.utc_offset is not None:
+    if recording.utc_offset is not None and not recording.zone_unknown:
         offsets = np.pad(recording.utc_offset // np.timedelta64(1, "m"), (0, len(later)), "edge")
         minutes = pd.Series(offsets)
         spelt = {
@@ -83,6 +83,8 @@ def _rows(recording: Recording) -> pd.DataFrame:
         rows["time"] += minutes.map(spelt)
     if recording.censored is not None:
         rows["censored"] = pd.Series(recording.censored, dtype="Int8")
+    if recording.doubtful is not None:
+        rows[_DOUBTFUL] = pd.Series(recording.doubtful)
     if recording.split is not None:
         rows["held_out"] = pd.Series(rows.index >= recording.split.test_from, dtype="Int8")
     if recording.correction_factor is not None:

@@ -1,4 +1,4 @@
-"""Puts one person's logs on one clock: elapsed time if the zone is known, otherwise as written."""
+"""Puts one person's logs on one clock that runs forwards: UTC if the zone is known."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -8,6 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo_core import InputError
+from zoo_datasets._exports.order import doubled
+from zoo_datasets._exports.steps import Doubt, unwind
 from zoo_datasets.reading import Log
 from zoo_datasets.reading._grid import Events
 
@@ -20,17 +22,22 @@ class Clock:
 
     zone: str | None = None
     offsets: Events | None = None  # seconds from UTC, as a file wrote them
+    steps: Events | None = None  # seconds that undo `steps.unwind`
+
+    @property
+    def is_zoned(self) -> bool:
+        """Whether the logs' times are UTC."""
+        return bool(self.zone or self.offsets)
 
     def offset(self, times: Moments) -> NDArray[np.timedelta64] | None:
         """None if the times are local already."""
-        if self.zone:
-            local = pd.DatetimeIndex(times, tz="UTC").tz_convert(self.zone).tz_localize(None)
-            return np.asarray(local.to_numpy() - times, dtype="timedelta64[s]")
-        if self.offsets:
-            return self.offsets.at(np.maximum(times, self.offsets.times.min())).astype(
-                "timedelta64[s]"
-            )
-        return None
+        if not (self.is_zoned or self.steps):
+            return None
+        moved = times + _in_force(self.steps, times)
+        if not self.zone:
+            return moved - times + _in_force(self.offsets, moved)
+        local = pd.DatetimeIndex(moved, tz="UTC").tz_convert(self.zone).tz_localize(None)
+        return np.asarray(local.to_numpy() - times, dtype="timedelta64[s]")
 
     def local(self, times: Moments) -> Moments:
         offset = self.offset(times)
@@ -38,6 +45,25 @@ class Clock:
 
 
 def align(
+    logs: Sequence[Log], timezone: str | None, warnings: list[str]
+) -> tuple[list[Log], Clock, list[Doubt]]:
+    """The logs on one clock, that clock, and the readings whose order stays in doubt."""
+    is_local = [not log.utc for log in logs]
+    logs, clock = _in_one_zone(logs, timezone, warnings)
+    logs, steps, doubts = unwind(logs)
+    clock = replace(clock, steps=steps)
+    local = [log for log, keep in zip(logs, is_local, strict=True) if keep]
+    return logs, clock, [*doubts, *doubled(local, clock.local)]
+
+
+def _in_force(seconds: Events | None, times: Moments) -> NDArray[np.timedelta64]:
+    """The latest of some offsets at each time, or the first of them before it."""
+    if seconds is None:
+        return np.zeros(len(times), "timedelta64[s]")
+    return seconds.at(np.maximum(times, seconds.times.min())).astype("timedelta64[s]")
+
+
+def _in_one_zone(
     logs: Sequence[Log], timezone: str | None, warnings: list[str]
 ) -> tuple[list[Log], Clock]:
     if zone := timezone or next((log.zone for log in logs if log.zone), None):

@@ -20,7 +20,7 @@ from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import Names, sources, within
 
 Data = str | os.PathLike[str] | pd.DataFrame
-_NO_ROWS = ("silence", "utc_offset", "daily_basal")
+_NO_ROWS = ("silence", "utc_offset", "daily_basal", "doubtful")
 
 
 def find(data: Data, options: Options) -> tuple[list[Found], dict[str, str]]:

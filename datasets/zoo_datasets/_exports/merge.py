@@ -10,6 +10,7 @@ import pandas as pd
 from zoo_core import InputError
 from zoo_datasets._exports.basal import basal_rate
 from zoo_datasets._exports.clock import align
+from zoo_datasets._exports.order import UNORDERED, doubtful
 from zoo_datasets._exports.quality import SHIFTED, basal_doubts, is_shifted, newest_row_doubts
 from zoo_datasets._exports.repeats import once
 from zoo_datasets.reading import Log
@@ -26,7 +27,7 @@ def merge(
 ) -> Recording | None:
     for log in logs:
         left_out.update(log.left_out)
-    logs, clock = align(logs, timezone, warnings)
+    logs, clock, doubts = align(logs, timezone, warnings)
 
     def of(channel: str) -> list[Events]:
         return [log.events[channel] for log in logs if channel in log.events]
@@ -56,10 +57,14 @@ def merge(
     silent_slots = int(after[after < _MISTYPED_AFTER_SLOTS].max(initial=0))
     warnings += basal_doubts(recording, Events.joined(of("daily_basal")))
     warnings += newest_row_doubts(of("glucose"))
+    in_doubt = doubtful(recording, events["glucose"], doubts, Events.joined(of("doubtful")))
+    warnings += [] if in_doubt is None else [UNORDERED]
     factors = Events.joined(of("correction_factor")).values
     return replace(
         recording,
         utc_offset=clock.offset(slots),
+        zone_unknown=clock.steps is not None and not clock.is_zoned,
+        doubtful=in_doubt,
         silent_slots=silent_slots,
         split=split,
         later=list(_later(events, slots[-1])),

@@ -69,7 +69,7 @@ def to_grid(subject: str, events: Mapping[str, Events], left_out: Counter[str]) 
             f"Its readings span {years:.0f} years, and the limit is {_LONGEST_SPAN_YEARS}."
         )
 
-    slots = _slot(seconds)
+    slots = slot_of(seconds)
     first, length = slots[0], slots[-1] - slots[0] + 1
     latest = np.append(slots[1:] != slots[:-1], True)
     left_out["glucose: another reading in the same slot"] += int(np.count_nonzero(~latest))
@@ -77,11 +77,11 @@ def to_grid(subject: str, events: Mapping[str, Events], left_out: Counter[str]) 
     channels["glucose"][filled] = glucose[latest]
     censored = np.zeros(length, dtype=bool)
     if "censored" in events:
-        censored[filled] = np.isin(seconds[latest], _seconds(events["censored"].timed().times))
+        censored[filled] = np.isin(seconds[latest], in_seconds(events["censored"].timed().times))
 
     for name in events.keys() & CHANNELS.keys() - {"glucose"}:
         seconds, amounts = _usable(name, events[name], left_out)
-        slots = _slot(seconds) - first
+        slots = slot_of(seconds) - first
         inside = (slots >= 0) & (slots < length)
         left_out[f"{name}: outside the glucose record"] += int(np.count_nonzero(~inside))
         # No entry in a log means no dose. Basal flows all the time, so no entry means not known.
@@ -119,11 +119,12 @@ def _strays(seconds: NDArray[np.int64]) -> NDArray[np.bool_]:
     return np.asarray(stray & ~(resumed & (cluster == cluster[-1])))
 
 
-def _seconds(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
+def in_seconds(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """Times as seconds since 1970."""
     return times.astype("datetime64[s]").astype(np.int64)
 
 
-def _slot(seconds: NDArray[np.int64]) -> NDArray[np.int64]:
+def slot_of(seconds: NDArray[np.int64]) -> NDArray[np.int64]:
     """The slot at or after each time."""
     return -(-seconds // SLOT_S)
 
@@ -141,7 +142,7 @@ def _usable(
     ):
         left_out[f"{name}: {cause}"] += int(np.count_nonzero(keep & bad))
         keep &= ~bad
-    return _seconds(times[keep]), values[keep]
+    return in_seconds(times[keep]), values[keep]
 
 
 def _totals(
@@ -173,7 +174,7 @@ def _delivered(
     absurd = (rates.values < 0) | (rates.values > _MOST["U"])
     left_out[f"basal: outside 0–{_MOST['U']} U/h"] += int(np.count_nonzero(absurd))
     rates = Events(rates.times, np.where(absurd, np.nan, rates.values))
-    edges, changes = (first - 1 + np.arange(length + 1)) * SLOT_S, _seconds(rates.timed().times)
+    edges, changes = (first - 1 + np.arange(length + 1)) * SLOT_S, in_seconds(rates.timed().times)
     cuts = np.sort(np.append(edges, changes[(changes > edges[0]) & (changes < edges[-1])]))
     u_per_h, hours = rates.at(cuts[:-1].astype("datetime64[s]")), np.diff(cuts) / 3600
     known = ~np.isnan(u_per_h) & (hours > 0)

@@ -221,6 +221,7 @@ class Ledger:
                     log.events[channel] = Events.joined(
                         [log.events.get(channel), events.only(part)]
                     )
+                    log.rows.setdefault(channel, []).append(rows[part])
         for number, cause in enumerate(self._causes):
             rows_each = np.bincount(owner[self._fate == number], minlength=count)
             for log, rows_left in zip(logs, rows_each.tolist(), strict=True):

@@ -2,12 +2,23 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo_datasets.reading._grid import Events
+
+
+class Quoting(str):
+    """A warning that quotes a file, for its owner's terminal. Results get the `published` one."""
+
+    published: str
+
+    def __new__(cls, text: str, published: str) -> Self:
+        warning = super().__new__(cls, text)
+        warning.published = published
+        return warning
 
 
 class Schedule(NamedTuple):
@@ -45,3 +56,13 @@ class Log:
     export: str | None = None  #: The same for all the files and sheets of one export.
     columns: dict[str, str] = field(default_factory=dict)  #: A plain table's headings, by role.
     traits: dict[str, str] = field(default_factory=dict)  #: Cells for age, sex and condition.
+    rows: dict[str, list[NDArray[np.intp]]] = field(default_factory=dict)
+    """By channel, the row of each event: an array for each time that the channel was taken."""
+
+    @property
+    def feeds(self) -> list[NDArray[np.intp]]:
+        """The positions in `events["glucose"]` of each set of readings that was taken."""
+        if "glucose" not in self.events:
+            return []
+        ends = np.cumsum([len(rows) for rows in self.rows.get("glucose", [])], dtype=int)
+        return np.split(np.arange(len(self.events["glucose"].times)), ends[:-1])

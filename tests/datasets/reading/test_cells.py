@@ -187,7 +187,7 @@ def test_a_timezone_turns_clock_changes_into_elapsed_time(day, step):
     [recording] = zoo_datasets.read(frame, timezone="Europe/Berlin").recordings
     np.testing.assert_array_equal(recording.glucose, 100 + np.arange(60))
     np.testing.assert_array_equal(recording.local_times, clock)
-    assert len(zoo_datasets.read(frame).recordings[0]) in (48, 72)
+    assert len(zoo_datasets.read(frame).recordings[0]) in (60, 72)  # In spring, a gap is left.
 
 
 def test_a_bare_date_is_midnight_only_beside_a_time_of_about_then():

@@ -75,6 +75,7 @@ _NAMES = {
     "steps_taken": [r"^(steps?|schritte)( taken| count)?$"],
     "active_minutes": [r"^active minutes$"],
     "censored": [r"^censored$"],
+    "doubtful": [r"^doubtful mg dl$"],
     "held_out": [r"^held out$"],
     "correction_factor": [r"^correction factor mg dl$"],
 }

@@ -21,7 +21,7 @@ FORMAT = 1  # of the tables that `zoo data convert` writes, in the column `zoo_f
 
 # The simglucose simulator writes these, and gives insulin and carbohydrate for each minute.
 _SIMGLUCOSE = {"bg", "cgm", "cho", "insulin", "lbgi", "hbgi"}
-_AS_WRITTEN = {*AMOUNTS, "basal_rate", "censored", "held_out"} - {"bolus", "carbs"}
+_AS_WRITTEN = {*AMOUNTS, "basal_rate", "censored", "doubtful", "held_out"} - {"bolus", "carbs"}
 
 
 def read(document: Document) -> list[Log] | None:

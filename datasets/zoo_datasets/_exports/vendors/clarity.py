@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from zoo_datasets._exports.plain.people import gathered
+from zoo_datasets._exports.steps import LONGEST_STEP_S
 from zoo_datasets.reading import Document, Ledger, Log, Table, says
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import ANY_UNIT, FAST_ACTING, LONG_ACTING
@@ -17,6 +21,7 @@ def read(document: Document) -> list[Log] | None:
     if table is None or (kind_at := _event_type_column(table)) is None:
         return None
     glucose_at = table.find(_GLUCOSE)[0]
+    table = _in_the_transmitters_order(table, glucose_at)
     kind, glucose = table[kind_at], table[glucose_at]
     times = table.column(f"{_TIME}|time.?stamp", otherwise=kind_at - 1)
     ledger = Ledger(document, times)
@@ -42,6 +47,26 @@ def read(document: Document) -> list[Log] | None:
     )
     ledger.leave_out("insulin: no amount", says(kind, "^insul"))
     return gathered(document, table, ledger)
+
+
+def _in_the_transmitters_order(table: Table, glucose_at: int) -> Table:
+    """Clarity sorts by local time, which mixes the two passes of an hour that came twice.
+
+    The transmitter counts seconds from its start, whatever the phone's clock does.
+    """
+    counter = table.column(r"transmitter.?time|\(long", otherwise=glucose_at + 5)
+    rows = np.flatnonzero(counter.str.fullmatch(r"\d{1,12}([.,]0+)?"))
+    seconds = counter.iloc[rows].str.replace(r"[.,]0+", "", regex=True).to_numpy(dtype=np.int64)
+    ids = table.column("transmitter.?id", otherwise=glucose_at + 6).iloc[rows].to_numpy()
+    passed = np.diff(seconds)
+    is_new = (ids[1:] != ids[:-1]) | (np.abs(passed) > LONGEST_STEP_S)
+    forwards = 1 if np.sign(passed).sum() >= 0 else -1
+    if not (~is_new & (forwards * passed < 0)).any():
+        return table
+    order = rows[np.lexsort((forwards * seconds, np.append(0, is_new.cumsum())))]
+    # The other rows go first, where their place says nothing about their pass.
+    order = np.append(np.setdiff1d(np.arange(len(counter)), rows), order)
+    return replace(table, rows=table.rows.iloc[order].reset_index(drop=True))
 
 
 def _is_header(cells: Sequence[str]) -> bool:
