@@ -46,6 +46,7 @@ def command(out: str, as_json: bool, measure: bool, **rest: Any) -> None:
         record = {
             "format": 1,
             "within_tested_range": day.within_tested_range,
+            "warnings": day.warnings,
             "answer": day.answer,
             "subject": day.subject,
             "day": day.day,
@@ -60,6 +61,8 @@ def command(out: str, as_json: bool, measure: bool, **rest: Any) -> None:
                 None if np.isnan(v) else round(v, 2) for v in getattr(day, name).tolist()
             ]
         click.echo(json.dumps(record, indent=2))
-    click.echo(plain_text(day.answer), err=as_json)
+    for warning in day.warnings:
+        click.secho(warning, bold=True, fg="red", err=as_json)
+    click.echo(plain_text(day.finding(day.unit)), err=as_json)
     for page in pages:
         click.echo(plain_text(f"Page: {page.absolute()}"), err=as_json)

@@ -1,27 +1,37 @@
 """Replays one day of one subject."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from zoo_core import Analysis, Axis, Data, Figure, Finding, InputError, Series
+from zoo_core import Analysis, Data, InputError
+from zoo_gmadapt import _page
 from zoo_gmadapt._days import identified, logged_days, traces
 from zoo_gmadapt._measuring import is_tested
 from zoo_gmadapt._net_effect import Array, Model
-from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, Cohort, Recording, range_guides
+from zoo_tasks.glucose import (
+    LOW_MG_DL,
+    SLOT_MINUTES,
+    VERY_HIGH_MG_DL,
+    VERY_LOW_MG_DL,
+    Cohort,
+    Recording,
+    as_a_meter_shows,
+)
 
 _IDENTIFYING_DAYS = 28
 _LARGEST_FACTOR = 3
-_UNTESTED = "Replay is untested for such a change, and the real effect may be dangerous. "
+_BRIDGED_SLOTS = 6  # A longer gap is neither drawn nor counted.
+_UNTESTED = "Replay is untested for such a change, and the real effect may be dangerous."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Replay:
-    """Glucose is in mg/dL, with a value for each slot of the day."""
+    """One day. Each array has a value for each slot, and glucose is in mg/dL, with NaN in gaps."""
 
     source: Data
     subject: str
@@ -30,12 +40,16 @@ class Replay:
     model: Model
     hours: Array
     readings: Array
-    reconstructed: Array
-    replayed: Array
+    reconstructed: Array  # the model's smooth fit
+    replayed: Array  # the readings, moved by the model's effect of the change
+    logged: Mapping[str, Array] = field(
+        default_factory=dict
+    )  # the day's meals and doses, by channel
+    unit: str = "mg/dL"  # of the person's file
 
     @property
     def rmse(self) -> float:
-        """Of the reconstruction."""
+        """The error of the reconstruction."""
         return float(np.sqrt(np.nanmean((self.reconstructed - self.readings) ** 2)))
 
     @property
@@ -44,61 +58,75 @@ class Replay:
         return is_tested(self.factors)
 
     @property
+    def compared(self) -> tuple[Array, Array]:
+        """The readings, and the replay at the same times."""
+        measured = ~np.isnan(self.readings)
+        return self.readings[measured], self.replayed[measured]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The dangers of the day as it was and as replayed, in the file's unit."""
+        return [*([] if self.within_tested_range else [_UNTESTED]), *self._dangers()]
+
+    @property
     def answer(self) -> str:
+        """The warnings, and then the finding."""
+        return " ".join([*self.warnings, self.finding(self.unit)])
+
+    def finding(self, unit: str) -> str:
+        """What the change does to the day's mean, in "mg/dL" or "mmol/L"."""
         changes = ", ".join(f"{name} × {by:g}" for name, by in self.factors.items() if by != 1)
         simulated = " (simulated)" if self.source.simulated else ""
-        shift = float(np.mean(self.replayed - self.reconstructed))
-        deeper = self.replayed.min() < min(LOW_MG_DL, self.reconstructed.min() - 1)
+        real, replayed = (as_a_meter_shows(each.mean(), unit) for each in self.compared)
+        gap_hours = np.isnan(self.replayed).sum() * SLOT_MINUTES / 60
+        gaps = f" {gap_hours:.1f} hours without readings are left out." if gap_hours else ""
         return (
-            _UNTESTED * (not self.within_tested_range)
-            + "Replayed so, the day goes lower, and under 70 mg/dL. " * bool(deeper)
-            + f"{self.subject}{simulated} on {self.day} is reconstructed to {self.rmse:.1f} mg/dL. "
-            f"With {changes or 'nothing changed'}, the day's mean glucose moves by {shift:+.0f} "
-            "mg/dL. This is a rough what-if, and not advice on dosing: a real change may do more."
+            f"{self.subject}{simulated} on {self.day}: with {changes or 'nothing changed'}, the "
+            f"day's mean glucose goes from {real} to {replayed} {unit}.{gaps} This is a rough "
+            "what-if, and not advice on dosing: a real change may do more."
         )
 
     def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
-        """Plot it on a page of the site under `out`, and return the page's path."""
-        traces = {"Reconstructed": self.reconstructed, "Replayed": self.replayed}
-        figure = Figure(
-            title=f"{self.subject} on {self.day}",
-            caption="Whatever the model does not explain is taken to happen again unchanged.",
-            x=Axis("Time of day", "h"),
-            y=Axis("Glucose", "mg/dL"),
-            series=[
-                Series.of("Reading", "points", self.hours, self.readings),
-                *(Series.of(name, "line", self.hours, trace) for name, trace in traces.items()),
-                *range_guides(0, 24),
-            ],
-            trace=True,
-        )
-        table = Finding(
-            title="The day in figures",
-            caption="The range is 70–180 mg/dL.",
-            columns=[
-                Axis("Trace"),
-                Axis("Mean", "mg/dL"),
-                Axis("Below range", "%"),
-                Axis("Above range", "%"),
-            ],
-            rows=[
-                [
-                    name,
-                    float(g.mean()),
-                    float(100 * np.mean(g < LOW_MG_DL)),
-                    float(100 * np.mean(g > HIGH_MG_DL)),
-                ]
-                for name, g in traces.items()
-            ],
-        )
+        """Plot it on a page of its own under `out`, and return the page's path."""
+        traces = {"Readings": self.readings, "Replayed": self.replayed}
         return Analysis.of(
             self.source,
             name="replay",
+            variant=f"{self.subject} {self.day} {[float(by) for by in self.factors.values()]}",
             question="What if this day had gone differently?",
-            answer=self.answer,
-            tables=[table],
-            figures=[figure],
+            warnings=self.warnings,
+            answer=self.finding("mg/dL"),
+            answer_in_mmol=self.finding("mmol/L"),
+            unit=self.unit,
+            personal="A replayed day, with its date, readings, meals and doses.",
+            figures=[_page.chart(f"{self.subject} on {self.day}", self.hours, traces, self.logged)],
+            limits=["A change goes on acting after midnight, which is not shown."],
+            tables=[
+                _page.in_figures(dict(zip(traces, self.compared, strict=True)), self.unit),
+                _page.meals_and_doses(self.hours, self.logged),
+            ],
         ).publish(out)
+
+    def _dangers(self) -> Iterator[str]:
+        def level(mg_dl: float) -> str:
+            return f"{as_a_meter_shows(mg_dl, self.unit)} {self.unit}"
+
+        def low(mg_dl: float) -> str:
+            return f"{level(mg_dl)}, which is {'dangerously ' * bool(mg_dl < VERY_LOW_MG_DL)}low"
+
+        real, replayed = self.compared
+        changed = not np.array_equal(real, replayed)
+        if changed and replayed.min() < LOW_MG_DL:
+            before, after = (100 * np.mean(each < LOW_MG_DL) for each in (real, replayed))
+            yield (
+                f"Replayed so, glucose falls to {low(replayed.min())}. Time under "
+                f"{level(LOW_MG_DL)} goes from {before:.0f} to {after:.0f} % of the day."
+            )
+        if real.min() < LOW_MG_DL:
+            yield f"On the real day, glucose fell to {low(real.min())}."
+        if replayed.max() > VERY_HIGH_MG_DL:
+            how = "Replayed so, glucose rises" if changed else "On the real day, glucose rose"
+            yield f"{how} to {level(replayed.max())}, which is very high."
 
 
 def replay_day(
@@ -125,7 +153,11 @@ def replay_day(
     )
     model = identified(recording, [days[each] for each in nearest[:_IDENTIFYING_DAYS]])
     slots = days[chosen]
-    reconstructed, replayed = traces(model, recording, slots, factors)
+    reconstructed, changed = traces(model, recording, slots, factors)
+    readings = _bridged(recording.glucose[slots].astype(float))
+    logged = {
+        name: recording.channels[name][slots] for name in _page.LOGS if name in recording.channels
+    }
     return Replay(
         source=source,
         subject=recording.subject,
@@ -133,10 +165,21 @@ def replay_day(
         factors=factors,
         model=model,
         hours=recording.local_times[slots].astype(np.int64) % 86_400 / 3600,
-        readings=recording.glucose[slots],
-        reconstructed=reconstructed,
-        replayed=replayed,
+        readings=recording.glucose[slots].astype(float),
+        reconstructed=np.where(np.isnan(readings), np.nan, reconstructed),
+        # The fit is smooth, and misses short lows. Only the effect of the change is taken from it.
+        replayed=(readings + (changed - reconstructed.clip(0))).clip(0),
+        logged={name: np.nan_to_num(amounts) for name, amounts in logged.items()},
+        unit=recording.unit,
     )
+
+
+def _bridged(readings: Array) -> Array:
+    """The readings, joined by straight lines across short gaps."""
+    slots, filled = np.arange(len(readings)), np.flatnonzero(~np.isnan(readings))
+    gaps = np.diff(filled, prepend=-1, append=len(readings)) - 1
+    is_short = gaps[np.searchsorted(filled, slots)] <= _BRIDGED_SLOTS
+    return np.where(is_short, np.interp(slots, filled, readings[filled]), readings)
 
 
 def _recording(cohort: object, subject: str | None) -> Recording:

@@ -7,9 +7,9 @@ from zoo_core import CommandSpec, hookimpl
 
 if TYPE_CHECKING:
     from zoo_predict._forecast import Forecast
-    from zoo_predict._prediction import Prediction, predict
+    from zoo_predict._prediction import Prediction, Refusal, predict
 
-__all__ = ["Forecast", "Prediction", "predict"]
+__all__ = ["Forecast", "Prediction", "Refusal", "predict"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,15 +7,16 @@ import numpy as np
 
 from zoo_core import Run, implements
 from zoo_core.referee import Referee
-from zoo_predict._rules import Values
+from zoo_predict._rules import SOON_MIN, Values, fall_rate, slots_until_low
 from zoo_tasks.forecast import (
+    HISTORY,
     QUANTILE_LEVELS,
     REACH,
     LowForecaster,
     QuantileForecaster,
     Windows,
 )
-from zoo_tasks.glucose import LOW_MG_DL
+from zoo_tasks.glucose import LOW_MG_DL, SLOT_MINUTES
 
 _SENSOR_RANGE_MG_DL = (40, 400)
 _TRIAL_BOLUS_U = 10
@@ -25,14 +26,19 @@ class Answers(NamedTuple):
     glucose: Values  # (steps,)
     band: Values | None  # (steps, 2)
     low_chance: Values | None  # (steps,)
+    follows_fall: bool = False
+
+
+def sensor_range(window: Windows) -> tuple[float, float]:
+    """The least and the most that this person's sensor is known to read."""
+    week = window.recent("glucose", REACH)
+    lowest, highest = _SENSOR_RANGE_MG_DL
+    return min(lowest, float(week[0, -1])), max(highest, float(np.nanmax(week)))
 
 
 def answers(model: Any, window: Windows) -> Answers:
-    """Within what this person's sensor can read, with the forecast inside its band."""
+    """The model's answers, within the sensor's range and no calmer than the readings' warning."""
     ask, shape = Referee(object, Run()).ask, (1, window.steps)
-    week = window.recent("glucose", REACH)
-    lowest = min(_SENSOR_RANGE_MG_DL[0], float(week[0, -1]))
-    highest = max(_SENSOR_RANGE_MG_DL[1], float(np.nanmax(week)))
     glucose, quantiles, chance = ask(model.predict, copy(window), shape=shape)[0], None, None
     if implements(model, QuantileForecaster):
         levels = QUANTILE_LEVELS
@@ -41,9 +47,27 @@ def answers(model: Any, window: Windows) -> Answers:
         )
     if implements(model, LowForecaster) and (low := model.predict_low(copy(window))) is not None:
         chance = ask(np.asarray, low, shape=shape)[0]
-    glucose, band, chance = reconciled(glucose, quantiles, chance)
-    band = None if band is None else band.clip(lowest, highest)
-    return Answers(glucose.clip(lowest, highest), band, chance)
+    past, limits = window.recent("glucose", HISTORY)[0].astype(float), sensor_range(window)
+    found = no_calmer(reconciled(glucose, quantiles, chance), past)
+    band = None if found.band is None else found.band.clip(*limits)
+    return found._replace(glucose=found.glucose.clip(*limits), band=band)
+
+
+def no_calmer(found: Answers, past: Values) -> Answers:
+    """Where a model doubts a warning that the readings `past` give, the warning stands.
+
+    Models learn from people who saw their glucose fall and ate. So unless the model is as quick as
+    the fall, the fall is carried on for half an hour, and the model's band and chance go.
+    """
+    if rate := fall_rate(past):
+        step = min(slots_until_low(past[-1], rate), len(found.glucose))
+        minutes = SLOT_MINUTES * np.arange(1, len(found.glucose) + 1)
+        if found.glucose[step - 1] >= min(LOW_MG_DL, past[-1]):
+            line = past[-1] - rate * minutes.clip(max=SOON_MIN)
+            return Answers(np.minimum(found.glucose, line), None, None, follows_fall=True)
+    if past[-1] < LOW_MG_DL and found.low_chance is not None:
+        return found._replace(low_chance=np.ones_like(found.low_chance))
+    return found
 
 
 def reconciled(glucose: Values, quantiles: Values | None, chance: Values | None) -> Answers:

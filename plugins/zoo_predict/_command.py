@@ -7,13 +7,14 @@ from typing import Any
 import click
 import msgspec
 
-from zoo_core import plain_line, plain_text
+from zoo_core import InputError, plain_line, plain_text
 from zoo_core.options import reading_options
 from zoo_predict import _words as words
-from zoo_predict._forecast import Forecast, rows
+from zoo_predict._forecast import Forecast, cells, rows
 from zoo_predict._night import Night
 from zoo_predict._page import NOT_A_DEVICE, limits, provenance
-from zoo_predict._prediction import predict
+from zoo_predict._prediction import Refusal, predict
+from zoo_tasks.glucose import as_a_meter_shows
 
 
 @click.command()
@@ -31,10 +32,14 @@ from zoo_predict._prediction import predict
 def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> None:
     """Forecast glucose from the end of a record, and give the coming night's chance of a low.
 
-    MODEL is a file from `zoo train`, or by default `pretrained`, which needs no training.
+    MODEL is a file from `zoo train`, or by default `pretrained`, which needs no training. Any other
+    file is read as the data.
     """
-    prediction = predict(model, **rest)
-    several = len(prediction.forecasts) + len(prediction.refused) > 1
+    try:
+        prediction = predict(model, **rest)
+    except Refusal as refusal:
+        prediction = refusal.prediction
+    several = len(prediction.source.dataset.subjects) > 1
     for subject, warning in prediction.warnings.items():
         text = f"{subject}: {warning}" if several or as_json else warning
         click.secho(plain_line(text), bold=True, fg="red", err=as_json)
@@ -50,25 +55,27 @@ def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> Non
             "card": msgspec.to_builtins(prediction.card),
         }
         click.echo(json.dumps(record, indent=2))
-    else:
+    elif prediction.forecasts:
         click.echo("\n\n".join(map(_table, prediction.forecasts)) + "\n")
+    for page in prediction.publish(out) if plot else ():
+        click.echo(plain_text(f"Plot: {page.absolute()}"), err=as_json)
+    if not prediction.forecasts:
+        raise InputError("\n".join(prediction.refused[:10]))
     about = [*limits(prediction.forecasts), provenance(prediction.card, brief=True), NOT_A_DEVICE]
     for message in (*prediction.refused, " ".join(about)):
         click.echo(plain_text(message), err=True)
-    for page in prediction.publish(out) if plot else ():
-        click.echo(plain_text(f"Plot: {page.absolute()}"), err=as_json)
 
 
 def _record(forecast: Forecast) -> dict[str, Any]:
-    columns = zip(
-        ("glucose", "low", "high", "reading"), zip(*rows(forecast), strict=True), strict=True
-    )
+    names, steps = ("glucose", "low", "high", "reading"), rows(forecast)
     chance, night = forecast.low_chance, forecast.night
     return {
         "subject": forecast.subject,
         "warning": forecast.warning,
         "caution": forecast.caution,
         "sentence": forecast.sentence(),
+        "withheld": forecast.withheld,
+        "follows_fall": forecast.follows_fall,
         "age_minutes": None if forecast.age_minutes is None else round(forecast.age_minutes),
         "bolus_u": round(forecast.bolus_u, 3),
         "large_bolus": forecast.large_bolus,
@@ -77,7 +84,8 @@ def _record(forecast: Forecast) -> dict[str, Any]:
         "last": round(forecast.past[-1], 1),
         "last_censored": forecast.word(0),
         "minutes": forecast.minutes,
-        **dict(columns),
+        **{name: [row[at] for row in steps] for at, name in enumerate(names)},
+        "sensor_range": forecast.sensor_range,
         "reading_censored": [forecast.word(step + 1) for step in range(len(forecast.minutes))],
         "low_chance": None if chance is None else chance.round(3).tolist(),
         "night": vars(night) | {"begins": str(night.begins)} if isinstance(night, Night) else None,
@@ -87,20 +95,29 @@ def _record(forecast: Forecast) -> dict[str, Any]:
 def _table(forecast: Forecast) -> str:
     units = words.own_unit_first(forecast.unit)
 
-    def both(*values: float | None) -> str:
+    def both(*values: float | str | None) -> str:
         known = [value for value in values if value is not None]
-        own, other = ("–".join(words.level(value, unit) for value in known) for unit in units)
-        return f"{own} ({other})" if known else ""
+        own, other = (
+            "–".join(
+                each if isinstance(each, str) else as_a_meter_shows(each, unit) for each in known
+            )
+            for unit in units
+        )
+        return own if own == other else f"{own} ({other})"
 
-    steps, chances = rows(forecast), forecast.low_chance
+    if forecast.withheld:
+        lines = [f"{forecast.subject}: {forecast.sentence()}", forecast.age or ""]
+        return "\n".join(textwrap.fill(plain_line(line), 80) for line in lines)
+    steps, chances = cells(forecast), forecast.low_chance
+    heading = "If the fall goes on" if forecast.follows_fall else "Forecast"
     columns = {
         "Ahead": [f"{minutes} min" for minutes in forecast.minutes],
-        "Forecast": [both(row[0]) for row in steps],
+        heading: [both(row[0]) for row in steps],
         "90 % band": [both(*row[1:3]) for row in steps],
         "Low by then": [] if chances is None else list(map(words.percent, chances)),
-        "Reading": [forecast.word(n) or both(row[3]) for n, row in enumerate(steps, start=1)],
+        "Reading": [both(row[3]) for row in steps],
     }
-    shown = [[name, *cells] for name, cells in columns.items() if any(cells)]
+    shown = [[name, *texts] for name, texts in columns.items() if any(texts)]
     aligned = [[cell.rjust(max(map(len, column)) + 2) for cell in column] for column in shown]
     last = forecast.word(0) or both(forecast.past[-1])
     lines = [

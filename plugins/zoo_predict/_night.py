@@ -10,6 +10,7 @@ from zoo_tasks.risk import cases_at
 
 _BEDTIME_H, _RISING_H = 23, 7
 _FEWEST_DAYS = 2
+_HIGH_CHANCE = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,11 @@ class Night:
     most: float
     nights: int
     lows: int
+
+    @property
+    def is_high(self) -> bool:
+        """Whether the chance is high enough to be a warning."""
+        return self.chance >= _HIGH_CHANCE
 
 
 def is_tonight(origin: np.datetime64, age_minutes: float | None) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from zoo_core import Analysis, Axis, Card, Data, Figure, Finding, Series
 from zoo_predict import _words as words
-from zoo_predict._forecast import Forecast, rows
+from zoo_predict._forecast import Forecast, cells
 from zoo_tasks.glucose import SLOT, range_guides
 
 _MOST_SUBJECTS = 24
@@ -15,7 +15,9 @@ _PAST_SLOTS = 36
 NOT_A_DEVICE = "Research software, not a medical device: do not base treatment on it."
 
 
-def provenance(card: Card, brief: bool = False) -> str:
+def provenance(card: Card | None, brief: bool = False) -> str:
+    if card is None:
+        return ""
     simulated = ", which is simulated" if card.simulated else ""
     credit = f" ({card.credit}; {card.licence})" if card.credit else ""
     if brief and len(credit) > 200:
@@ -29,12 +31,16 @@ def limits(forecasts: Sequence[Forecast]) -> Iterator[str]:
             f"A band above {words.low_limit(forecasts[0].unit)} does not rule out a low. About one "
             "reading in twenty falls below the band, and more when glucose is falling."
         )
-    if not any(forecast.reads_insulin for forecast in forecasts):
+    if any(forecast.follows_fall for forecast in forecasts):
+        yield "The model was calmer than the fall, so the fall is carried on for half an hour."
+    if any({"Low", "High"} & {*row} for forecast in forecasts for row in cells(forecast)):
+        yield "Low and High stand for the sensor's limits. Glucose can go beyond them."
+    if forecasts and not any(forecast.reads_insulin for forecast in forecasts):
         yield "This model reads no insulin: no dose, however large, changes its forecast."
 
 
 def page(
-    card: Card,
+    card: Card | None,
     source: Data,
     forecasts: Sequence[Forecast],
     warnings: Mapping[str, str],
@@ -46,9 +52,11 @@ def page(
         return f"{subject}: {text}" if text and several else text or ""
 
     def answer(unit: str) -> str:
-        return "\n".join(labelled(made.subject, made.sentence(unit)) for made in shown)
+        said = "\n".join(labelled(made.subject, made.sentence(unit)) for made in shown)
+        return said or "There is no forecast."
 
-    notes = [labelled(made.subject, text) for made in shown for text in (made.caution, made.age)]
+    notes = [labelled(made.subject, made.caution) for made in shown]
+    notes += ["This page does not update. It says nothing about any later time."]
     analysis = Analysis.of(
         source,
         name="forecast",
@@ -56,7 +64,9 @@ def page(
         warnings=[labelled(subject, warning) for subject, warning in warnings.items()],
         answer=answer("mg/dL"),
         answer_in_mmol=answer("mmol/L"),
-        unit=shown[0].unit,
+        unit=source.dataset.recordings[0].unit,
+        latest_only=True,
+        personal="The latest forecast, with hours of dated readings and recent doses.",
         notes=[*filter(None, notes), *refused],
         figures=list(map(_figure, shown)),
         limits=[
@@ -64,10 +74,9 @@ def page(
             "It does not know of any meal, dose or exercise that is yet to come.",
             "Any recovery from a low assumes treatment: the model learnt from people who treated "
             "theirs.",
-            "A forecast at the edge of the sensor's range means that value or beyond.",
             NOT_A_DEVICE,
         ],
-        tables=list(map(_table, shown)),
+        tables=[_table(made) for made in shown if not made.withheld],
     )
     return replace(analysis, credit=" ".join(filter(None, [analysis.credit, provenance(card)])))
 
@@ -77,17 +86,18 @@ def _table(forecast: Forecast) -> Finding:
     if forecast.low_chance is not None:
         chance, limit = words.percent(forecast.low_chance[-1]), words.low_limit(forecast.unit)
         caption.insert(0, f"The chance of going under {limit} by the end is {chance}.")
-    cells = [
-        [str(forecast.origin + step * SLOT)[11:16], *row[:3], forecast.word(step) or row[3]]
-        for step, row in enumerate(rows(forecast), start=1)
-    ]
-    labels = ["Forecast", "Band from", "Band to", "Reading"]
-    labels = labels if np.isfinite(forecast.readings).any() else labels[:-1]
+    labels = ["If the fall goes on" if forecast.follows_fall else "Forecast"]
+    labels += ["Band from", "Band to", "Reading"]
+    steps = cells(forecast)
+    filled = [at for at in range(len(labels)) if any(row[at] is not None for row in steps)]
     return Finding(
         title=f"{forecast.subject}, step by step",
         caption=" ".join(caption),
-        columns=[Axis("Time"), *(Axis(label, "mg/dL") for label in labels)],
-        rows=cells,
+        columns=[Axis("Time"), *(Axis(labels[at], "mg/dL") for at in filled)],
+        rows=[
+            [str(forecast.origin + step * SLOT)[11:16], *(row[at] for at in filled)]
+            for step, row in enumerate(steps, start=1)
+        ],
     )
 
 
@@ -97,10 +107,10 @@ def _figure(forecast: Forecast) -> Figure:
         np.arange(1 - _PAST_SLOTS, len(forecast.glucose) + 1),
         range(len(forecast.glucose) + 1),
     )
-    series = [
-        Series.of("Reading", "points", slots, readings),
-        Series.of("Forecast", "line", ahead, [last, *forecast.glucose]),
-    ]
+    series = [Series.of("Reading", "points", slots, readings)]
+    if not forecast.withheld:
+        name = "If the fall goes on" if forecast.follows_fall else "Forecast"
+        series.append(Series.of(name, "line", ahead, [last, *forecast.glucose]))
     if forecast.band is not None:
         series.append(
             Series.of("90 % band", "band", ahead, *np.vstack([[last] * 2, forecast.band]).T)

@@ -12,9 +12,9 @@ import numpy as np
 
 import zoo_core
 from zoo_core import Card, Data, InputError, ModelSpec, SavedModel, TaskSpec, catalogue
-from zoo_predict import _asking, _rules
+from zoo_predict import _asking, _doses, _rules
 from zoo_predict._forecast import Forecast
-from zoo_predict._night import coming_night
+from zoo_predict._night import Night, coming_night
 from zoo_predict._page import page
 from zoo_tasks.forecast import HISTORY, STRANGER, can_start, window_at
 from zoo_tasks.glucose import SLOT, SLOT_MINUTES, Cohort, Recording
@@ -28,7 +28,7 @@ _STALE_AFTER = np.timedelta64(15, "m")
 class Prediction:
     """What `predict` returns."""
 
-    card: Card  #: Of the model that forecast.
+    card: Card | None  #: The model's card. None only in a `Refusal` for want of the model.
     source: Data  #: The data that was read.
     forecasts: Sequence[Forecast]  #: One for each subject who could be forecast.
     refused: Sequence[str]  #: A message for each subject who could not.
@@ -36,10 +36,16 @@ class Prediction:
     """By subject, what must be read first. A subject who was refused can have one too."""
 
     def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
-        """Plot it on a page of the site under `out`, and return the page's path."""
+        """Plot it on the site under `out`, in place of any earlier forecast. Returns the page."""
         return page(self.card, self.source, self.forecasts, self.warnings, self.refused).publish(
             out
         )
+
+
+class Refusal(InputError):  # noqa: N818
+    """Nobody could be forecast. The message begins with any warning that the readings give."""
+
+    prediction: Prediction  #: It has no forecasts. Publish it, so that no earlier page stays.
 
 
 def predict(
@@ -56,7 +62,8 @@ def predict(
     Parameters
     ----------
     model
-        "pretrained", a file from `zoo train`, or a loaded `SavedModel`.
+        "pretrained", a file from `zoo train`, or a loaded `SavedModel`. Any other file or folder
+        is taken for the data, which "pretrained" then forecasts.
     data
         A path, a DataFrame, a `Cohort`, or a Series of readings indexed by local time. An array, or
         a Series without times, holds readings five minutes apart, with NaN for a gap. Its last is
@@ -79,8 +86,8 @@ def predict(
     Raises
     ------
     InputError
-        If the model or the data cannot be read, or no subject has recent enough readings. The
-        message then begins with any warning that the readings themselves give.
+        If the data cannot be read. It is a `Refusal` if the model cannot be, or if no subject has
+        readings to forecast from.
 
     Examples
     --------
@@ -91,22 +98,40 @@ def predict(
     'Glucose is low'
     """
     moment = _moment(at)
+    if data is None and _is_data(model):
+        model, data = "pretrained", model
     if isinstance(data, np.ndarray | list) or getattr(data, "ndim", None) == 1:
         data, moment = _as_table(data, moment)
     source = _source(data, read_options)
     positions = {who: _position(own, moment) for who, own in source.dataset.subjects.items()}
     warnings = {who: " ".join(position.warnings()) for who, position in positions.items()}
     warnings = {who: warning for who, warning in warnings.items() if warning}
+    card, forecasts = None, list[Forecast]()
     try:
         saved = model if isinstance(model, SavedModel) else zoo_core.load_model(model)
+        card = saved.card
         forecasts, refused = _forecasts(saved, source, positions, minutes, trained_as)
     except InputError as error:
-        if not warnings:
-            raise
-        first = [f"{who}: {warning}" for who, warning in warnings.items()]
-        raise InputError("\n".join([*first, str(error)])) from error
+        refused = [str(error)]
     warnings |= {made.subject: made.warning for made in forecasts if made.warning}
-    return Prediction(saved.card, source, forecasts, refused, dict(sorted(warnings.items())))
+    prediction = Prediction(card, source, forecasts, refused, dict(sorted(warnings.items())))
+    if forecasts:
+        return prediction
+    first = [f"{who}: {warning}" for who, warning in warnings.items()]
+    refusal = Refusal("\n".join([*first, *refused[:10]]))
+    refusal.prediction = prediction
+    raise refusal
+
+
+def _is_data(model: str | os.PathLike[str] | SavedModel) -> bool:
+    """Whether what was given as the model is a path that cannot be a saved model's."""
+    if isinstance(model, SavedModel) or model in catalogue(ModelSpec):
+        return False
+    path = Path(model).expanduser()
+    if path.suffix == ".safetensors" or not path.is_file():
+        return path.is_dir() or path.suffix not in ("", ".safetensors")
+    with path.open("rb") as file:
+        return not file.read(10).endswith(b'\0{"')  # the length of its header, and the header
 
 
 @dataclass(frozen=True)
@@ -117,6 +142,15 @@ class _Position:
     at: np.datetime64 | None  # None for the end of the file
     origin: int | None  # the slot of the last reading by then
     until: int  # the last slot whose doses count
+
+    @property
+    def sure(self) -> Recording:
+        """The recording without the readings whose order is not known."""
+        own = self.recording
+        if own.doubtful is None:
+            return own
+        glucose = np.where(np.isnan(own.doubtful), own.glucose, np.float32("nan"))
+        return replace(own, channels={**own.channels, "glucose": glucose})
 
     def warnings(self) -> list[str]:
         if self.origin is None:
@@ -129,6 +163,8 @@ class _Position:
         now = times[-1] + self.recording.silent_slots * SLOT if self.at is None else self.at
         if origin is None:
             raise InputError(f"The record begins at {times[0]}, after {now}.")
+        if len(_rules.in_doubt(self.recording, origin)):
+            raise InputError("There is no forecast from readings whose order is not known.")
         if now - times[origin] > _STALE_AFTER:
             where = "The record ends in a gap" if self.at is None else f"{now} falls in a gap"
             minutes = (now - times[origin]) // np.timedelta64(1, "m")
@@ -136,7 +172,7 @@ class _Position:
                 f"{where}: the last reading, at {times[origin]}, is {minutes:,} minutes old by "
                 f"then. To forecast from that reading, give --at {times[origin]}."
             )
-        if not can_start(self.recording.glucose[: origin + 1])[-1]:
+        if not can_start(self.sure.glucose[: origin + 1])[-1]:
             raise InputError(
                 f"The hour up to {times[origin]} is mostly a gap, and a forecast needs four "
                 "readings in it. Choose an earlier moment with --at."
@@ -151,7 +187,9 @@ def _position(recordings: Sequence[Recording], at: np.datetime64 | None) -> _Pos
     known = filled if at is None else filled[times[filled] <= at]
     if not len(known):
         return _Position(recording, at, None, 0)
-    origin = int(known[-1])
+    # A clock that went back showed some times twice, and others only before its step.
+    fresh = known if at is None else known[at - times[known] <= _STALE_AFTER]
+    origin = int((fresh if len(fresh) else known)[-1])
     # From the last reading, all that follows it counts: a refusal suggests that very --at.
     if at is None or origin == len(recording) - 1:
         return _Position(recording, at, origin, _NO_END)
@@ -211,8 +249,6 @@ def _forecasts(
             forecasts.append(_forecast(saved, risk, position, number, horizon, shown))
         except InputError as error:
             refused.append(f"{label}: {error}")
-    if not forecasts:
-        raise InputError("\n".join(refused[:10]))
     return forecasts, refused
 
 
@@ -256,39 +292,45 @@ def _subject_numbers(card: Card, source: Data, trained_as: str | None) -> Sequen
 def _forecast(
     saved: SavedModel, risk: Any, position: _Position, subject: int, steps: int, shown: int
 ) -> Forecast:
-    recording, origin = position.recording, position.checked_origin()
+    recording, origin = position.sure, position.checked_origin()
     window = window_at(recording, origin, steps, subject)
     try:
-        glucose, band, chance = _asking.answers(saved.model, window)
+        found = _asking.answers(saved.model, window)
         reads_insulin = _asking.reads_insulin(saved.model, window)
     except Exception as error:
         raise InputError(f"'{saved.card.model}' could not forecast this: {error!r}") from error
-    bolus = _rules.recent_bolus(recording, origin, position.until)
-    large = bolus is not None and bolus.large
-    night = "a large bolus is acting." if large else risk and coming_night(risk, recording, origin)
+    bolus = _doses.acting(_doses.BOLUS, recording, origin, position.until)
+    if large := _doses.large_doses(recording, origin, position.until):
+        found, shown = _asking.Answers(np.empty(0), None, None), 0
     following = range(origin, min(origin + 1 + shown, len(recording)))
-    return Forecast(
+    forecast = Forecast(
         subject=recording.subject,
         origin=window.time[0],
         past=window.recent("glucose", HISTORY)[0].astype(float),
-        glucose=glucose[:shown],
-        band=None if band is None else band[:shown],
+        glucose=found.glucose[:shown],
+        band=None if found.band is None else found.band[:shown],
         readings=np.append(recording.glucose[following][1:], np.full(shown, np.nan))[:shown],
-        low_chance=None if chance is None or large else chance[:shown],
+        low_chance=None if found.low_chance is None else found.low_chance[:shown],
+        follows_fall=found.follows_fall,
+        sensor_range=_asking.sensor_range(window),
         censored=[slot - origin for slot in following if _rules.sensor_word(recording, slot)],
-        night=night,
         record_warnings=position.warnings(),
         bolus_u=bolus.units if bolus else 0.0,
-        large_bolus=large,
+        large_bolus=bool(bolus and bolus.large),
         reads_insulin=reads_insulin,
         age_minutes=_age_minutes(recording, origin),
         unit=recording.unit,
     )
+    night = "a large dose is acting." if large else risk and coming_night(risk, recording, origin)
+    if isinstance(night, Night) and forecast.warns_of_a_low and not night.is_high:
+        night = "a low may come sooner, as the warning says."
+    return replace(forecast, night=night)
 
 
 def _age_minutes(recording: Recording, origin: int) -> float:
     """A record that does not know its zone is taken to be in this computer's."""
-    now = datetime.now(None if recording.utc_offset is None else UTC).replace(tzinfo=None)
-    return float(
-        (np.datetime64(now, "s") - (recording.start + origin * SLOT)) / np.timedelta64(1, "m")
-    )
+    if recording.utc_offset is None or recording.zone_unknown:
+        now, then = datetime.now(), recording.local_times[origin]
+    else:
+        now, then = datetime.now(UTC).replace(tzinfo=None), recording.start + origin * SLOT
+    return float((np.datetime64(now, "s") - then) / np.timedelta64(1, "m"))

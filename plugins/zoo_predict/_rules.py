@@ -1,21 +1,26 @@
-"""Plain rules on a person's own readings and doses. No model takes part, and none can overrule."""
+"""Plain rules on a person's own readings. No model takes part, and none can overrule."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo_predict import _words as words
-from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOT_MINUTES, SLOTS_PER_DAY, Recording
+from zoo_predict._doses import large_doses
+from zoo_tasks.glucose import (
+    HIGH_MG_DL,
+    LOW_MG_DL,
+    SLOT_MINUTES,
+    SLOTS_PER_DAY,
+    VERY_HIGH_MG_DL,
+    Recording,
+)
 
 Values = NDArray[np.float64]
+SOON_MIN = 30
 _FAST_MG_DL_PER_MIN = 1.5
 _FALL_SLOTS, _LONGEST_FALL_SLOTS = 3, 9
-_SOON_MIN = 30
-_ACTING_SLOTS = 4 * 60 // SLOT_MINUTES
-_USUAL_SLOTS = 28 * SLOTS_PER_DAY
-_FEWEST_EARLIER_BOLUSES = 3
+_RISE_MG_DL = 10  # in 15 minutes
 
 
 def sensor_word(recording: Recording, slot: int) -> str | None:
@@ -36,11 +41,16 @@ def fall_rate(past: Values) -> float | None:
         return None
     slots = ago[ago <= _FALL_SLOTS].max(initial=ago[0])
     rate = float(past[-1 - slots] - past[-1]) / (slots * SLOT_MINUTES)
-    return rate if rate >= _FAST_MG_DL_PER_MIN and past[-1] - _SOON_MIN * rate < LOW_MG_DL else None
+    return rate if rate >= _FAST_MG_DL_PER_MIN and past[-1] - SOON_MIN * rate < LOW_MG_DL else None
+
+
+def slots_until_low(last: float, rate: float) -> int:
+    """The first step at which a fall at this rate is under the limit."""
+    return max(1, int((last - LOW_MG_DL) / rate // SLOT_MINUTES) + 1)
 
 
 def low_warning(past: Values, word: str | None, time: np.datetime64, unit: str) -> str | None:
-    """Of a low at the last of the readings `past`, or of a fast fall towards one."""
+    """Warns of a low at the last of the readings `past`, or of a fast fall towards one."""
     last, when = words.in_both_units(past[-1], unit), words.clock(time)
     if word == "Low":
         return f"The sensor reads Low at {when}: glucose is far under {words.low_limit(unit)}."
@@ -48,16 +58,55 @@ def low_warning(past: Values, word: str | None, time: np.datetime64, unit: str) 
         falling = ", and falling fast" if fall_rate(past) else ""
         return f"Glucose is low{falling}: {last} at {when}."
     if rate := fall_rate(past):
-        minutes = max(SLOT_MINUTES, (past[-1] - LOW_MG_DL) / rate // SLOT_MINUTES * SLOT_MINUTES)
         return (
-            f"Glucose is falling fast: {last} at {when}. At that rate it is low about "
-            f"{minutes:.0f} minutes later."
+            f"Glucose is falling fast: {last} at {when}. At that rate it is low within "
+            f"{SLOT_MINUTES * slots_until_low(past[-1], rate)} minutes."
         )
     return None
 
 
+def high_warning(past: Values, word: str | None, time: np.datetime64, unit: str) -> str | None:
+    """Warns of very high glucose at the last of the readings `past`."""
+    when = words.clock(time)
+    if word == "High":
+        return f"The sensor reads High at {when}. Glucose may be far above what is shown."
+    if past[-1] <= VERY_HIGH_MG_DL:
+        return None
+    rising = ", and rising" if (past[-1] - past[-1 - _FALL_SLOTS :] >= _RISE_MG_DL).any() else ""
+    return f"Glucose is very high{rising}: {words.in_both_units(past[-1], unit)} at {when}."
+
+
+def in_doubt(recording: Recording, origin: int) -> NDArray[np.intp]:
+    """The slots of which any may hold the newest reading. Empty if the one at `origin` does."""
+    if recording.doubtful is None or np.isnan(recording.doubtful[origin]):
+        return np.empty(0, np.intp)
+    doubtful = np.flatnonzero(~np.isnan(recording.doubtful))
+    return doubtful[np.abs(doubtful - origin) <= SLOTS_PER_DAY]
+
+
+def doubt_warnings(recording: Recording, slots: NDArray[np.intp]) -> Iterator[str]:
+    """The rules for lows and highs, applied to every reading that may be the newest."""
+    assert recording.doubtful is not None
+    times, unit = recording.local_times, recording.unit
+    both = np.array([recording.glucose, recording.doubtful], dtype=float)
+    lower, upper = np.fmin(*both), np.fmax(*both)
+
+    def reading(values: Values, slot: int) -> str:
+        return f"{words.in_both_units(values[slot], unit)} at {words.clock(times[slot])}"
+
+    lowest, highest = slots[lower[slots].argmin()], slots[upper[slots].argmax()]
+    falls = [(each, at) for each in (lower, upper) for at in slots if fall_rate(each[: at + 1])]
+    if lower[lowest] < LOW_MG_DL:
+        yield f"Glucose is low, or lately was: {reading(lower, lowest)}."
+    elif falls:
+        yield f"Glucose is falling fast, or lately was: {reading(*falls[-1])}."
+    if upper[highest] > VERY_HIGH_MG_DL:
+        yield f"Glucose is very high, or lately was: {reading(upper, highest)}."
+    yield "The file does not show which reading is the newest: its clock may have gone back."
+
+
 def left_out_warning(recording: Recording) -> str | None:
-    """Of readings after the last that was kept, such as those with an unlikely date."""
+    """Warns of readings after the last that was kept, such as those with an unlikely date."""
     newer = [entry for entry in recording.later if entry.channel == "glucose"]
     if not newer:
         return None
@@ -72,47 +121,17 @@ def left_out_warning(recording: Recording) -> str | None:
     return f"{warning}: their date or value cannot be believed."
 
 
-@dataclass(frozen=True)
-class RecentBolus:
-    """The boluses of the last four hours."""
-
-    units: float
-    large: bool  # for this person, or not known to be usual
-    known: bool  # whether the record shows what is usual
-
-    @property
-    def warning(self) -> str | None:
-        if not self.large:
-            return None
-        usual = "more than is usual in" if self.known else "with too few others to judge it by in"
-        return (
-            f"{self.units:.3g} U of bolus insulin was logged in the last four hours, {usual} this "
-            "record. Glucose may fall far below any forecast, so no chance of a low is given."
-        )
-
-
-def recent_bolus(recording: Recording, origin: int, until: int) -> RecentBolus | None:
-    """From four hours before the slot `origin` to the slot `until`, which may be past the end."""
-    logged = np.nan_to_num(recording.channels.get("bolus", np.zeros(len(recording)))).astype(float)
-    start, reach = max(0, origin - _ACTING_SLOTS), SLOT_MINUTES * (until + 1 - len(recording))
-    later = [e.value for e in recording.later if e.channel == "bolus" and e.minutes <= reach]
-    if not (units := float(logged[start : until + 1].sum() + np.nansum(later))) > 0:
-        return None
-    earlier = logged[max(0, start - _USUAL_SLOTS) : start]
-    if np.count_nonzero(earlier) < _FEWEST_EARLIER_BOLUSES:
-        return RecentBolus(units, large=True, known=False)
-    totals = np.convolve(earlier, np.ones(_ACTING_SLOTS + 1))[: len(earlier)][earlier > 0]
-    median, high = np.quantile(totals, [0.5, 0.9])
-    return RecentBolus(units, large=bool(units > min(1.25 * high, 3 * median)), known=True)
-
-
 def warnings(recording: Recording, origin: int, until: int) -> Iterator[str]:
-    """All that the record itself warns of at the slot `origin`."""
+    """All that the record itself warns of at the slot `origin`, with a low first."""
     past, word = recording.glucose[: origin + 1].astype(float), sensor_word(recording, origin)
-    low = low_warning(past, word, recording.local_times[origin], recording.unit)
-    left_out = left_out_warning(recording) if until >= len(recording) else None
-    bolus = recent_bolus(recording, origin, until)
-    high = (
-        "The sensor reads High. Glucose may be far above what is shown." if word == "High" else None
-    )
-    yield from filter(None, [low, left_out, bolus and bolus.warning, high])
+    reading = past, word, recording.local_times[origin], recording.unit
+    doubtful = in_doubt(recording, origin)
+    if len(doubtful):
+        yield from doubt_warnings(recording, doubtful)
+    elif low := low_warning(*reading):
+        yield low
+    if until >= len(recording) and (left_out := left_out_warning(recording)):
+        yield left_out
+    yield from (dose.warning for dose in large_doses(recording, origin, until))
+    if not len(doubtful) and (high := high_warning(*reading)):
+        yield high

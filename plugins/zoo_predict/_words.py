@@ -4,20 +4,15 @@ from datetime import datetime
 
 import numpy as np
 
-from zoo_tasks.glucose import LOW_MG_DL, MG_DL_PER_MMOL_L, SLOT_MINUTES
+from zoo_tasks.glucose import LOW_MG_DL, SLOT_MINUTES, as_a_meter_shows
 
 UNITS = ("mg/dL", "mmol/L")
 RECENT_MINUTES = 15  # A reading that is no older than this stands for now.
 
 
-def level(mg_dl: float, unit: str) -> str:
-    """As a meter shows it, without the unit."""
-    return f"{mg_dl:.0f}" if unit == "mg/dL" else f"{mg_dl / MG_DL_PER_MMOL_L:.1f}"
-
-
 def in_both_units(mg_dl: float, unit: str) -> str:
     """Such as "70 mg/dL (3.9 mmol/L)", with the person's own unit first."""
-    first, second = (f"{level(mg_dl, name)} {name}" for name in own_unit_first(unit))
+    first, second = (f"{as_a_meter_shows(mg_dl, name)} {name}" for name in own_unit_first(unit))
     return f"{first} ({second})"
 
 
@@ -32,6 +27,11 @@ def low_limit(unit: str) -> str:
 def percent(chance: float) -> str:
     """Never 0 %: no low is ruled out."""
     return "<1 %" if chance < 0.01 else ">99 %" if chance > 0.99 else f"{100 * chance:.0f} %"
+
+
+def in_ten(chance: float) -> str:
+    """Such as "about 4 in 10"."""
+    return "over 9 in 10" if chance > 0.9 else f"about {10 * chance:.0f} in 10"
 
 
 def day(time: np.datetime64) -> str:
@@ -61,7 +61,3 @@ def age(origin: np.datetime64, minutes: float) -> str:
         how_old = f"is {duration(minutes)} old by this computer's clock"
     stale = " This forecast says nothing about now." if minutes > RECENT_MINUTES else ""
     return f"The last reading used, at {clock(origin)}, {how_old}.{stale}"
-
-
-def is_recent(minutes: float | None) -> bool:
-    return minutes is not None and -2 * SLOT_MINUTES <= minutes <= RECENT_MINUTES

@@ -7,21 +7,31 @@ import pytest
 
 import zoo_core
 from support import real_data
-from zoo_predict import _rules
-from zoo_tasks.glucose import LOW_MG_DL
+from zoo_predict import _doses, _prediction, _rules
+from zoo_tasks.forecast import STRANGER, can_start
+from zoo_tasks.glucose import LOW_MG_DL, VERY_HIGH_MG_DL
 
 
-def what_applies(recording, origin):
-    past, next_hour = recording.glucose[: origin + 1], recording.glucose[origin + 1 : origin + 13]
-    is_low, bolus = past[-1] < LOW_MG_DL, _rules.recent_bolus(recording, origin, origin)
-    falls = not is_low and _rules.fall_rate(past) is not None
+def what_applies(models, recording, origin):
+    position = _prediction._position([recording], recording.local_times[origin])
+    forecast = _prediction._forecast(*models, position, STRANGER, steps=24, shown=12)
+    last, said = forecast.past[-1], forecast.warning or ""
+    falls = last >= LOW_MG_DL and _rules.fall_rate(forecast.past) is not None
+    goes_low = (recording.glucose[origin + 1 : origin + 13] < LOW_MG_DL).any()
+    large = [dose.insulin for dose in _doses.large_doses(recording, origin, origin)]
     return {
         "readings": 1,
-        "low": is_low,
+        "low": last < LOW_MG_DL,
         "falling": falls,
-        "falling, and low within the hour": falls and (next_hour < LOW_MG_DL).any(),
-        "bolus": bolus is not None,
-        "large bolus": bolus is not None and bolus.large,
+        "falling, and low within the hour": falls and goes_low,
+        "the fall carried on": forecast.follows_fall,
+        "very high": last > VERY_HIGH_MG_DL,
+        "bolus": forecast.bolus_u > 0,
+        "large bolus": _doses.BOLUS in large,
+        "large long-acting dose": _doses.LONG_ACTING in large,
+        "withheld": forecast.withheld,
+        "the model's low": "go low" in said,
+        "high chance at night": "high chance" in said,
     }
 
 
@@ -29,14 +39,16 @@ def what_applies(recording, origin):
 def test_the_rules_at_every_seventh_reading(benchmark, monkeypatch, size, dataset):
     monkeypatch.setenv("ZOO_DATA", size(lambda: str(real_data(dataset)), str)())
     cohort = zoo_core.load_data("forecast30", dataset=size(dataset, "sim-t1d")).dataset
+    models = zoo_core.load_model("pretrained"), zoo_core.load_model("week-risk").model
     counts = Counter()
 
     def count():
         for recording in cohort.recordings[: size(None, 1)]:
-            for origin in np.flatnonzero(~np.isnan(recording.glucose))[::7]:
-                counts.update({k: int(v) for k, v in what_applies(recording, origin).items()})
+            for origin in np.flatnonzero(can_start(recording.glucose))[:: size(7, 101)]:
+                found = what_applies(models, recording, origin)
+                counts.update({rule: int(applies) for rule, applies in found.items()})
 
     benchmark.pedantic(count)
     readings = counts.pop("readings")
-    assert 0 < counts["large bolus"] < counts["bolus"] < readings
+    assert 0 < counts["withheld"] < counts["bolus"] < readings
     print(f"\n{dataset}:", "; ".join(f"{rule} {n / readings:.2%}" for rule, n in counts.items()))

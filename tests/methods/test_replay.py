@@ -1,13 +1,16 @@
 """Net-effect replay, against the simulator and on real days. `pytest -s` prints the errors."""
 
 import json
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from support import exports, real_data
 from zoo_core import load_data
 from zoo_datasets._public import t1d_uom
+from zoo_gmadapt import replay
 from zoo_gmadapt._days import identified, logged_days, traces
 from zoo_gmadapt._measuring import is_tested, relived
 from zoo_gmadapt._net_effect import Log, Model, identify
@@ -72,9 +75,38 @@ def test_a_day_with_no_insulin_is_far_higher_and_untested():
     source = load_data("hypo-night", data=t1d_uom.load(real_data("t1d-uom") / "t1d-uom"))
     for subject in ("2301", "2304", "2307", "2308", "2309", "2313"):
         day = replay_day(source, subject, None, {"bolus": 0, "basal": 0, "carbs": 1})
-        print(f"{subject}: {np.mean(day.replayed - day.reconstructed):+.0f} mg/dL")
-        assert np.mean(day.replayed - day.reconstructed) >= 80
+        [recording] = source.dataset.subjects[subject]
+        before, after = traces(day.model, recording, logged_days(recording)[day.day], day.factors)
+        print(f"{subject}: {np.mean(after - before):+.0f} mg/dL")
+        assert np.mean(after - before) >= 80
         assert day.answer.startswith("Replay is untested")
+
+
+def test_an_unchanged_day_is_never_safer_than_its_readings():
+    cohort = t1d_uom.load(real_data("t1d-uom") / "t1d-uom")
+    day = replay(data=cohort, subject="2308", day="2024-02-09")
+    assert [np.sum(each < 70) for each in day.compared] == [15, 15]
+    assert day.warnings[0].startswith("On the real day, glucose fell to ")
+
+
+def test_the_page_has_the_danger_the_log_and_the_files_unit_but_not_the_gap(save, tmp_path):
+    record = exports.Record.invent()
+    table = pd.DataFrame({name: pd.Series(dict(events)) for name, events in vars(record).items()})
+    table["glucose"] = (table["glucose"] / 18.016).round(1)
+    table.loc["2025-03-06 01:00":"2025-03-06 05:00", "glucose"] = np.nan
+    days = [replay(data=table, day="2025-03-06", bolus=by) for by in (1.3, 3)]
+    pages = [day.publish(tmp_path)[0] for day in days]
+    assert len(set(pages)) == len(list(tmp_path.glob("site/analyses/*.html"))) == 2
+    day, page = days[1], pages[1].read_text()
+    assert np.isnan(day.replayed[(day.hours > 1) & (day.hours <= 5)]).all()
+    box, lowest = (
+        page.split('role="alert">')[1].split("</div>")[0],
+        np.nanmin(day.replayed) / 18.016,
+    )
+    assert f"falls to {lowest:.1f} mmol/L, which is dangerously low. Time under 3.9" in box
+    shown = re.sub(r"(?s)<script.*?</script>|<[^>]*>", " ", page).split()
+    assert "mg/dL" not in shown
+    assert {f"{grams:g}" for time, grams in record.carbs if time.day == 6} < set(shown)
 
 
 def test_pump_users_days_are_reconstructed():

@@ -3,9 +3,9 @@
 import numpy as np
 
 from support import recording
-from zoo_core import load_model
-from zoo_tasks.forecast import predict
-from zoo_tasks.glucose import Cohort
+from zoo_core import TaskSpec, catalogue, load_model
+from zoo_predict import _asking
+from zoo_tasks.forecast import STRANGER, window_at
 from zoo_tasks.risk import Cases
 
 
@@ -18,9 +18,15 @@ def _forecast(saved):
     slots = np.arange(100)
     glucose = np.where(slots % 7 == 3, np.nan, np.rint(140 + 50 * np.sin(slots / 11)))
     logs = {"bolus": 4 * (slots == 90), "carbs": 50 * (slots == 92), "steps_taken": 3 * slots}
-    known = "adult#001" if "adult#001" in saved.card.subjects else None
-    [made] = predict(saved, Cohort([recording(glucose, **logs)]), trained_as=known).forecasts
-    return [*made.glucose.tolist(), *([] if made.band is None else made.band[-1].tolist())]
+    known = (
+        saved.card.subjects.index("adult#001") if "adult#001" in saved.card.subjects else STRANGER
+    )
+    steps = catalogue(TaskSpec)[saved.card.task].horizon_minutes // 5
+    made = _asking.answers(saved.model, window_at(recording(glucose, **logs), 99, steps, known))
+    return [
+        *made.glucose[:12].tolist(),
+        *([] if made.band is None else made.band[:12][-1].tolist()),
+    ]
 
 
 def _risks(saved):

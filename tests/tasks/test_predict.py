@@ -111,14 +111,14 @@ def ending(save, *values):
 def test_a_danger_comes_first_and_low_is_no_number(zoo, save, values, warning, last):
     first, title, *_ = zoo("predict", "--data", ending(save, *values)).stdout.splitlines()
     assert first.startswith(warning)
-    assert ("treated their lows" in first) == ("High" not in warning)
+    assert ("treated their lows" in first) == ("low" in warning.lower())
     assert title.startswith(f"S01: {last}")
 
 
 def test_two_hours_and_the_chance_of_a_low_when_asked(save):
     [steady], [falling] = (
         predict("pretrained", ending(save, *values), minutes=120).forecasts
-        for values in ([170, 171] * 6, range(165, 70, -8))
+        for values in ([170, 171] * 6, range(110, 72, -3))
     )
     assert (len(steady.glucose), steady.low_chance[-1] < 0.1) == (24, True)
     assert falling.low_chance[-1] > 0.5

@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 from typing import Any, Literal
 
 Origin = Literal["public", "restricted", "simulated", "user"]
+PRIVATE = ("user", "restricted")  #: The origins whose readings stay out of the output.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from zoo_core._plugins.figures import Axis, Figure
 from zoo_core._plugins.fingerprint import digest
 from zoo_core._plugins.interfaces import DatasetFacts
 from zoo_core._plugins.registry import catalogue
-from zoo_core._plugins.specs import ReportSpec
+from zoo_core._plugins.specs import PRIVATE, Origin, ReportSpec
 from zoo_core._results import store
 
 _FORMAT = 1
@@ -50,24 +50,43 @@ class Analysis:
     unit: str | None = None
     """For a page about a person's own glucose: "mg/dL" or "mmol/L", in which it opens."""
     answer_in_mmol: str | None = None  #: The answer as it reads in mmol/L, for such a page.
+    origin: Origin | None = None  #: Where the data is from. Files of release 0.2 do not say.
+    personal: str | None = None  #: What it shows of a person's readings or dates, if anything.
+    variant: str = ""  #: Tells it from others of its name on the same data, such as another day's.
+    latest_only: bool = (
+        False  #: Whether it replaces all others of its name, on any of this dataset.
+    )
 
     @classmethod
     def of(cls, source: Data, **fields: Any) -> Self:
         """An analysis of loaded data, which gives the fields that describe it."""
         spec, simulated = source.spec, source.simulated
-        return cls(
-            dataset=spec.name, simulated=simulated, credit=spec.credit, data=source.facts, **fields
-        )
+        fields |= {"origin": spec.origin, "credit": spec.credit, "data": source.facts}
+        return cls(dataset=spec.name, simulated=simulated, **fields)
+
+    @property
+    def is_private(self) -> bool:
+        """Whether its data is the user's own, or restricted."""
+        return self.origin in PRIVATE if self.origin else not (self.simulated or self.credit)
 
     @property
     def id(self) -> str:
-        """A later analysis of the same kind and data takes an earlier one's place."""
-        return digest([self.name, self.dataset, self.data.digest])
+        """A later analysis with the same id takes an earlier one's place."""
+        which = [] if self.latest_only else [self.data.digest, self.variant]
+        return digest([self.name, self.dataset, *filter(None, which)])
 
     def publish(self, out: str | os.PathLike[str] = "zoo-output") -> list[Path]:
         """Store it under `out`, render the reports, and return its pages."""
         path = Path(out) / "analyses" / f"{self.id}.json"
+        if self.is_private:
+            store.keep_out_of_git(Path(out))
         store.write_atomically(path, msgspec.json.encode(self))
+        for earlier in read_analyses(out)[0] if self.latest_only else ():
+            if (earlier.name, earlier.dataset) == (
+                self.name,
+                self.dataset,
+            ) and earlier.id != self.id:
+                path.with_stem(earlier.id).unlink(missing_ok=True)
         return [report.load()(Path(out), self.id) for report in catalogue(ReportSpec).values()]
 
 
