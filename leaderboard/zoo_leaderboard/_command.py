@@ -13,6 +13,7 @@ import click
 
 import zoo_leaderboard
 from zoo_core import InputError, plain_text, write_atomically
+from zoo_core.options import reading_options
 from zoo_leaderboard import _collections
 from zoo_leaderboard._claims import Claim, claims
 from zoo_leaderboard._compare import Comparison
@@ -50,6 +51,8 @@ def site(results: tuple[Path, ...], out: Path) -> None:
 @click.option("--split", type=_SPLITS)
 @click.option("--by", metavar="SLICE", help="Such as night, level, trend, cohort, age or sex.")
 @click.option("--metric", metavar="NAME", help="Default: the primary one.")
+@click.option("--data", metavar="PATH", help="Your own data, to slice a board of it.")
+@reading_options
 @_results_option
 @click.option("--json", "as_json", is_flag=True, help="Print the comparisons as JSON.")
 def compare(as_json: bool, **rest: Any) -> None:

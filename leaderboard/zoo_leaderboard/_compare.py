@@ -2,9 +2,10 @@
 
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import zoo_core
 from zoo_core import Entry, InputError, Result, Score, difference, rank, verdict
@@ -44,10 +45,13 @@ class Asked:
     by: str | None
     metric: str | None
     folders: Sequence[Path]  # that may hold the rows' answers
+    data: Any  # the user's own, for a board of it
+    read_options: Mapping[str, Any] | None
 
     def groups(self, row: Entry, by: str | None) -> dict[str, Result]:
         """The row scored again from its kept answers, with its seeds combined."""
-        runs = [zoo_core.sliced(run, by, self.metric, self.folders) for run in row.runs]
+        own = {"data": self.data, "read_options": self.read_options}
+        runs = [zoo_core.sliced(run, by, self.metric, self.folders, **own) for run in row.runs]
         return {group: rank(run[group] for run in runs)[0].result for group in runs[0]}
 
 

@@ -8,11 +8,20 @@ from markupsafe import Markup, escape
 from zoo_core import Figure, Result, Score, plain_text
 from zoo_leaderboard._tables import number
 
+_MG_DL_PER_MMOL_L = 18.016
 
-def unit(name: str) -> Markup:
-    """Glucose's unit follows the page's switch to mmol/L."""
-    switched = " data-glucose-unit" if name == "mg/dL" else ""
-    return Markup(f"<span{switched}>{_text(name)}</span>")
+
+def unit(name: str, own: str | None = None) -> Markup:
+    """Glucose's unit is a person's `own` at first, and then follows the page's switch."""
+    if name != "mg/dL":
+        return Markup(f"<span>{_text(name)}</span>")
+    return Markup(f"<span data-glucose-unit>{_text(own or name)}</span>")
+
+
+def reading(mg_dl: float, own: str) -> Markup:
+    """Glucose as a person's meter shows it, in their `own` unit."""
+    shown = f"{mg_dl / _MG_DL_PER_MMOL_L:.1f}" if own == "mmol/L" else f"{mg_dl:.0f}"
+    return Markup(f'<span data-mg-dl="{float(mg_dl)}">{shown}</span>')
 
 
 def quantity(value: float, unit: str) -> Markup:

@@ -16,6 +16,7 @@ from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import Collection
 from zoo_leaderboard._main_claims import main_claims
 from zoo_leaderboard._names import slug
+from zoo_leaderboard._personal import personal_files
 from zoo_leaderboard._tables import number, to_csv
 
 
@@ -25,8 +26,9 @@ class File(NamedTuple):
     render: Callable[[], bytes]
 
 
-def files(own: Collection, published: Collection, manual: bool) -> Iterator[File]:
+def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     """The site's files, not yet rendered. The front page comes last."""
+    manual = (out / "site" / "manual").is_dir()
     templates, collections = _templates(), [group for group in (own, published) if group]
     shared = {"collections": collections, "own": own, "published": published, "manual": manual}
     shared |= {"claims": claims(published) if published else []}
@@ -64,7 +66,7 @@ def files(own: Collection, published: Collection, manual: bool) -> Iterator[File
             )
     if published:
         yield page("claims.html", "claims.html", published, None)
-    yield page("index.html", "index.html", None, None)
+    yield page("index.html", "index.html", None, None, personal=personal_files(out, own))
 
 
 def compile_templates() -> None:
@@ -103,7 +105,16 @@ def _templates() -> Environment:
         "main_claims": main_claims,
         "weaknesses": _weaknesses.of,
     }
-    pieces = ("unit", "quantity", "interval", "direction", "cell", "metric_rows", "as_json")
+    pieces = (
+        "unit",
+        "quantity",
+        "interval",
+        "direction",
+        "cell",
+        "metric_rows",
+        "as_json",
+        "reading",
+    )
     templates.globals |= {name: getattr(_markup, name) for name in pieces}
     return templates
 

@@ -52,9 +52,8 @@ def prepare() -> None:
 
 
 def _state_of_sources(out: Path) -> str:
-    return (
-        stamp([out / "results", out / "analyses", *_collections.published_in()]) + _state_of_code()
-    )
+    folders = [out / name for name in ("results", "analyses", "predictions", "answers", "logs")]
+    return stamp([*folders, *_collections.published_in()]) + _state_of_code()
 
 
 def _state_of_code() -> str:
@@ -82,7 +81,7 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
                 raise InputError(f"There is no readable result in {where}.")
             if not own and not published:
                 raise InputError(f"There are no results in {out}. Run `zoo evaluate` first.")
-            _replace(site, files(own, published, manual=(site / "manual").is_dir()))
+            _replace(site, files(out, own, published))
     except OSError as error:
         raise InputError(f"Cannot write to {site}: {error.strerror}.") from error
     return site / "index.html", own.refused + published.refused

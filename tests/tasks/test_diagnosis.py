@@ -113,7 +113,7 @@ def test_planted_faults_are_exposed(tmp_path):
 
     def by(name, **terms):
         [comparison] = zoo_leaderboard.compare(
-            "Nocturnal", "Steady", by=name, out=tmp_path, **terms
+            "Nocturnal", "Steady", by=name, data=table, out=tmp_path, **terms
         )
         return comparison.slices
 

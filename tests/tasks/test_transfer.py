@@ -53,6 +53,7 @@ def people(seed, count=3, days=6):
 
 
 HOME, AWAY = people(0), people(1)
+OPEN = "sim-t1d"  # Fits are kept only of data that is not private.
 
 
 @pytest.fixture
@@ -76,10 +77,10 @@ def test_a_model_scores_the_same_trained_elsewhere_saved_and_kept(tmp_path, task
         assert result.status == "ok"
         return result
 
-    zoo_core.train("forecast60", "ridge", file := tmp_path / "r.safetensors", data=HOME)
-    evaluate("forecast60", models=["ridge"], data=HOME, out=tmp_path)
+    zoo_core.train("forecast60", "ridge", file := tmp_path / "r.safetensors", dataset=OPEN)
+    evaluate("forecast60", models=["ridge"], dataset=OPEN, out=tmp_path)
     [fit] = (tmp_path / "fits").iterdir()
-    fresh, kept = scores("ridge", train_on=HOME), scores("ridge", train_on=HOME, out=tmp_path)
+    fresh, kept = scores("ridge", train_on=OPEN), scores("ridge", train_on=OPEN, out=tmp_path)
     assert kept.metrics == fresh.metrics
     assert list((tmp_path / "fits").iterdir()) == [fit]
     assert kept.fit_seconds == load_model(fit).card.fit_seconds
@@ -108,7 +109,7 @@ def test_the_test_datas_training_part_changes_no_weight(tmp_path):
     weights = []
     for number, tested in enumerate((AWAY, Cohort(altered))):
         out = tmp_path / str(number)
-        evaluate("forecast30", models="ridge", data=tested, train_on=HOME, out=out)
+        evaluate("forecast30", models="ridge", data=tested, train_on=OPEN, out=out)
         weights.append(load_file(*(out / "fits").iterdir()))
     np.testing.assert_equal(*weights)
 
@@ -118,7 +119,7 @@ def test_a_fit_is_made_once_unless_it_is_damaged_forced_or_its_helper_is_edited(
 ):
     def run(task="forecast60", seed=2, **terms):
         tested = people(seed)
-        return evaluate(task, models=plugin(), data=tested, train_on=HOME, out=tmp_path, **terms)[0]
+        return evaluate(task, models=plugin(), data=tested, train_on=OPEN, out=tmp_path, **terms)[0]
 
     first = run()
     run("low-alert"), run(seed=3)
@@ -134,7 +135,7 @@ def test_a_fit_is_made_once_unless_it_is_damaged_forced_or_its_helper_is_edited(
 
 
 def test_a_model_whose_save_loses_something_is_fitted_every_time(plugin, tmp_path):
-    terms = {"models": plugin("Forgetful"), "train_on": HOME}
+    terms = {"models": plugin("Forgetful"), "train_on": OPEN}
     evaluate("forecast30", data=people(2), out=tmp_path, **terms)
     kept, fresh = (evaluate("forecast30", data=AWAY, out=out, **terms) for out in (tmp_path, None))
     assert kept[0].metrics == fresh[0].metrics

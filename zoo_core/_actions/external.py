@@ -119,6 +119,8 @@ def score(
     result = replace(result_of(job, outcome, referee), unchecked=True, **unknown)
     runner = Runner(out=None if out is None else Path(out))
     if out is not None:
+        if result.is_private:
+            store.keep_out_of_git(Path(out))
         runner.keep_answers(with_answers(result, outcome))
         store.save(Path(out) / "results", result)
     return Evaluation([result], runner.report())

@@ -1,7 +1,7 @@
 """`sliced`: any metric of a stored result, in each group of a slice, from its kept answers."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
@@ -14,7 +14,7 @@ from zoo_core._jobs.scoring import interval, stored
 from zoo_core._messages import InputError, unknown
 from zoo_core._plugins.data import load_data
 from zoo_core._plugins.registry import catalogue, find
-from zoo_core._plugins.specs import DatasetSpec, MetricSpec, TaskSpec
+from zoo_core._plugins.specs import MetricSpec, TaskSpec
 from zoo_core._results import answers
 from zoo_core._results.result import MetricInfo, Result
 from zoo_core.stats import Draws
@@ -27,19 +27,24 @@ def sliced(
     by: str | None = None,
     metric: str | None = None,
     folders: Iterable[str | os.PathLike[str]] = ("zoo-output",),
+    *,
+    data: Any = None,
+    read_options: Mapping[str, Any] | None = None,
 ) -> dict[str, Result]:
     """A forecast result scored again in each group of a slice, with no model run.
 
     Parameters
     ----------
     result
-        One whose answers were kept. A published one needs its dataset on this machine.
+        One whose answers were kept. They hold no readings, so its data is read again.
     by
         A slice, such as "night" or "age". Without one, the only group is "overall".
     metric
         One of those at the horizon. By default, the primary one.
     folders
         Where its `answers` folder may lie.
+    data, read_options
+        For a result on your own data: that data, as it was given to `evaluate`.
 
     Returns
     -------
@@ -55,7 +60,8 @@ def sliced(
     if not kept or not task.recall:
         cure = "Evaluate it here, with --force if it is finished." if task.recall else ""
         raise InputError(f"No answers of '{result.model}' in {task.name} were kept. {cure}".strip())
-    kept |= _first(answers.truth_file(place, result) for place in places) or _truth(task, result)
+    truth = _first(answers.truth_file(place, result) for place in places)
+    kept = (truth or _truth(task, result, data, read_options)) | kept
     there = [key.removeprefix("slice/") for key in kept if key.startswith("slice/")]
     if by is not None and by not in there:
         raise InputError(f"{result.dataset} has no slice '{by}', only: {', '.join(there)}.")
@@ -89,13 +95,18 @@ def _first(paths: Iterable[Path]) -> dict[str, Any] | None:
     return next(filter(None, map(answers.read, paths)), None)
 
 
-def _truth(task: TaskSpec, result: Result) -> dict[str, Any]:
-    data = load_data(task.name, dataset=result.dataset)
+def _truth(
+    task: TaskSpec, result: Result, own: Any, read_options: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    if result.about.origin != "user":
+        data = load_data(task.name, dataset=result.dataset)
+    elif own is None:
+        raise InputError("Your readings are not kept with the results. Give them again, as --data.")
+    else:
+        data = load_data(task.name, data=own, read_options=read_options)
     if (data.facts.digest, task.version) != (result.data.digest, result.protocol):
         raise InputError(
             f"'{result.model}' was scored on another copy of the data, or by other rules."
         )
-    teacher = find(DatasetSpec, result.dataset).trains_on
-    training = load_data(task.name, dataset=teacher).dataset if teacher else None
-    bound: Any = bind(task, data.dataset, result.task_settings, result.split, training)
+    bound: Any = bind(task, data.dataset, result.task_settings, result.split, result.training)
     return dict(bound.truth())

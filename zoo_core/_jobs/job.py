@@ -11,7 +11,7 @@ import msgspec
 from zoo_core._messages import InputError
 from zoo_core._plugins.fingerprint import digest
 from zoo_core._plugins.interfaces import Dataset, DatasetFacts, Task
-from zoo_core._plugins.specs import DatasetSpec, MetricSpec, ModelSpec, TaskSpec
+from zoo_core._plugins.specs import PRIVATE, DatasetSpec, MetricSpec, ModelSpec, TaskSpec
 from zoo_core._results.result import FORMAT, About, MetricInfo, Result, Status, Training
 from zoo_core._results.saved import Card
 from zoo_core._run import Budget, Split
@@ -55,6 +55,11 @@ class Job:
     @property
     def simulated(self) -> bool:
         return self.dataset.origin == "simulated" or self.data.simulated
+
+    @property
+    def learns_in_private(self) -> bool:
+        """Whether its model learns from the user's own data, or from restricted data."""
+        return (self.training or self.dataset).origin in PRIVATE
 
     @property
     def skip_reason(self) -> str | None:
@@ -121,7 +126,7 @@ def bind(
     dataset: Dataset,
     settings: Mapping[str, Any],
     split: Split,
-    training: Dataset | Card | None = None,
+    training: Dataset | Card | Training | None = None,
 ) -> Task:
     if split == "dev" and not task.dev:
         raise InputError(

@@ -45,12 +45,11 @@ class Scored(NamedTuple):
     result: Result
     predictions: bytes | None = None  # a Parquet file
     answers: bytes | None = None
-    truth: bytes | None = None
 
 
 def with_answers(result: Result, outcome: Outcome) -> Scored:
     if implements(outcome, SupportsAnswers):
-        return Scored(result, None, packed(outcome.answers()), packed(outcome.truth()))
+        return Scored(result, None, packed(outcome.answers()))
     return Scored(result)
 
 
@@ -69,7 +68,7 @@ def score(
     labels = np.array(outcome.sample.labels)
     if not implements(outcome, SupportsTable):
         warnings = [*result.warnings, f"'{job.task.name}' has no table of predictions to keep."]
-        return Scored(replace(result, warnings=warnings))
+        return scored._replace(result=replace(result, warnings=warnings))
     import pandas as pd
 
     table = pd.DataFrame(outcome.table())
@@ -106,7 +105,8 @@ def _referee(job: Job, task: Task, run: Run, fits: Fits | None) -> tuple[Referee
     if job.instance is not None:  # Its code has no digest, so its fit is not kept.
         return Referee(partial(pickle.loads, job.instance), run, job.model.oracle), {}
     make_model, settings = configure(job.model, job.budget, job.overrides)
-    if fits and job.task.transfers and not job.model.oracle:
+    # Nobody can tell which models store readings, so no fit on private data is kept.
+    if fits and job.task.transfers and not (job.model.oracle or job.learns_in_private):
         blank = job.result(
             "skipped", "Not yet tested.", settings=settings, environment=_environment(job)
         )

@@ -1,4 +1,4 @@
-"""Kept answers: `answers/<id>.npz`, and apart from them the truth, which is never published."""
+"""Kept answers: `answers/<id>.npz`. They hold no readings."""
 
 import io
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ def answers_file(folder: Path, result: Result) -> Path:
 
 
 def truth_file(folder: Path, result: Result) -> Path:
-    """Whether a subject is a stranger depends on what the model learnt from."""
+    """Release 0.2 kept the readings here, beside the answers."""
     return folder / "answers" / f"truth-{digest([result.board, str(result.training)])}.npz"
 
 

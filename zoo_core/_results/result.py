@@ -8,7 +8,7 @@ from typing import Any, Literal
 from zoo_core._plugins.figures import Figure
 from zoo_core._plugins.interfaces import DatasetFacts
 from zoo_core._plugins.registry import lookup
-from zoo_core._plugins.specs import Directed, ModelSpec, Origin, Published
+from zoo_core._plugins.specs import PRIVATE, Directed, ModelSpec, Origin, Published
 from zoo_core._run import Budget, Split
 
 FORMAT = 1
@@ -69,6 +69,11 @@ class Training:
     licence: str | None  #: Its licence.
     without: Sequence[str] = ()  #: The dataset under test, if its people were taken out of a pool.
     saved: str | None = None  #: For a saved model, a digest of its card.
+
+    @property
+    def is_private(self) -> bool:
+        """Whether it is the user's own data, or restricted."""
+        return self.origin in PRIVATE
 
     def __str__(self) -> str:
         """Such as "trained on open-cgm without azt1d"."""
@@ -137,6 +142,11 @@ class Result:
     def scored(self) -> bool:
         """Whether it has scores, ranked or not."""
         return self.status in ("ok", "unranked")
+
+    @property
+    def is_private(self) -> bool:
+        """Whether it was tested on the user's own data, or on restricted data."""
+        return self.about.origin in PRIVATE
 
     @property
     def broke(self) -> bool:

@@ -11,6 +11,7 @@ from zoo_core._messages import InputError
 from zoo_core._results.result import FORMAT, Result, newest
 
 R = TypeVar("R")
+_FOLDERS = ("results", "analyses", "predictions", "answers", "site", "fits", "logs", "unfinished")
 
 
 class _Header(msgspec.Struct):
@@ -45,6 +46,15 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
     if not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write to {folder}: permission denied.")
+
+
+def keep_out_of_git(out: Path) -> None:
+    """Tell git to ignore what vitalzoo writes in a folder, which may hold other things too."""
+    path = out / ".gitignore"
+    lines = path.read_bytes().splitlines() if path.is_file() else []
+    wanted = [f"/{name}/".encode() for name in _FOLDERS]
+    if missing := [line for line in wanted if line not in lines]:
+        write_atomically(path, b"\n".join([*lines, *missing, b""]))
 
 
 def read_results(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[Result], list[str]]:

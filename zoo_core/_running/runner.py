@@ -19,9 +19,9 @@ from zoo_core._jobs.planning import Work
 from zoo_core._jobs.scoring import Scored
 from zoo_core._messages import InputError
 from zoo_core._plugins.registry import catalogue
-from zoo_core._plugins.specs import ReportSpec
+from zoo_core._plugins.specs import PRIVATE, ReportSpec
 from zoo_core._results import store
-from zoo_core._results.answers import answers_file, truth_file
+from zoo_core._results.answers import answers_file
 from zoo_core._results.result import Result
 from zoo_core._run import PROGRESS
 
@@ -62,6 +62,8 @@ class Runner:
 
         if self.out:
             store.require_writable(self.out / "results")
+            if any(job.dataset.origin in PRIVATE or job.learns_in_private for job, _ in work):
+                store.keep_out_of_git(self.out)
         pending = Work()
         for key, (job, task) in planned.items():
             if job.skip_reason:
@@ -102,9 +104,8 @@ class Runner:
         return key in self.predictions or not self.keep_predictions
 
     def keep_answers(self, scored: Scored) -> None:
-        if self.out and scored.answers and scored.truth:
+        if self.out and scored.answers:
             store.write_atomically(answers_file(self.out, scored.result), scored.answers)
-            store.write_atomically(truth_file(self.out, scored.result), scored.truth)
 
     def _keep(self, key: str, table: bytes | None) -> None:
         path = self.out and self.out / "predictions" / f"{key}.parquet"

@@ -15,6 +15,7 @@ from zoo_datasets._exports.grouping import grouped
 from zoo_datasets._exports.merge import merge
 from zoo_datasets._exports.quality import doubts
 from zoo_datasets.reading import _limits as limits
+from zoo_datasets.reading._log import Quoting
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import within
 from zoo_datasets.reading._traits import understood
@@ -40,12 +41,15 @@ class Reading:
     subjects: Sequence[Subject]
     skipped: Sequence[str]  # what could not be used, by name, so for the user's eyes only
 
-    @property
-    def warnings(self) -> list[str]:
-        """Each warning once, with the labels that it concerns."""
+    def warnings(self, published: bool = False) -> list[str]:
+        """Each warning once, with the labels that it concerns. Published ones quote no file."""
         labels = defaultdict(list)
         for subject in self.subjects:
-            for warning in dict.fromkeys(subject.warnings):
+            said = (
+                each.published if published and isinstance(each, Quoting) else each
+                for each in subject.warnings
+            )
+            for warning in dict.fromkeys(said):
                 labels[warning].append(subject.recording.subject)
         return [f"{_some(who)}: {warning}" for warning, who in labels.items()]
 
@@ -59,7 +63,9 @@ def load(data: Data | Cohort, **options: Any) -> Cohort:
             log.info(f"Columns taken: {columns}.")
     for message in reading.skipped[:_MOST_NAMED]:
         log.warning(message)
-    warnings = reading.warnings
+    warnings = reading.warnings(published=True)
+    for quoting in (each for each in reading.warnings() if each not in warnings):
+        log.info(quoting)
     if reading.skipped:
         warnings.append(f"Files or subjects left out for want of readings: {len(reading.skipped)}.")
     left_out = sum((subject.left_out for subject in reading.subjects), Counter[str]())

@@ -45,7 +45,8 @@ class Inspection:
 
 def summarise(data: Data, **options: Any) -> Inspection:
     reading = read(data, Options(**options))
-    return Inspection(list(map(_summary, reading.subjects)), [*reading.warnings, *reading.skipped])
+    warnings = [*reading.warnings(), *reading.skipped]
+    return Inspection(list(map(_summary, reading.subjects)), warnings)
 
 
 def _summary(subject: Subject) -> Summary:

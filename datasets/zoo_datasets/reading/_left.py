@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from zoo_core import plain_line
 from zoo_datasets.reading._document import Document
-from zoo_datasets.reading._log import Log
+from zoo_datasets.reading._log import Log, Quoting
 from zoo_datasets.reading._table import Table
 from zoo_datasets.reading._words import INSULIN_OR_FOOD
 
@@ -24,9 +24,12 @@ def warn_of_left(
         and table[at].str.match(r"[0.,]*[1-9][\d.,]* ?[a-zA-Z/]*$").any()
     ]
     if left:
+        said = "Some columns look like insulin or food, and are not read"
         document.warnings.append(
-            f"These columns look like insulin or food, and are not read: "
-            f"{', '.join(left[:12])}.{hint}"
+            Quoting(
+                f"{said}: {', '.join(left[:12])}.{hint}",
+                published=f"{said}. `zoo data inspect` names them.",
+            )
         )
 
 

@@ -6,6 +6,7 @@ const units = { mmol: false };
 
 // A page about a person's own glucose opens in their file's unit, and rounds as their meter does.
 const opensIn = document.querySelector("[data-opens-in]")?.dataset.opensIn;
+const ownUnit = opensIn ?? document.querySelector("[data-own-unit]")?.dataset.ownUnit;
 
 function rounded(value) {
   if (opensIn) return value.toFixed(units.mmol ? 1 : 0);
@@ -107,5 +108,5 @@ if (document.querySelector("[data-glucose-unit]")) {
     withStorage((storage) => storage.setItem("vitalzoo-mmol", units.mmol));
   });
   const chosen = withStorage((storage) => storage.getItem("vitalzoo-mmol")) === "true";
-  if (opensIn ? opensIn === "mmol/L" : chosen) showUnits(true);
+  if (ownUnit ? ownUnit === "mmol/L" : chosen) showUnits(true);
 }

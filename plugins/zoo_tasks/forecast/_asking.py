@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoo_core import Card, InputError, TaskSpec, catalogue
+from zoo_core import Card, InputError, TaskSpec, Training, catalogue
 from zoo_tasks.forecast._splits import STRANGER
 from zoo_tasks.forecast._windows import Windows
 from zoo_tasks.glucose import CHANNELS, SLOT_MINUTES, Cohort
@@ -19,11 +19,13 @@ class Asking(NamedTuple):
     channels: Sequence[str] | None = None  # Those that it learnt from, if everyone is a stranger.
 
     @classmethod
-    def of(cls, training: Cohort | Card | None, tested: Cohort, steps: int) -> "Asking":
+    def of(cls, training: Cohort | Card | Training | None, tested: Cohort, steps: int) -> "Asking":
         if training is None:
             return cls(steps)
         if isinstance(training, Cohort):
             return cls(steps, [name for own in training.recordings for name in own.channels])
+        if isinstance(training, Training):
+            return cls(steps, training.data.channels)
         task = catalogue(TaskSpec).get(training.task)
         minutes = (task and task.horizon_minutes) or _LOW_ALERT_MINUTES
         if task is None or minutes < steps * SLOT_MINUTES:

@@ -78,7 +78,10 @@ class Forecasts:
         if self.quantiles is not None:
             kept["quantiles"] = (self.quantiles[:, -1] - centre[:, None]).T
         counts = {name: _whole(own * _STEPS_IN_A_MG_DL[name]) for name, own in kept.items()}
-        return counts | ({} if self.low_chance is None else {"low": _whole(1000 * self.low_chance)})
+        if self.low_chance is not None:
+            counts["low"] = _whole(1000 * self.low_chance)
+        # Who is a stranger depends on what the model learnt from, which the data does not say.
+        return counts | {"slice/stranger": self.slices["stranger"]}
 
     def truth(self) -> dict[str, NDArray[Any]]:
         """All else that `recalled` needs."""

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo_core import Card, InputError, implements
+from zoo_core import Card, InputError, Training, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
 from zoo_tasks._marks import Marks
@@ -42,14 +42,14 @@ _TRIAL_WINDOWS = 32
 
 
 class ForecastTask:
-    """`training` is another cohort to learn from, or the card of a model that is fitted already."""
+    """`training` is another cohort to learn from, or the record of a fit that is over."""
 
     def __init__(
         self,
         cohort: Cohort,
         steps: int,
         dev: bool = False,
-        training: Cohort | Card | None = None,
+        training: Cohort | Card | Training | None = None,
         hide: str | None = None,
         drop: float | None = None,
     ) -> None:
@@ -62,7 +62,7 @@ class ForecastTask:
             self.parts = divide(self.teacher, steps) | {"test": self.parts["test"]}
         self.parts["test"] = list(thinned(self.cohort, self.parts["test"]))
         self.known_subjects = known_subjects(self.teacher)
-        self.fits = not isinstance(training, Card)
+        self.fits = not isinstance(training, Card | Training)
         self._require_enough()
 
     def _require_enough(self) -> None:

@@ -39,7 +39,7 @@ def subject_columns(document: Document, table: Table, surely: bool = False) -> l
         named = (table[study] != "") & (table[person] != "")
         if (table[study][named].groupby(table[person][named]).nunique() > 1).any():
             document.warnings.append(
-                f"One id comes with several values of '{words[study]}', and each is read as a "
+                "One id comes with several studies, centres or files, and each is read as a "
                 "person of their own. If they are the same, give --column subject=NAME."
             )
             return [study, person]
