@@ -13,7 +13,7 @@ SHARING := OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive
 run: $(INSTALLED)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
 
-# The tests start hundreds of interpreters, which would each compile the source where none is cached.
+# Each interpreter that a test starts would compile the source again, where none is cached.
 test: lint browser
 	$(BIN)/python -m compileall -q zoo_core datasets plugins leaderboard
 	$(SHARING) $(BIN)/pytest $(IN_TWO) $(ARGS)

@@ -1,9 +1,6 @@
-"""How Sphinx builds the manual. The API reference is every module that declares public names."""
+"""How Sphinx builds the manual."""
 
-import pkgutil
 import re
-from importlib import import_module
-from pathlib import Path
 
 from sphinx.ext.napoleon import Config, NumpyDocstring
 
@@ -40,28 +37,3 @@ def setup(app):
     app.connect("html-page-context", with_a_way_back, priority=900)
     app.connect("autodoc-process-signature", shortened)
     app.connect("autodoc-process-docstring", with_sections)
-
-
-def public_modules():
-    for package in (each.name for each in pkgutil.iter_modules() if each.name.startswith("zoo_")):
-        inner = pkgutil.iter_modules(import_module(package).__path__, f"{package}.")
-        for name in (package, *(each.name for each in inner if "._" not in each.name)):
-            if getattr(import_module(name), "__all__", None):
-                yield name
-
-
-folder, names = Path(__file__).with_name("api"), sorted(public_modules())
-folder.mkdir(exist_ok=True)
-for name in names:
-    module = import_module(name)
-    vars(module).update({key: getattr(module, key) for key in module.__all__})  # Some load lazily.
-    homes = {key: getattr(getattr(module, key), "__module__", "") for key in module.__all__}
-    package = name.partition(".")[0]
-    foreign = [key for key, home in homes.items() if re.match(rf"(?!{package}\b)zoo_", home)]
-    options = f"   :exclude-members: {', '.join(foreign)}\n" if foreign else ""
-    text = f"{name}\n{'=' * len(name)}\n\n.. automodule:: {name}\n{options}"
-    (folder / f"{name}.rst").write_text(text)
-listed = "".join(f"   {name}\n" for name in names)
-(folder / "index.rst").write_text(
-    f"API reference\n=============\n\n.. toctree::\n   :maxdepth: 1\n\n{listed}"
-)

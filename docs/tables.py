@@ -99,7 +99,7 @@ def finding(analysis: str) -> list[list[str]]:
 
 
 def table(marker: str) -> str:
-    """Of "analysis NAME", of "BOARD: metric, ...", or of "model, ...: heading = BOARD, ..."."""
+    """A table for "analysis NAME", "BOARD: metric, ..." or "model, ...: heading = BOARD, ..."."""
     subject, _, columns = marker.partition(": ")
     if subject.startswith("analysis "):
         heading, *rows = finding(subject.split()[1])

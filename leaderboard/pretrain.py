@@ -9,9 +9,9 @@ import click
 import pandas as pd
 
 import zoo_core
-from zoo_blend._tuned import Tuned
+from zoo_blend._pretrained import Tuned
 
-SHIPPED = Path(__file__).parents[1] / "plugins" / "zoo_blend" / "pretrained.safetensors"
+SHIPPED = Path(__file__).parents[1] / "plugins" / "methods" / "zoo_blend" / "pretrained.safetensors"
 RECIPE: dict[str, Any] = {
     "budget": "standard",
     "settings": {

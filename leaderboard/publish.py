@@ -13,6 +13,7 @@ import click
 import numpy as np
 
 import zoo_core
+from zoo_cli.scaffold import TEMPLATES
 from zoo_core import (
     CommandSpec,
     ModelSpec,
@@ -23,10 +24,7 @@ from zoo_core import (
     plain_text,
     read_results,
 )
-from zoo_core._actions.scaffold import TEMPLATES
-from zoo_core._results.answers import answers_file
-from zoo_leaderboard._boards import as_usual, changed_settings
-from zoo_leaderboard._names import slug
+from zoo_leaderboard._boards import as_usual, changed_settings, slug
 
 _UNCHANGED = {scaffold.summary for scaffold in TEMPLATES.values()}
 SUITE = Path(__file__).with_name("suite.toml")
@@ -136,6 +134,10 @@ class Publisher:
     def _file_of(self, r: Result) -> Path:
         changed = changed_settings(r, self._tasks) | r.overrides
         return _file(r.task, r.dataset, r.model, r.budget, r.seed, changed)
+
+
+def answers_file(folder: Path, result: Result) -> Path:
+    return folder / "predictions" / f"{result.id}.npz"
 
 
 def _replace_answers(result: Result, folder: Path, file: Path) -> None:

@@ -18,6 +18,16 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["ZOO_PUBLISHED"] = ""  # A test that wants the published results on its site says so.
+os.environ["ZOO_IN_PROCESS"] = "1"  # So does one that wants its jobs in processes of their own.
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """The tests share one cache of parsed datasets, which is not the user's."""
+    folder = tmp_path_factory.getbasetemp()
+    os.environ["ZOO_CACHE"] = str(
+        (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache"
+    )
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +36,13 @@ def no_real_downloads(monkeypatch, tmp_path):
     monkeypatch.setenv("ZOO_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("ZOO_MIRROR", "http://127.0.0.1:9")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+@pytest.fixture(autouse=True)
+def fewer_probes(request, monkeypatch):
+    """Small data is probed nearly one window at a time, which would take most of a test's time."""
+    if not request.node.get_closest_marker("all_probes"):
+        monkeypatch.setattr("zoo_core.referee._PROBES", 24)
 
 
 @pytest.fixture
@@ -37,6 +54,12 @@ def zoo(tmp_path):
 def mishaps(tmp_path):
     """`zoo` with the plugin in support/site-packages installed."""
     return with_mishaps(tmp_path)
+
+
+@pytest.fixture
+def isolated(tmp_path):
+    """The same as `mishaps`, with the command and each of its jobs in a process of its own."""
+    return with_mishaps(tmp_path, processes=True)
 
 
 @pytest.fixture

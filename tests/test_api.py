@@ -4,16 +4,23 @@ import ast
 import doctest
 import inspect
 import textwrap
+from importlib import import_module
+from pkgutil import iter_modules, resolve_name
 
 import pytest
 
-from support.interface import exports
+import zoo_tasks
 from zoo_core import CommandSpec, DatasetSpec, MetricSpec, ModelSpec, ReaderSpec, TaskSpec
 from zoo_leaderboard._collections import SHIPPED
 
+PUBLIC = ["zoo_core", "zoo_datasets", "zoo_leaderboard", "zoo_neural", "zoo_predict"]
+PUBLIC += ["zoo_simulator", "zoo_simulator.envs", "zoo_datasets.reading"]
+PUBLIC += [f"zoo_core.{name}" for name in ("options", "referee", "stats")]
+PUBLIC += [m.name for m in iter_modules(zoo_tasks.__path__, "zoo_tasks.") if "._" not in m.name]
+EXPORTS = [f"{module}:{name}" for module in PUBLIC for name in import_module(module).__all__]
 OURS = {
     thing: name
-    for name, thing in exports().items()
+    for name, thing in zip(EXPORTS, map(resolve_name, EXPORTS), strict=True)
     if (inspect.isclass(thing) or inspect.isfunction(thing)) and thing.__module__.startswith("zoo_")
 }
 WITH_EXAMPLES = [thing for thing in OURS if ">>>" in (thing.__doc__ or "")]

@@ -33,7 +33,7 @@ def test_the_manual_stands_beside_the_leaderboard_with_no_broken_link(tmp_path, 
     assert 'href="manual/index.html"' in (site / "index.html").read_text()
     assert "manual/methods/blend.html" in (site / "published/models/blend.html").read_text()
     assert '"../../index.html">Back to' in (site / "manual/methods/blend.html").read_text()
-    reference = (site / "manual/api/zoo_core.html").read_text()
+    reference = (site / "manual/api.html").read_text()
     assert 'id="zoo_core.evaluate"' in reference
     assert "The channels without which it is skipped" in reference
     assert "nightscout" in (site / "manual/searchindex.js").read_text()

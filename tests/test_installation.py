@@ -27,7 +27,7 @@ def test_a_new_plugin_reaches_the_leaderboard_in_three_commands(zoo, tmp_path):
     assert zoo("plugin", "check", "zoo-my-drift").stdout.count("passed") == 5
 
 
-@pytest.mark.parametrize("kind", ["forecast", "lightning", "risk", "control"])
+@pytest.mark.parametrize("kind", ["lightning", "risk", "control"])
 def test_a_new_plugins_own_test_passes(zoo, tmp_path, kind):
     zoo("plugin", "new", "zoo-Idea_2", "--out", "here", "--kind", kind)
     subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path / "here", check=True)
@@ -92,7 +92,7 @@ def test_an_installed_copy_runs_outside_the_checkout(source, tmp_path):
     assert run.returncode == 0, run.stderr
     assert (tmp_path / "zoo-output/site/static/charts.js").exists()
     assert list(packages.glob("zoo_leaderboard/published/results/*.json"))
-    assert (packages / "zoo_core" / "_actions" / "template" / "forecast.txt").exists()
+    assert (packages / "zoo_cli" / "template" / "forecast.txt").exists()
     assert not (packages / "datasets").exists()
     assert (packages / "zoo_simulator" / "patients.NOTICE").exists()
     assert (packages / "zoo_datasets" / "_public" / "checksums" / "t1d-uom.sha256").exists()

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Self
 
 # Control codes, which drive terminals; marks that reverse text; and bytes that did not decode.
 _CONTROL_CHARACTERS = re.compile(
@@ -12,6 +14,15 @@ _CONTROL_CHARACTERS = re.compile(
 class InputError(ValueError):
     """Wrong usage or unreadable input. The command line prints the message and exits with 2."""
 
+    @classmethod
+    def unknown(cls, what: str, name: str, known: Iterable[str]) -> Self:
+        """The error for a mistyped name, which suggests the nearest."""
+        names = sorted(known)
+        nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+        hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+        available = ", ".join(names) or "none"
+        return cls(f"Unknown {what} '{plain_line(name)}'.{hint} Available: {available}.")
+
 
 class TrainingError(RuntimeError):
     """The model that was to be saved failed or timed out."""
@@ -19,18 +30,6 @@ class TrainingError(RuntimeError):
 
 class PredictionError(Exception):
     """A model's answer cannot be scored."""
-
-
-def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
-    """The error for a mistyped name, which suggests the nearest."""
-    from difflib import get_close_matches
-
-    names = sorted(known)
-    nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
-    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    return InputError(
-        f"Unknown {what} '{plain_line(name)}'.{hint} Available: {', '.join(names) or 'none'}."
-    )
 
 
 def describe(error: BaseException) -> str:

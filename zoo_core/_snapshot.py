@@ -20,7 +20,7 @@ _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "purel
 
 
 class Snapshot:
-    """Of all that can be reached from some objects through the model's own code.
+    """The state of all that can be reached from some objects through the model's own code.
 
     The insides of a library's objects are not followed, and neither are files.
     """

@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo_core._changes import Answers, Judge, by_order, by_size
-from zoo_core._implements import implements
 from zoo_core._messages import PredictionError
 from zoo_core._run import Run, under_way
 from zoo_core._snapshot import Snapshot
 
-__all__ = ["Inputs", "Referee", "SupportsTurns"]
+__all__ = ["Inputs", "Referee", "probes_among"]
 
 _PROBES = 512
 _FLIPS_ALLOWED = 0.01
@@ -29,18 +28,15 @@ class Inputs(Protocol):
 
     def __len__(self) -> int: ...
 
-    def apart(self, rng: np.random.Generator) -> NDArray[np.intp]:
-        """Ascending indices of inputs of which none holds the answer to another."""
+    def apart(self, rng: np.random.Generator) -> NDArray[np.intp] | list[NDArray[np.intp]]:
+        """Ascending indices of inputs of which none holds the answer to another.
+
+        Where inputs overlap so much that few are apart, it may give groups, which are asked in
+        turn. No input's answer is then held in its own group or an earlier one.
+        """
 
     def copy_of(self, indices: NDArray[np.intp]) -> Self:
-        """Those inputs, with no way back to the data that they were cut from."""
-
-
-class SupportsTurns(Protocol):
-    """Inputs that overlap so much that few are `apart`. They are probed in several calls."""
-
-    def in_turns(self, indices: NDArray[np.intp]) -> Sequence[NDArray[np.intp]]:
-        """Those indices in groups. No input's answer is held in its own group or an earlier one."""
+        """The chosen inputs, with no way back to the data that they were cut from."""
 
 
 _I = TypeVar("_I", bound=Inputs)
@@ -50,22 +46,24 @@ class Referee:
     """A task does everything to a model through these methods, as often as its protocol needs."""
 
     def __init__(self, make_model: Callable[[], Any], run: Run, oracle: bool = False) -> None:
-        self._make_model, self._fits = make_model, 0
+        self._make_model, self._lessons = make_model, 0
         self._unfitted: Snapshot | None = None
         self.run = run  #: The seed and budget, which `fit` passes on.
         self.oracle = oracle  #: Whether the model may be shown the truth, and so is never ranked.
+        self.pretrained_on: Sequence[str] = ()  #: The datasets that the model says it has seen.
+        self.saving = False  #: If true, a task with folds ends with a fit on all its cases.
         self.model: Any = None  #: The last model that was fitted.
         self.fit_seconds = 0.0  #: The time spent in `fit` and `teach`.
         self.predict_seconds = 0.0  #: The time spent in `ask`.
         self.notes: list[str] = []  #: Sentences to show beside the scores.
-        self.objection: str | None = None  #: Why the model must not be ranked.
+        self.unranked_reason: str | None = None  #: Why the model must not be ranked.
 
     def make(self) -> Any:
         """A new model, which has learnt nothing: not even through its class or its module."""
         if self._unfitted:
             self._unfitted.restore()
         model = self._make_model()
-        # Of a model that is never used, whose class all the others share
+        # Snapshot a throwaway instance, to capture class-level state.
         if self._unfitted is None:
             self._unfitted, model = Snapshot(model, self._make_model), self._make_model()
         return model
@@ -90,8 +88,8 @@ class Referee:
         """
         run = self.run
         if arguments and arguments[-1] is run:
-            self._fits += 1
-            run = replace(run, workspace=run.workspace and run.workspace / f"fit-{self._fits}")
+            self._lessons += 1
+            run = replace(run, workspace=run.workspace and run.workspace / f"fit-{self._lessons}")
             arguments = *arguments[:-1], run
         start, before = perf_counter(), under_way.set(run)
         try:
@@ -140,7 +138,7 @@ class Referee:
         """Ask for all the inputs, and check that no answer depends on a later input.
 
         First a sample is asked for, in which no input holds the answer to another. If those answers
-        change when all the inputs are shown, `objection` is set.
+        change when all the inputs are shown, `unranked_reason` is set.
 
         Parameters
         ----------
@@ -171,18 +169,16 @@ class Referee:
     def cross_examine_order(
         self, method: Callable[[_I], object], inputs: _I, *, each: tuple[int, ...] = ()
     ) -> NDArray[np.float64]:
-        """As `cross_examine`, for scores of any scale: a change counts if it changes their
-        order."""
+        """As `cross_examine`, for scores of any scale, where only a change of order counts."""
         return self._examine([(method, each)], inputs, by_order)[0]
 
     def _examine(
         self, questions: Sequence[_Question], inputs: Inputs, judge: Judge
     ) -> list[Answers]:
-        turns = _turns(inputs, np.random.default_rng(self.run.seed))
-        probes, unasked = (
-            np.concatenate(turns),
-            Snapshot(self.model, *(ask for ask, _ in questions)),
-        )
+        apart = inputs.apart(rng := np.random.default_rng(self.run.seed))
+        turns: Any = apart if np.ndim(apart[0]) else [probes_among(apart, rng)]
+        probes = np.concatenate(turns)
+        unasked = Snapshot(self.model, *(ask for ask, _ in questions))
 
         def probed() -> list[Answers]:
             alone = [
@@ -212,7 +208,7 @@ class Referee:
                 for answers, again, alone in zip(together, probed(), first, strict=True)
                 if np.isfinite(alone).all()
             )
-            self.objection = f"Its answers to {count} of {len(probes)} inputs changed " + (
+            self.unranked_reason = f"Its answers to {count} of {len(probes)} inputs changed " + (
                 "when they were asked again: its predictions are not deterministic. Turn off "
                 "dropout and sampling, or seed them from each input alone."
                 if random
@@ -222,17 +218,15 @@ class Referee:
         return together
 
 
+def probes_among(indices: Any, rng: np.random.Generator) -> NDArray[np.intp]:
+    """A sample of some indices, or of all below a number, as large as the referee asks alone."""
+    return np.sort(rng.permutation(indices)[:_PROBES])
+
+
 def _with(answers: Answers, probes: NDArray[np.intp], theirs: Answers) -> Answers:
     changed = answers.copy()
     changed[probes] = theirs
     return changed
-
-
-def _turns(inputs: Inputs, rng: np.random.Generator) -> Sequence[NDArray[np.intp]]:
-    count = len(inputs)
-    if implements(inputs, SupportsTurns):
-        return list(inputs.in_turns(np.sort(rng.permutation(count)[:_PROBES])))
-    return [np.sort(rng.permutation(inputs.apart(rng))[:_PROBES])]
 
 
 def _numbers(answer: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:

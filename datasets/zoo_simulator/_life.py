@@ -21,7 +21,7 @@ class Moment(NamedTuple):
 
     minute: int  #: Since the first midnight.
     reading_mg_dl: float  #: What the sensor shows.
-    carbs_g: float  #: Of a meal that begins in these five minutes.
+    carbs_g: float  #: The size of a meal that begins in these five minutes.
     basal_u: float  #: The units that hold this patient's glucose steady, in five minutes.
     grams_per_u: float  #: Their carbohydrate ratio.
     mg_dl_per_u: float  #: Their correction factor.

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from zoo_core import DatasetFacts
 from zoo_simulator._meals import meals_g
 from zoo_simulator._patients import all_patients, basal_u_per_min, daily_carbs_g
 from zoo_simulator._physiology import Array, Bodies
@@ -13,7 +14,21 @@ from zoo_tasks.glucose import SIMULATED, SLOT_MINUTES, SLOTS_PER_DAY, Cohort, Re
 _DAYS = 14
 
 
-def relive(changes: Sequence[Mapping[str, float]], seed: int) -> tuple[Cohort, Array]:
+class Twins:
+    """The dataset `sim-twins`."""
+
+    def relive(self, changes: Sequence[Mapping[str, float]]) -> tuple[Cohort, Array]:
+        return what_ifs(changes)
+
+    def facts(self) -> DatasetFacts:
+        return what_ifs([])[0].facts()
+
+
+def what_ifs(changes: Sequence[Mapping[str, float]], seed: int = 0) -> tuple[Cohort, Array]:
+    """Two weeks of the ten adults, and their true glucose on the last day under each change.
+
+    A change multiplies that day's "carbs", "bolus" or "basal". The array is `(changes, 10, 288)`.
+    """
     patients, rng = all_patients()[10:20], np.random.default_rng(seed)
     carbs = np.column_stack([meals_g(daily_carbs_g(each), _DAYS, rng) for each in patients])
     logs = {

@@ -1,6 +1,7 @@
 """Sorts results into boards: one for each protocol and data, on which they are comparable."""
 
 import json
+import re
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
@@ -12,7 +13,17 @@ from typing import Any
 import msgspec
 
 from zoo_core import DatasetSpec, Entry, Result, TaskSpec, catalogue, newest, rank
-from zoo_leaderboard._names import slug
+
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+
+
+def slug(name: str) -> str:
+    """A name of letters, digits and hyphens that no other name shares, on any file system."""
+    safe = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:60]
+    if safe == name and not _RESERVED_ON_WINDOWS.fullmatch(safe):
+        return safe
+    return f"{safe or 'x'}--{sha256(name.encode()).hexdigest()[:10]}"
+
 
 _NEIGHBOURS = 8  # on either side
 
@@ -80,7 +91,7 @@ class Board:
 
     @cached_property
     def digest(self) -> str:
-        """Of all that its pages can show."""
+        """A hash of all that its pages can show."""
         rows = [(entry.published, entry.runs) for entry in self.entries]
         return sha256(msgspec.json.encode([self.slug, self.variant, rows])).hexdigest()
 
@@ -171,7 +182,7 @@ def score(result: Result) -> float:
 
 
 def changed_settings(result: Result, tasks: Mapping[str, TaskSpec]) -> dict[str, Any]:
-    """Those of its task's settings that are not the usual ones."""
+    """The task's settings that differ from its defaults."""
     usual = tasks[result.task].settings if result.task in tasks else {}
     return {key: value for key, value in result.task_settings.items() if value != usual.get(key)}
 

@@ -68,7 +68,7 @@ class Claim:
 
     @property
     def label_and_unit(self) -> tuple[str, str]:
-        """Of its metric. A command's measure has its name for a label."""
+        """The description of its metric. A command's measure has its name for a label."""
         task = catalogue(TaskSpec).get(self.task)
         for metric in catalogue(MetricSpec).values() if task else ():
             if task and (metric.kind, metric.name) == (task.kind, self.metric):

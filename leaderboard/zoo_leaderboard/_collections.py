@@ -100,7 +100,7 @@ def chosen_boards(
 
 
 def one_board(out: Path, task: str, dataset: str | None, split: str) -> Board:
-    """Of several, the one that the user last ran on, or else that of the task's own dataset."""
+    """The board that the user last ran on, or else that of the task's own dataset."""
     found = chosen_boards(out, task, dataset, split)
     mine = {result.id: result.finished for result in read_results(out.glob("results"))[0]}
     usual = catalogue(TaskSpec)[task].datasets[:1] if task in catalogue(TaskSpec) else ()

@@ -76,8 +76,7 @@ def comparisons(a: str, b: str, boards: Sequence[Board], asked: Asked) -> list[C
 
 
 def _row(board: Board, name: str) -> Entry | None:
-    """Of several that the name fits, the user's latest that was trained as usual, or else the
-    published default."""
+    """The user's latest row of that name that was trained as usual, or the published one."""
     wanted = json.loads(Path(name).read_bytes())["id"] if name.endswith(".json") else name
 
     def fits(row: Entry) -> bool:

@@ -16,8 +16,7 @@ def of_model(result: Result) -> str:
         return "baselines"
     if (spec := spec_of(result)) is None:
         return "others"
-    package = spec.factory.partition(":")[0].partition(".")[0]
-    return package.removeprefix("zoo_").replace("_", "-")
+    return spec.package.removeprefix("zoo_").replace("_", "-")
 
 
 def inputs(result: Result) -> list[str]:

@@ -20,7 +20,7 @@ class Column(NamedTuple):
 
     @property
     def scores(self) -> dict[str, Score]:
-        """Of each ranked model with its usual settings."""
+        """The result of each ranked model with its usual settings."""
         rows = (row.result for row in self.board.ranked if not row.result.overrides)
         return {row.model: found for row in rows if (found := _measured(row, self.metric))}
 
@@ -39,7 +39,7 @@ class Headline:
 
     @cached_property
     def rows(self) -> list[Result]:
-        """Those that are ranked on all the benchmark's own boards."""
+        """The models that are ranked on all the benchmark's own boards."""
         own = (c.board for c in self.offered if c.board.latest.dataset == self.main.latest.dataset)
         complete = set.intersection(*({row.result.model for row in b.ranked} for b in own))
         usual = (row.result for row in self.main.ranked if not row.result.overrides)
@@ -95,7 +95,7 @@ class Headline:
 
 
 def headline(published: Collection) -> Headline | None:
-    """Of the forecast tasks on the headline dataset, those on data that is for testing its fits,
+    """The forecast boards of the headline dataset, those on data that tests its fits,
     and the task that also takes their models."""
     datasets, tasks = catalogue(DatasetSpec), catalogue(TaskSpec)
     pools = {name for name, spec in datasets.items() if spec.headline}

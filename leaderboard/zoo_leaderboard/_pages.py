@@ -11,11 +11,10 @@ from markupsafe import Markup
 
 from zoo_core import plain_text, stamp
 from zoo_leaderboard import _charts, _differences, _families, _front, _markup, _weaknesses
-from zoo_leaderboard._boards import Board, command
+from zoo_leaderboard._boards import Board, command, slug
 from zoo_leaderboard._claims import claims
 from zoo_leaderboard._collections import Collection
 from zoo_leaderboard._main_claims import main_claims
-from zoo_leaderboard._names import slug
 from zoo_leaderboard._personal import personal_files
 from zoo_leaderboard._tables import number, to_csv
 

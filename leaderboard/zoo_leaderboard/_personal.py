@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from zoo_core import Result, read_results
+from zoo_leaderboard._boards import slug
 from zoo_leaderboard._collections import Collection
-from zoo_leaderboard._names import slug
 
 
 class Personal(NamedTuple):
@@ -55,7 +55,9 @@ def _of_results(out: Path, results: list[Result], own: Collection) -> Iterator[P
     )
     yield Personal(
         "What a model printed or saved before it stopped, which may include readings.",
-        existing(*(f"{kept}/{each.id}*" for each in results for kept in ("logs", "unfinished"))),
+        existing(
+            *(f"cache/{kept}/{each.id}*" for each in results for kept in ("logs", "unfinished"))
+        ),
     )
     if readings := existing("answers/truth-*.npz"):
         what = "Readings that release 0.2 kept. Nothing is lost if you delete them."

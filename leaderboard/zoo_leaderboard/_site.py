@@ -26,17 +26,13 @@ from zoo_leaderboard import _collections
 if TYPE_CHECKING:
     from zoo_leaderboard._pages import File
 
-_OUR_FILE = re.compile(r"(published/)?((tasks|models|analyses)/[a-z0-9][a-z0-9.-]*|claims\.html)")
+_OUR_FILE = re.compile(
+    r"(published/)?((tasks|models|analyses)/[a-z0-9][a-z0-9.-]*\.(html|csv)|claims\.html)"
+)
 
 
 def report(out: Path, analysis: str | None) -> Path:
-    """A run that has changed nothing leaves the site as it is."""
-    note, front_page = out / ".seen" / "site", out / "site" / "index.html"
-    sources = _state_of_sources(out)
-    if not note.is_file() or note.read_bytes() != f"{sources} {stamp([out / 'site'])}".encode():
-        refused = build(out, [])[1]
-        if not refused and sources == _state_of_sources(out):
-            write_atomically(note, f"{sources} {stamp([out / 'site'])}".encode())
+    front_page = build(out, [])[0]
     return front_page.parent / "analyses" / f"{analysis}.html" if analysis else front_page
 
 
@@ -51,13 +47,8 @@ def prepare() -> None:
                 board.standing(entry)
 
 
-def _state_of_sources(out: Path) -> str:
-    folders = [out / name for name in ("results", "analyses", "predictions", "answers", "logs")]
-    return stamp([*folders, *_collections.published_in()]) + _state_of_code()
-
-
 def _state_of_code() -> str:
-    """Of the code that renders the site, and of what the plugins declare."""
+    """A digest of the code that renders the site, and of what the plugins declare."""
     files = stamp(Path(file).parent for file in (__file__, zoo_core.__file__))
     kinds: list[Any] = [ModelSpec, TaskSpec, MetricSpec, DatasetSpec, CommandSpec]
     return files + sha256(ascii([catalogue(kind) for kind in kinds]).encode()).hexdigest()
@@ -72,7 +63,10 @@ def build(out: Path, sources: Sequence[Path]) -> tuple[Path, list[str]]:
     site = out / "site"
     try:
         # Runs that share a folder take turns, so the last to finish shows the results of all.
-        with FileLock(out / ".site.lock") if out.exists() else nullcontext(), _uncollected():
+        with (
+            FileLock(out / "cache" / "site.lock") if out.exists() else nullcontext(),
+            _uncollected(),
+        ):
             _remove_partial_files(out)
             published = _collections.published()
             own = _collections.own(sources or list(out.glob("results")), [out], published.boards)
@@ -101,7 +95,7 @@ def _uncollected() -> Iterator[None]:
 
 def _remove_partial_files(out: Path) -> None:
     """Remove what a killed run was writing. Outside the site, a recent file may be a live run's."""
-    for folder in ("site", "results", "analyses", "predictions", "answers", "fits", "logs"):
+    for folder in ("site", "results", "analyses", "predictions", "fits", "cache"):
         for path in (out / folder).rglob(".*.partial"):
             with suppress(OSError):
                 if folder == "site" or time.time() - path.stat().st_mtime > 3600:
@@ -113,7 +107,7 @@ def _replace(site: Path, files: Iterable["File"]) -> None:
 
     The manifest has a line for each file: its name, and a digest of its sources and of itself.
     """
-    manifest, code, lines = site / ".pages", _state_of_code(), dict[str, str]()
+    manifest, code, lines = site.parent / "cache" / "pages", _state_of_code(), dict[str, str]()
     earlier = set(manifest.read_text(errors="replace").splitlines() if manifest.exists() else [])
 
     def line(file: "File") -> str:
@@ -126,7 +120,8 @@ def _replace(site: Path, files: Iterable["File"]) -> None:
             if not path.exists() or path.read_bytes() != content:
                 write_atomically(path, content, durable=False)  # The manifest would show damage.
         lines[file.path] = line(file)
-    for name in {each.partition(" ")[0] for each in earlier} - lines.keys():
-        if _OUR_FILE.fullmatch(name):
-            (site / name).unlink(missing_ok=True)
+    for path in site.rglob("*"):
+        name = path.relative_to(site).as_posix()
+        if _OUR_FILE.fullmatch(name) and name not in lines:
+            path.unlink()
     write_atomically(manifest, "\n".join(lines.values()).encode())

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 import zoo_simulator
-from support import STORED, Zoo, real_data
+from support import STORED, Zoo, real_data, with_mishaps
 from zoo_core import DatasetSpec, ModelSpec, TaskSpec, catalogue
 from zoo_datasets._public import t1d_uom
 
@@ -41,6 +41,12 @@ class TinyZoo(Zoo):
     """Evaluates the task's trivial baseline, under the quick budget, on simulated data."""
 
     def start(self, *arguments):
+        return super().start(*self._tiny(arguments))
+
+    def __call__(self, *arguments):
+        return super().__call__(*self._tiny(arguments))
+
+    def _tiny(self, arguments):
         if arguments[0] == "evaluate":
             task = catalogue(TaskSpec)[arguments[arguments.index("--task") + 1]]
             for flag, name in pairwise(arguments):
@@ -51,12 +57,17 @@ class TinyZoo(Zoo):
                 if not {before, word} & {"--dataset", "--model", "--budget", "--set"}
             ]
             arguments = (*kept, "--model", task.baselines[0])
-        return super().start(*arguments)
+        return arguments
 
 
 @pytest.fixture
 def zoo(tmp_path, size):
-    return size(Zoo, TinyZoo)(tmp_path)
+    return size(Zoo, TinyZoo)(tmp_path, processes=size(True, False))
+
+
+@pytest.fixture
+def mishaps(tmp_path, size):
+    return with_mishaps(tmp_path, processes=size(True, False))
 
 
 @pytest.fixture

@@ -5,12 +5,12 @@ from statistics import median
 
 import pytest
 
+from support import forecast_task
 from support.measuring import measure
 from zoo_core import InputError, ModelSpec, Run, catalogue
-from zoo_core._plugins.settings import configure
+from zoo_core._settings import configure
 from zoo_rivals._hub import locate
 from zoo_tasks.forecast import QUANTILE_LEVELS
-from zoo_tasks.forecast._task import ForecastTask
 
 
 def test_blend_on_the_pool(benchmark, real_zoo):
@@ -21,7 +21,7 @@ def test_blend_on_the_pool(benchmark, real_zoo):
 @pytest.mark.parametrize(("name", "count"), [("pretrained", 16_384), ("chronos-bolt", 256)])
 def test_windows_answered_each_second(benchmark, cohort, size, name, count):
     """With the band, which Chronos has from the same pass."""
-    spec, task, count = catalogue(ModelSpec)[name], ForecastTask(cohort, 6), size(count, 2)
+    spec, task, count = catalogue(ModelSpec)[name], forecast_task(cohort, 6), size(count, 2)
     if spec.checkpoint:
         try:
             locate(spec.checkpoint.source, download=True)

@@ -3,8 +3,8 @@
 from time import perf_counter
 
 from support import real_data
-from zoo_core._jobs.planning import plan
-from zoo_core._jobs.scoring import score
+from zoo_core._runner.planning import plan
+from zoo_core._runner.scoring import score
 from zoo_core.referee import Referee
 
 

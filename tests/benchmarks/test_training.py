@@ -11,9 +11,8 @@ import torch
 from torch.utils.data import DataLoader, TensorDataset
 
 import zoo_neural
-from support import real_data
+from support import forecast_task, real_data
 from zoo_core import ModelSpec, Run, catalogue, evaluate
-from zoo_tasks.forecast._task import ForecastTask
 
 PLAIN_BATCH = 256
 
@@ -50,7 +49,7 @@ def test_throughput(benchmark, monkeypatch, cohort, size, name, loop):
     def catch(*arguments):
         raise CaughtError(*arguments)
 
-    task, method = ForecastTask(cohort, 6), catalogue(ModelSpec)[name].load()
+    task, method = forecast_task(cohort, 6), catalogue(ModelSpec)[name].load()
     updates = size(100, 2)
     with monkeypatch.context() as patch:
         patch.setattr(zoo_neural, "train", catch)
@@ -83,7 +82,7 @@ def test_throughput(benchmark, monkeypatch, cohort, size, name, loop):
 
 @pytest.mark.parametrize("cut", ["whole batches", "one by one"])
 def test_the_loader(benchmark, cohort, size, cut):
-    dataset = zoo_neural.WindowDataset(ForecastTask(cohort, 6).part("train"))
+    dataset = zoo_neural.WindowDataset(forecast_task(cohort, 6).part("train"))
     whole = cut == "whole batches"
     loader = dataset.loader(shuffle=True) if whole else DataLoader(dataset, 256, shuffle=True)
     batches = benchmark.pedantic(lambda: list(islice(loader, size(40, 2))), rounds=3)

@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 from support import WAVES, models, with_mishaps
-from zoo_core import _gpus
-from zoo_core._isolation import Call, run_isolated
+from zoo_core._runner import machine
+from zoo_core._runner.isolation import Call, run_isolated
 
 EXPECTED = {
     "raises": ("failed", "RuntimeError: <b>out of \\x1b[31mcheese"),
@@ -28,7 +28,7 @@ EXPECTED = {
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    zoo = with_mishaps(tmp_path_factory.mktemp("mishaps"))
+    zoo = with_mishaps(tmp_path_factory.mktemp("mishaps"), processes=True)
     return zoo, zoo.results(*WAVES, *models(*EXPECTED, "vandal", "persistence"), status=1)
 
 
@@ -54,7 +54,7 @@ def test_overwriting_the_inputs_does_not_change_the_truth(run):
 
 def test_a_traceback_is_kept_for_the_author(run):
     zoo, results = run
-    log = (zoo.out / "logs" / f"{results['raises']['id']}.log").read_text()
+    log = (zoo.out / "cache/logs" / f"{results['raises']['id']}.log").read_text()
     assert "models.py" in log
 
 
@@ -82,8 +82,8 @@ def test_a_killed_run_leaves_no_process_and_resumes(mishaps):
     assert len(mishaps.stored()) == 3
 
 
-def test_a_broken_plugin_and_a_stolen_name_cost_warnings(mishaps):
-    listing = mishaps("list", "models")
+def test_a_broken_plugin_and_a_stolen_name_cost_warnings(isolated):
+    listing = isolated("list", "models")
     assert "zoo_that_is_not_there could not be loaded" in listing.stderr
     assert "'persistence' of zoo_mishaps is ignored" in listing.stderr
     assert "steady" in listing.stdout
@@ -113,7 +113,8 @@ def test_jobs_share_out_the_gpus_one_each(monkeypatch, save, named):
     program = save("#!/bin/sh\necho 3; echo 5", "nvidia-smi")
     program.chmod(0o755)
     monkeypatch.setenv("PATH", f"{program.parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setattr(_gpus, "_installed", _gpus._installed.__wrapped__)
+    monkeypatch.setattr(machine, "_installed_gpus", machine._installed_gpus.__wrapped__)
+    monkeypatch.delenv("ZOO_IN_PROCESS")
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", named or "")
     if named is None:
         monkeypatch.delenv("CUDA_VISIBLE_DEVICES")

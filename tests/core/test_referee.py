@@ -4,6 +4,8 @@ import pytest
 from zoo_core import Run
 from zoo_core.referee import Referee
 
+pytestmark = pytest.mark.all_probes
+
 
 class Numbers(list):
     def apart(self, rng):
@@ -24,4 +26,4 @@ def test_what_counts_as_rounding(cases, size, ranked):
 
     referee = Referee(object, Run())
     referee.cross_examine(predict, Numbers(range(600)), each=(), rounding=0.01, flip=10)
-    assert (referee.objection is None) == ranked
+    assert (referee.unranked_reason is None) == ranked

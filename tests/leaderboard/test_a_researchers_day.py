@@ -128,8 +128,7 @@ def test_publishing_adds_one_row_and_runs_only_what_is_missing_or_named(zoo):
     assert "Kept the published ridge" in said
     assert "Left out: my-idea in forecast30 on sim-t1d (standard). Its status is failed" in said
     assert all(path.read_bytes() == content for path, content in before.items())
-    assert len(list(published.parent.glob("answers/*"))) == 3
-    assert not list(published.parent.glob("answers/truth*"))
+    assert len(list(published.parent.glob("predictions/*"))) == 3
     subprocess.run([sys.executable, "docs/tables.py"], cwd=zoo.folder, check=True)
     assert (zoo.folder / "docs/results.md").read_text().count("`my-idea`") == 1
 

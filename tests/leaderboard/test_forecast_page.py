@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from zoo_tasks.forecast import predict
+from zoo_predict import predict
 
 PHONE = {"width": 360, "height": 640}
 

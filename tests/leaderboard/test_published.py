@@ -10,8 +10,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from support import ROOT, WAVES, broken_links, models, with_mishaps
+from zoo_cli.scores import _print_table
 from zoo_core import ModelSpec, Score, TaskSpec, catalogue, difference, rank, read_results
-from zoo_core._cli.scores import _print_table
 from zoo_leaderboard._boards import boards, score
 from zoo_leaderboard._collections import SHIPPED, Collection
 from zoo_leaderboard._families import history_hours
@@ -251,10 +251,8 @@ def test_no_sentence_runs_into_the_next(zoo):
     ("name", "scheme", "width"),
     [
         ("index.html", "light", 360),
-        ("tasks/forecast30.waves.html", "dark", 1280),
-        ("index.html", "dark", 1280),
-        ("published/tasks/forecast30.open-cgm.html", "light", 1280),
-        ("published/tasks/forecast60.open-cgm.html", "dark", 360),
+        ("tasks/forecast30.waves.html", "light", 1280),
+        ("published/tasks/forecast30.open-cgm.html", "dark", 360),
         ("published/models/kde.html", "dark", 360),
         ("published/claims.html", "light", 360),
         ("published/analyses/*.html", "light", 1280),

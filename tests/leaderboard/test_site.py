@@ -4,13 +4,11 @@ import shlex
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from support import WAVES, broken_links, models, with_mishaps
 from zoo_core import rank, read_results
-from zoo_leaderboard._boards import boards, command
-from zoo_leaderboard._names import slug
+from zoo_leaderboard._boards import boards, command, slug
 
 SCRIPT, FORMULA, PATH, ESCAPE = HOSTILE = [
     "<script>alert(1)</script>",

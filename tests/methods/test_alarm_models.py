@@ -29,7 +29,7 @@ def test_no_feature_of_a_beat_depends_on_a_later_one():
 
 def test_rhythm_net_learns_the_planted_signs_from_other_infants():
     alarms, referee = examine(WarningTask(simulate(hours=2)), "rhythm-net", updates=100)
-    assert referee.objection is None
+    assert referee.unranked_reason is None
     assert auroc(alarms, Draws.bootstrap(alarms.sample))[0] > 0.6
 
 

@@ -5,13 +5,12 @@ import pytest
 from scipy.signal import lfilter
 from sklearn.linear_model import Ridge
 
-from support import ROOT, examine, recording
+from support import ROOT, examine, forecast_task, recording
 from zoo_blend import _week
 from zoo_blend._blend import Blend
 from zoo_blend._features import features
 from zoo_core import DatasetSpec, ModelSpec, Run, catalogue, load_model
 from zoo_tasks.forecast._splits import window_at
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
 
 
@@ -24,7 +23,7 @@ def fitted():
         carbs = 40.0 * (rng.random(len(slots)) < 0.02)
         shocks = rng.normal(0, np.where(slots % 288 < 144, 1, 4)) + effect * np.roll(carbs, 6)
         recordings.append(recording(200 + lfilter([1], [1, -0.9], shocks), subject, carbs=carbs))
-    task = ForecastTask(Cohort(recordings), 6)
+    task = forecast_task(Cohort(recordings), 6)
     model = Blend(
         replace(
             Blend.budgets["standard"],
@@ -68,7 +67,9 @@ def test_the_week_shows_it_a_strangers_own_mealtime():
         return recording(120 + lfilter([1], [1, -0.9], shocks), name)
 
     rng, slots = np.random.default_rng(0), np.arange(12 * 288)
-    task = ForecastTask(Cohort.pooled({"c": Cohort([person(str(n), n + 3) for n in range(10)])}), 6)
+    task = forecast_task(
+        Cohort.pooled({"c": Cohort([person(str(n), n + 3) for n in range(10)])}), 6
+    )
     small = {"hidden": 32, "updates": 500, "trees": 0}
     errors = [examine(task, "blend", week=week, **small)[0] for week in (False, True)]
     without, with_it = (each.error[each.stranger].std() for each in errors)

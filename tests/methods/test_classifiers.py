@@ -83,7 +83,7 @@ def slow_and_fast():
 )
 def test_a_classifier_tells_slow_from_fast(name, settings):
     outcome, referee = examine(ClassifyTask(slow_and_fast()), name, **settings)
-    assert referee.objection is None
+    assert referee.unranked_reason is None
     assert macro_auroc(outcome.labels, outcome.predicted) > 0.95
     assert outcome.figures()[1].series[0].x == [10, 30, 100]
     if name == "lstm-aux":

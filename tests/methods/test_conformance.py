@@ -11,9 +11,9 @@ import pytest
 
 from support import TINY
 from zoo_core import ModelSpec, TaskSpec, catalogue
-from zoo_core._actions.conformance import attempt, bound, task_for
-from zoo_core._jobs.fits import why_unsaveable
-from zoo_core._plugins.settings import check, configure
+from zoo_core._runner.conformance import attempt, bound, task_for
+from zoo_core._runner.fits import why_unsaveable
+from zoo_core._settings import check, configure
 
 
 @cache
@@ -33,7 +33,6 @@ def trial(name):
     "name", [name for name, spec in catalogue(ModelSpec).items() if not spec.requires]
 )
 def test_it_answers_despite_gaps_repeats_with_its_seed_and_keeps_to_the_past(name, monkeypatch):
-    monkeypatch.setattr("zoo_core.referee._PROBES", 32)
     monkeypatch.setattr("zoo_tasks.control._task._DAYS", 2)
     monkeypatch.setattr("zoo_tasks.control._practice.SLOTS_PER_DAY", 24)
     monkeypatch.setattr("zoo_control._sabr._INFERENCE_SLOTS", 50)
@@ -41,7 +40,7 @@ def test_it_answers_despite_gaps_repeats_with_its_seed_and_keeps_to_the_past(nam
     settings = {key: TINY[key] for key in check(model, "quick", {}) if key in TINY}
     first, second = (attempt(model, settings, trial(task_for(model).name)) for _ in range(2))
     assert first == second
-    assert first.objection is None
+    assert first.unranked_reason is None
     if model.kind == "forecast" and not model.oracle:
         assert first.saving.passed, first.saving.note
     elif first.saving.passed is not True:  # Then `zoo train` refuses it before any training.

@@ -16,7 +16,7 @@ from zoo_control._replay import DISCOUNT, transitions
 from zoo_control._sabr import infer_states
 from zoo_control._sac import Learner
 from zoo_core import InputError, ModelSpec, Run, catalogue
-from zoo_core._plugins.settings import configure
+from zoo_core._settings import configure
 from zoo_simulator._ward import Population, Ward
 from zoo_tasks.control import Observation
 from zoo_tasks.control._task import BatchTask, ControlTask

@@ -11,13 +11,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from support import ROOT, examine
-from zoo_core import ModelSpec, catalogue, load_model
-from zoo_core._plugins.settings import check
-from zoo_core._results import saved
-from zoo_core._results.state import arrays_of
+from support import ROOT, examine, forecast_task
+from zoo_core import ModelSpec, SavedModel, catalogue, load_model
+from zoo_core._runner.state import arrays_of
+from zoo_core._settings import check
 from zoo_tasks import _trials
-from zoo_tasks.forecast._task import ForecastTask
 
 FORECASTERS = {name: spec for name, spec in catalogue(ModelSpec).items() if spec.kind == "forecast"}
 KEPT = [name for name, spec in FORECASTERS.items() if not spec.oracle and not spec.requires]
@@ -34,7 +32,7 @@ def waves():
 def examined(name):
     known = check(FORECASTERS[name], "quick", {})
     small = SMALL | {"trees": 5} if "forest" in name else SMALL
-    return examine(ForecastTask(waves(), 6), name, **{k: small[k] for k in small if k in known})
+    return examine(forecast_task(waves(), 6), name, **{k: small[k] for k in small if k in known})
 
 
 @pytest.mark.parametrize("name", LEARNERS)
@@ -55,7 +53,7 @@ def test_its_quantiles_if_any_are_in_order_and_cover_most_readings(name):
 
 @pytest.mark.parametrize("name", KEPT)
 def test_it_declares_whether_it_reads_boluses_and_meals(name):
-    windows = ForecastTask(waves(), 6).part("test").inputs[:200]
+    windows = forecast_task(waves(), 6).part("test").inputs[:200]
     none = {log: 0 * windows._series[log] for log in ("bolus", "carbs")}
     model = examined(name)[1].model
     paths = [model.predict(w) for w in (windows, replace(windows, _series=windows._series | none))]
@@ -64,15 +62,15 @@ def test_it_declares_whether_it_reads_boluses_and_meals(name):
 
 @pytest.mark.parametrize("name", KEPT)
 def test_it_can_forecast_for_a_stranger(name):
-    windows = ForecastTask(waves(), 6).part("test").inputs[:200]
+    windows = forecast_task(waves(), 6).part("test").inputs[:200]
     paths = examined(name)[1].model.predict(replace(windows, subject=np.full(200, -1)))
     assert np.abs(paths[:, 0] - windows.glucose[:, -1]).mean() < 10
 
 
 LOAD = """
 import sys, numpy, zoo_core
-from methods.test_forecasters import ForecastTask, waves
-windows = ForecastTask(waves(), 6).part("test").inputs
+from methods.test_forecasters import forecast_task, waves
+windows = forecast_task(waves(), 6).part("test").inputs
 for path in sys.argv[1:]:
     numpy.save(f"{path}.npy", zoo_core.load_model(path).model.predict(windows))
 """
@@ -84,7 +82,7 @@ def test_each_predicts_the_same_when_saved_and_loaded_in_a_new_process(tmp_path)
         model = examined(name)[1].model
         settings = asdict(model.settings) if hasattr(model, "settings") else {}
         card = replace(template, model=name, budget="quick", settings=settings, overrides={})
-        saved.write(tmp_path / name, card, arrays_of(model))
+        SavedModel(card, arrays_of(model)).write(tmp_path / name)
     paths = [tmp_path / name for name in KEPT]
     subprocess.run([sys.executable, "-c", LOAD, *paths], cwd=ROOT / "tests", check=True)
     for name in KEPT:

@@ -7,15 +7,14 @@ import pytorch_lightning
 import torch
 
 import zoo_core
-from support import real_data
+from support import forecast_task, real_data
 from zoo_core import InputError, ModelSpec, Run
-from zoo_core._results.state import arrays_of, restore
+from zoo_core._runner.state import arrays_of, restore
 from zoo_neural import WindowDataset, from_lightning
 from zoo_tasks import _trials
 from zoo_tasks.forecast import QUANTILE_LEVELS
-from zoo_tasks.forecast._task import ForecastTask
 
-TASK = ForecastTask(_trials.waves(True), 6)
+TASK = forecast_task(_trials.waves(True), 6)
 LINEAR = """
 import lightning, torch, zoo_neural
 

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support import recording
+from support import forecast_task, recording
 from zoo_core import Run
 from zoo_core.referee import Referee
 from zoo_mg_lstm._identification import MinimalModel, Settings
 from zoo_mg_lstm._lstm import GuideAsInput, GuideInLoss, NoGuide, Oracle
 from zoo_mg_lstm._minimal_model import N_PER_MIN, Parameters
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort, Split
 
 TRUTHS = {
@@ -48,7 +47,7 @@ def task():
     cohort = [
         lived(p, 20, n, noise=0.5, subject=name) for n, (name, p) in enumerate(TRUTHS.items())
     ]
-    return ForecastTask(Cohort(cohort), 12)
+    return forecast_task(Cohort(cohort), 12)
 
 
 def identified(task, **settings):
@@ -85,7 +84,7 @@ def test_the_guide_at_a_slot_knows_nothing_later(task):
 
 def test_without_logs_it_relaxes_towards_the_subjects_level():
     glucose = lived(TRUTHS["A"], 6, 0).glucose
-    task = ForecastTask(Cohort([recording(glucose)]), 6)
+    task = forecast_task(Cohort([recording(glucose)]), 6)
     model, windows = identified(task), task.part("test").inputs
     p = model.parameters(0)
     expected = p.gb_mg_dl + (windows.glucose[:, -1] - p.gb_mg_dl) * np.exp(-30 * p.p1_per_min)
@@ -94,7 +93,7 @@ def test_without_logs_it_relaxes_towards_the_subjects_level():
 
 def test_a_guide_helps_when_training_data_is_short():
     two_days = Split(valid_from=2 * 288, test_from=3 * 288)
-    task = ForecastTask(Cohort([lived(TRUTHS["A"], 10, 3, noise=3, split=two_days)]), 6)
+    task = forecast_task(Cohort([lived(TRUTHS["A"], 10, 3, noise=3, split=two_days)]), 6)
 
     def rmse(method):
         settings = replace(method.budgets["quick"], updates=150, batch_size=16, check_every=25)
@@ -115,7 +114,7 @@ def test_a_subject_whom_their_own_fit_misleads_keeps_the_cohorts_guide():
     before, after = (lived(TRUTHS[name], 6, 9, 1, subject="C", split=split) for name in "AB")
     glucose = np.where(np.arange(len(after)) < split.valid_from, before.glucose, after.glucose)
     changed = replace(after, channels=after.channels | {"glucose": glucose})
-    task = ForecastTask(Cohort([*steady, changed]), 6)
+    task = forecast_task(Cohort([*steady, changed]), 6)
     own, shared, valid = identified(task), identified(task, people=0), task.part("valid")
     errors = [(model.predict(valid.inputs) - valid.targets)[:, -1] ** 2 for model in (own, shared)]
     gains = np.bincount(valid.inputs.subject, errors[1] - errors[0])

@@ -6,19 +6,18 @@ import torch
 from scipy.stats import norm
 from sklearn.ensemble import RandomForestRegressor
 
-from support import recording
+from support import forecast_task, recording
 from zoo_core import Run
 from zoo_multi_output._forecasters import DeepMO, PolySeqMO
+from zoo_multi_output._forests import Trees
 from zoo_multi_output._networks import BINS, Bins, MultiOutputNetwork, SeparateOutputs
 from zoo_multi_output._polynomials import EVEN_LEVELS, basis, best_smoother, quantiles_of_paths
 from zoo_multi_output._stretches import Stretches
-from zoo_multi_output._trees import Trees
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
 
 
 def task(glucose):
-    return ForecastTask(Cohort([recording(glucose)]), 6)
+    return forecast_task(Cohort([recording(glucose)]), 6)
 
 
 def test_the_papers_bins_are_the_sensors_integers():

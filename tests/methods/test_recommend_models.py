@@ -25,7 +25,7 @@ def task(examples="inertial"):
 
 def rmse(name, examples="inertial", **settings):
     outcome, referee = examine(task(examples), name, **settings)
-    assert referee.objection is None
+    assert referee.unranked_reason is None
     return np.sqrt(np.mean(outcome.error**2))
 
 

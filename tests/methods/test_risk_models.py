@@ -11,8 +11,8 @@ from sklearn.metrics import roc_auc_score
 
 import zoo_core
 from zoo_core import ModelSpec, Run, catalogue
-from zoo_core._plugins.settings import configure
-from zoo_core._results.state import arrays_of, restore
+from zoo_core._runner.state import arrays_of, restore
+from zoo_core._settings import configure
 from zoo_gmadapt._confounding import lowest_without_rescue
 from zoo_gmadapt._population import population
 from zoo_motifs import _mixture

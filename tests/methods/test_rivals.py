@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 import zoo_core
+from support import forecast_task
 from zoo_core import InputError, ModelSpec, Run, catalogue
-from zoo_core._plugins.checkpoints import digest_of
-from zoo_core._plugins.settings import configure
-from zoo_core._results.state import arrays_of, restore
+from zoo_core._runner.fingerprint import weights_digest
+from zoo_core._runner.state import arrays_of, restore
+from zoo_core._settings import configure
 from zoo_core.referee import Referee
 from zoo_rivals import from_neuralforecast
 from zoo_rivals._hub import _REVISIONS, locate
 from zoo_tasks import _trials
 from zoo_tasks.forecast import fill_gaps
-from zoo_tasks.forecast._task import ForecastTask
 
-TASK = ForecastTask(_trials.waves(missing=True), 6)
+TASK = forecast_task(_trials.waves(missing=True), 6)
 TRAIN, VALID, TEST = map(TASK.part, ("train", "valid", "test"))
 FEW = slice(None, None, 45)
 
@@ -35,7 +35,7 @@ def share_of_persistences_error(model):
     """On windows that pass the check for use of the future."""
     referee, windows, truth = Referee(object, Run()), TEST.inputs[FEW], TEST.targets[FEW, -1]
     paths = referee.cross_examine(model.predict, windows, each=(6,), rounding=0.01, flip=10)
-    assert referee.objection is None
+    assert referee.unranked_reason is None
     return np.abs(paths[:, -1] - truth).mean() / np.abs(windows.glucose[:, -1] - truth).mean()
 
 
@@ -137,6 +137,7 @@ def test_without_its_extra_a_model_is_skipped_with_the_command():
 
 
 def test_weights_come_only_with_download_and_are_recorded(zoo, serve, save):
+    zoo.processes = True  # The hub's client reads its environment when it is imported.
     zoo.env["HF_ENDPOINT"], asked = serve(zoo.folder)
     zoo.env |= {"HF_HOME": str(zoo.folder / "hub"), "HF_HUB_CACHE": str(zoo.folder / "hub")}
     job = ("evaluate", "--task", "forecast30", "--model", "chronos-bolt")
@@ -150,7 +151,7 @@ def test_weights_come_only_with_download_and_are_recorded(zoo, serve, save):
     digests = []
     for content in ("a", "b"):
         save(content, "model.safetensors")
-        digests.append(digest_of(spec, {"weights": str(folder)}))
+        digests.append(weights_digest(spec, {"weights": str(folder)}))
     assert len(set(digests) - {None}) == 2
 
 
@@ -182,7 +183,7 @@ def test_chronos_3_keeps_windows_apart(tmp_path):
     np.testing.assert_allclose(model.predict(windows[:1]), model.predict(windows)[:1], atol=0.01)
 
 
-def test_the_pinned_revision_comes_before_a_later_one_in_the_cache(tmp_path, monkeypatch):
+def test_only_the_pinned_revision_is_taken_from_the_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path))
     source, cached = "amazon/chronos-2", tmp_path / "models--amazon--chronos-2"
     (cached / "refs").mkdir(parents=True)
@@ -191,4 +192,4 @@ def test_the_pinned_revision_comes_before_a_later_one_in_the_cache(tmp_path, mon
         (folder := cached / "snapshots" / revision).mkdir(parents=True)
         for name in ("config.json", "model.safetensors"):
             (folder / name).write_text("{}")
-        assert locate(source, download=False) == folder
+        assert locate(source, download=False) == (None if revision == 40 * "f" else folder)

@@ -2,10 +2,11 @@
 
 The files are on simulated data, but for the shipped model's weights. Never make them again: if a
 test here fails, a change has broken users' files, and needs a migration. Commit 2b3fd04 wrote those
-of 0.1.0, and commit eadddcd those of 0.2.0.
+of 0.1.0, commit eadddcd those of 0.2.0, and commit 51d228e the final ones.
 """
 
 import json
+import shutil
 
 import msgspec
 import pandas as pd
@@ -18,6 +19,7 @@ from support.stored import answers
 from zoo_leaderboard import build_site
 
 FIRST, SECOND = STORED / "release-0.1.0", STORED / "release-0.2.0"
+THIRD = STORED / "release-0.2.0-final"
 ANSWERS = {
     path.with_name(f"{name}.safetensors"): expected
     for path in sorted(STORED.rglob("answers.json"))
@@ -44,7 +46,7 @@ def test_a_result_opens_whole_and_makes_a_page(path, tmp_path):
     assert result.model in build_site(tmp_path, [path]).read_text()
 
 
-@pytest.mark.parametrize("folder", [STORED, FIRST, SECOND])
+@pytest.mark.parametrize("folder", [STORED, FIRST, SECOND, THIRD])
 def test_an_analysis_opens_whole(folder):
     [analysis], refused = zoo_core.read_analyses(folder)
     assert not refused
@@ -106,3 +108,34 @@ def test_a_suite_runs_the_same_jobs(release, tmp_path):
     ]
     scores = [result.metrics["rmse"].value for result in results]
     assert scores == pytest.approx([23.919, 23.919, 47.113, 47.113], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "job", json.loads((THIRD / "scores.json").read_text()), ids=lambda job: job["task"]
+)
+def test_a_small_job_of_each_kind_scores_as_it_did(job):
+    terms = {"dataset": job["dataset"], "models": job["model"], "settings": job["settings"]}
+    [result] = zoo_core.evaluate(job["task"], **terms, out=None)
+    assert (result.data.digest, result.n_test) == (job["digest"], job["n_test"])
+    scores = {name: score.value for name, score in result.metrics.items()}
+    assert scores == pytest.approx(job["metrics"], rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("with_the_truth", [True, False])
+def test_kept_answers_are_sliced_as_they_were(tmp_path, with_the_truth):
+    left = shutil.ignore_patterns("none" if with_the_truth else "truth-*")
+    out = shutil.copytree(THIRD, tmp_path / "out", ignore=left)
+    [result] = (each for each in zoo_core.read_results([out])[0] if not each.training)
+    data = None if with_the_truth else SECOND / "table.csv"
+    groups = zoo_core.sliced(result, "trend", folders=[out], data=data)
+    found = {name: group.metrics["rmse"].value for name, group in groups.items()}
+    assert found == pytest.approx(json.loads((THIRD / "slices.json").read_text()))
+
+
+def test_a_kept_fit_and_a_saved_model_score_as_they_did_and_keep_their_row():
+    fitted, saved = sorted(zoo_core.read_results([THIRD])[0], key=lambda each: bool(each.training))
+    models = [*THIRD.glob("fits/*"), THIRD / "ridge.safetensors"]
+    found = zoo_core.evaluate("forecast30", models=models, data=SECOND / "table.csv", out=None)
+    for before, after in zip((fitted, saved), found, strict=True):
+        assert after.metrics["rmse"].value == pytest.approx(before.metrics["rmse"].value)
+    assert str(found[1].training) == str(saved.training)

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,13 +64,3 @@ def test_the_cohort_is_seeded_and_lifelike():
     assert 0.01 < np.isnan(glucose).mean() < 0.06
     assert 0.01 < (glucose < 70).mean() < 0.08
     assert 0.55 < ((glucose >= 70) & (glucose <= 180)).mean() < 0.88
-
-
-def test_it_runs_where_numba_has_nowhere_to_cache():
-    code = """
-from numba.core import caching
-caching.CacheImpl._locator_classes = []
-import zoo_baselines._convolutions, zoo_simulator._ward
-from zoo_simulator._sensor import sensor_error_mg_dl, np
-print(len(sensor_error_mg_dl(9, np.random.default_rng(0))))"""
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "9\n"

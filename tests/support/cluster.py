@@ -41,7 +41,7 @@ class Cluster:
         """Returns its process and its folder, which it shares with nobody."""
         folder = self.folder / f"worker-{len(self.processes)}"
         folder.mkdir(exist_ok=True)
-        env = {"ZOO_DATA": str(folder / "data")} | env
+        env = {"ZOO_DATA": str(folder / "data"), "ZOO_IN_PROCESS": ""} | env
         process = self._start("worker", folder, env, self.address, "--nthreads", 1, "--no-nanny")
         wait_for(lambda: "Registered to" in (folder / "log").read_text())
         return process, folder

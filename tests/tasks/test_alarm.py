@@ -138,7 +138,7 @@ def test_a_model_that_reads_later_beats_is_unranked():
         def score(self, beats):
             return np.roll(beats.time_s, -1)
 
-    assert "uses the future" in run(Peeks(), record([600.25]))[1].objection
+    assert "uses the future" in run(Peeks(), record([600.25]))[1].unranked_reason
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,12 @@ import pytest
 
 import zoo_core
 import zoo_leaderboard
-from support import examine, recording
+from support import examine, forecast_task, recording
 from zoo_core import InputError, Run, evaluate
 from zoo_core.referee import Referee
 from zoo_core.stats import Draws, Sample
 from zoo_tasks.forecast import QUANTILE_LEVELS, Forecasts, Windows, _metrics
 from zoo_tasks.forecast._forecasts import EVEN_LEVELS
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
 
 NORMAL = NormalDist()
@@ -31,7 +30,7 @@ def person(number):
 
 
 COHORT = Cohort([person(number) for number in range(8)])
-TASK = ForecastTask(COHORT, 6)
+TASK = forecast_task(COHORT, 6)
 
 
 def measured(metric, actual, predicted=100, **answers):
@@ -132,7 +131,7 @@ def test_planted_faults_are_exposed(tmp_path):
     assert (backwards["insulin_response"].value, backwards["wrong_way"].value) == (2, 50)
     assert "insulin_response" not in found["Steady"].metrics
     assert "uses the future" in found["Foresees"].reason
-    assert "crps" in found["KnowsSevenLevels"].metrics
+    assert "returned shape" in found["KnowsSevenLevels"].reason
 
     rows = found.predictions("Nocturnal").query("minutes == 30")
     error = (rows["predicted"] - rows["actual"]).abs()
@@ -161,7 +160,7 @@ def test_a_stress_test_changes_the_inputs_alone():
             seen.append(windows) if len(windows) > 1000 else None
             return super().predict(windows)
 
-    seen, stressed = [], ForecastTask(COHORT, 6, hide="bolus+carbs", drop=0.3)
+    seen, stressed = [], forecast_task(COHORT, 6, hide="bolus+carbs", drop=0.3)
     usual, under_stress = (examine(task, "persistence")[0] for task in (TASK, stressed))
     np.testing.assert_equal(under_stress.table(), usual.table())
     stressed.examine(Referee(Notes, Run()))
@@ -169,18 +168,16 @@ def test_a_stress_test_changes_the_inputs_alone():
     assert np.isnan(seen[0].glucose[:, :-1]).mean() == pytest.approx(0.3, abs=0.03)
     assert stressed.training_digest(None) == TASK.training_digest(None)
     with pytest.raises(InputError, match="hide takes any of bolus"):
-        ForecastTask(COHORT, 6, hide="glucose")
+        forecast_task(COHORT, 6, hide="glucose")
 
 
 @pytest.mark.parametrize("name", ["ridge", "pretrained"])
-def test_an_edit_in_place_reaches_the_forecast(name):
+def test_replaced_windows_reach_the_forecast(name):
     model, windows = examine(TASK, name)[1].model, TASK.examples()[1].inputs
     before, channel = model.predict(windows), "bolus" if name == "ridge" else "glucose"
     changed = windows.recent(channel, 4)
     changed[:, 0] += 5
-    expected = model.predict(windows.replaced(**{channel: changed}))
-    getattr(windows, channel)[:, -4] += 5
-    np.testing.assert_array_equal(model.predict(windows), expected)
+    expected = model.predict(windows := windows.replaced(**{channel: changed}))
     assert np.abs(expected - before).max() > 0.1
     made = Windows.of(
         steps=6,

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from sklearn.base import RegressorMixin
 
 import zoo_core
@@ -93,7 +92,7 @@ def test_a_model_that_reads_a_later_window_is_unranked():
             return -np.roll(windows.glucose[:, -1], -4)
 
     LowAlertTask(wandering(0)).examine(referee := Referee(Peeks, Run()))
-    assert "uses the future" in referee.objection
+    assert "uses the future" in referee.unranked_reason
 
 
 def test_any_forecaster_enters_and_ours_leads():

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from zoo_core import Run, TaskSpec, catalogue
-from zoo_core._actions.conformance import bound
+from zoo_core._runner.conformance import bound
 from zoo_core.referee import Referee
+
+pytestmark = pytest.mark.all_probes
 
 SEEN = {}
 
@@ -19,7 +21,7 @@ def task(name):
 
 def examined(name, model, **run):
     referee = Referee(model, Run(**run))
-    return task(name).examine(referee), referee.objection
+    return task(name).examine(referee), referee.unranked_reason
 
 
 def keys(cases):

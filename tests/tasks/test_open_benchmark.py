@@ -9,10 +9,9 @@ import pandas as pd
 import pytest
 
 import zoo_core
-from support import examine, known_answers, real_data
+from support import examine, forecast_task, known_answers, real_data
 from zoo_core.stats import Draws
 from zoo_tasks.forecast import _metrics
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
 from zoo_tasks.low_alert._metrics import warned, warned_at_2
 from zoo_tasks.low_alert._task import LowAlertTask
@@ -46,7 +45,7 @@ def test_each_cohort_by_itself(name, size, windows, rmse, channels):
     facts = part(name).facts()
     assert facts.size == f"{size} readings"
     assert channels in (None, facts.channels)
-    forecasts, _ = examine(ForecastTask(part(name), 6), "persistence")
+    forecasts, _ = examine(forecast_task(part(name), 6), "persistence")
     assert len(forecasts.last) == windows
     assert _metrics.rmse(forecasts, Draws.bootstrap(forecasts.sample))[0] == pytest.approx(
         rmse, abs=5e-4
@@ -82,7 +81,7 @@ def test_the_doses_meals_and_limits():
 )
 def test_the_pool_subject_by_subject(minutes, windows, rmse):
     expected = pd.read_csv(known_answers("open-cgm-subjects.csv"), dtype={"subject": str})
-    f, _ = examine(ForecastTask(pool(), minutes // 5), "persistence")
+    f, _ = examine(forecast_task(pool(), minutes // 5), "persistence")
     assert (len(f.last), f.stranger.sum()) == windows
     draws = Draws.bootstrap(f.sample)
     scores = _metrics.rmse(f, draws)[0], _metrics.rmse_strangers(f, draws)[0]

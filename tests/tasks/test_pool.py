@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 import zoo_core
-from support import TINY, examine, recording
+from support import TINY, examine, forecast_task, recording
 from zoo_core import ModelSpec, Run, catalogue
-from zoo_core._plugins.settings import check
+from zoo_core._settings import check
 from zoo_core.referee import Referee
 from zoo_core.stats import Draws, Sample
 from zoo_tasks.forecast import REACH
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
 
 SLOTS = 3000
@@ -33,7 +32,7 @@ def pool(slots=SLOTS):
 
 def judged(model, cohort):
     referee = Referee(lambda: model, Run())
-    return ForecastTask(cohort, 6).examine(referee), referee.objection
+    return forecast_task(cohort, 6).examine(referee), referee.unranked_reason
 
 
 class Steady:
@@ -104,7 +103,7 @@ def test_a_result_has_the_known_the_strangers_and_each_cohort():
 
 
 def test_a_sample_gives_each_cohort_its_share():
-    train = ForecastTask(pool(), 6).part("train")
+    train = forecast_task(pool(), 6).part("train")
     some = train.sample(800, seed=0)
     assert np.bincount(some.inputs.subject).tolist() == pytest.approx([89] * 4 + [444], abs=1)
     slot = (some.inputs.time[0] - np.datetime64("2025-01-01")) // np.timedelta64(5, "m")
@@ -152,15 +151,17 @@ class UsesItsWeek(Steady):
 
 
 @pytest.mark.parametrize("cohort", [pool(), Cohort([person(1)])], ids=["pool", "one person"])
+@pytest.mark.all_probes
 def test_the_future_in_a_later_week_is_caught_and_an_honest_week_is_not(cohort):
     for cheat in (ReadsLaterWeeks(), ReadsLaterWeeks(remember=True), BandReadsThem(remember=True)):
         assert " of 512 inputs changed" in judged(cheat, cohort)[1]
     assert judged(UsesItsWeek(), cohort)[1] is None
 
 
-def test_no_probe_comes_with_or_after_a_window_that_holds_its_answer():
-    test = ForecastTask(Cohort([person(1, slots=40_000), person(2)]), 6).part("test").inputs
-    turns = test.in_turns(np.sort(np.random.default_rng(0).permutation(len(test))[:25]))
+def test_no_probe_comes_with_or_after_a_window_that_holds_its_answer(monkeypatch):
+    monkeypatch.setattr("zoo_core.referee._PROBES", 25)
+    test = forecast_task(Cohort([person(1, slots=40_000), person(2)]), 6).part("test").inputs
+    turns = test.apart(np.random.default_rng(0))
     shown = [
         (n, test.subject[i], test.time[i].astype(int) // 300)
         for n, turn in enumerate(turns)
@@ -193,7 +194,7 @@ def test_every_forecaster_serves_a_stranger_two_hours_ahead(name, monkeypatch):
         for r in cohort.recordings
     ]
     forecasts, referee = examine(
-        ForecastTask(replace(cohort, recordings=alike), 24), name, **settings
+        forecast_task(replace(cohort, recordings=alike), 24), name, **settings
     )
-    assert referee.objection is None
+    assert referee.unranked_reason is None
     assert np.abs(forecasts.error[forecasts.stranger]).mean() < 60

@@ -12,7 +12,7 @@ import zoo_core
 from support import Zoo, exports
 from support.exports import Record, export
 from zoo_core import InputError
-from zoo_tasks.forecast import predict
+from zoo_predict import predict
 
 RECORD = Record.invent(days=6)
 TRAIN = ("train", "--task", "forecast30")

@@ -136,7 +136,7 @@ def test_a_model_that_reads_the_next_case_is_not_ranked_and_a_risk_over_one_fail
     task, referee = hypo_next_day(replace(data, cases=daily)), Referee(Peeks, Run())
     Peeks.most = 1
     task.examine(referee)
-    assert "uses the future" in referee.objection
+    assert "uses the future" in referee.unranked_reason
     Peeks.most = 2
     with pytest.raises(Exception, match="not between 0 and 1"):
         task.examine(Referee(Peeks, Run()))

@@ -1,6 +1,7 @@
 """Fit once, test anywhere: `train_on`, saved models and kept fits."""
 
 import json
+import sys
 from collections import OrderedDict
 from dataclasses import replace
 
@@ -10,12 +11,11 @@ import pytest
 from safetensors.numpy import load, load_file, save
 
 import zoo_core
-from support import real_data, recording
+from support import forecast_task, real_data, recording
 from zoo_core import InputError, ModelSpec, Run, evaluate, load_model
-from zoo_core._results.state import packed, unpacked
+from zoo_core._runner.state import packed, unpacked
+from zoo_predict import predict
 from zoo_tasks import _trials
-from zoo_tasks.forecast import predict
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort
 
 PLUGIN = """
@@ -62,6 +62,8 @@ def plugin(save, monkeypatch):
     folder = save(PLUGIN, "counted.py").parent
     save("OFFSET = 0", "offsets.py")
     monkeypatch.syspath_prepend(folder)
+    for name in ("counted", "offsets"):
+        sys.modules.pop(name, None)
 
     def spec(name="Personal"):
         return ModelSpec(name=name.lower(), kind="forecast", factory=f"counted:{name}")
@@ -97,7 +99,7 @@ def test_a_saved_model_knows_its_own_people_and_answers_for_a_nearer_horizon(tmp
     assert evaluate("forecast30", models=file, data=AWAY, out=None)[0].metrics["skill"].value > 0
     with pytest.raises(InputError, match="cannot look 120 minutes ahead"):
         evaluate("forecast120", models=file, data=AWAY, out=None)
-    with pytest.raises(InputError, match="cannot test a saved one"):
+    with pytest.raises(InputError, match="is a forecast model, and 'hypo-night' is a risk task"):
         evaluate("hypo-night", models=file, data=AWAY, out=None)
 
 
@@ -115,7 +117,7 @@ def test_the_test_datas_training_part_changes_no_weight(tmp_path):
 
 
 def test_a_fit_is_made_once_unless_it_is_damaged_forced_or_its_helper_is_edited(
-    plugin, save, tmp_path
+    plugin, save, tmp_path, monkeypatch
 ):
     def run(task="forecast60", seed=2, **terms):
         tested = people(seed)
@@ -131,6 +133,7 @@ def test_a_fit_is_made_once_unless_it_is_damaged_forced_or_its_helper_is_edited(
     assert run(force=True).metrics == first.metrics
     assert plugin.fits() == 3
     save("OFFSET = 40.0", "offsets.py")
+    monkeypatch.delenv("ZOO_IN_PROCESS")
     assert run().metrics["rmse"].value > first.metrics["rmse"].value
 
 
@@ -227,10 +230,10 @@ def test_a_card_keeps_every_credit_and_says_when_nothing_was_learnt(tmp_path):
 
 @pytest.mark.parametrize(("rate", "helps"), [(1e-3, True), (30.0, False)])
 def test_fine_tuning_is_kept_only_where_validation_says_so(rate, helps):
-    from zoo_blend._tuned import Settings, Tuned
+    from zoo_blend._pretrained import Settings, Tuned
 
     task, model = (
-        ForecastTask(_trials.waves(False), 6),
+        forecast_task(_trials.waves(False), 6),
         Tuned(Settings(updates=40, learning_rate=rate)),
     )
     test = task.part("test")

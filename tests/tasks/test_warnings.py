@@ -8,18 +8,16 @@ from html import unescape
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import arrays
 
 import zoo_core
 from support import exports, known_answers
 from support.exports import Record, export
 from zoo_core import InputError
+from zoo_predict import predict
 from zoo_predict._asking import reconciled
-from zoo_predict._command import command
-from zoo_tasks.forecast import QUANTILE_LEVELS, predict
+from zoo_tasks.forecast import QUANTILE_LEVELS
 
 END = datetime(2025, 3, 10, 15)
 MEALS = [(END - timedelta(hours=hours), 4.0) for hours in range(6, 72, 6)]
@@ -172,10 +170,12 @@ def test_a_reading_is_dated_and_only_tonight_is_tonight(record):
         ("very-high", "Glucose is very high, and rising: 385", r"–400|400\."),
     ],
 )
-def test_the_known_records_get_the_right_words_in_all_four_places(tmp_path, name, warning, never):
+def test_the_known_records_get_the_right_words_in_all_four_places(
+    zoo, tmp_path, name, warning, never
+):
     def run(*options):
-        path = known_answers("predict") / f"{name}.csv"
-        return CliRunner().invoke(command, [str(path), "--out", tmp_path, *options]).stdout
+        path, status = known_answers("predict") / f"{name}.csv", 2 * (name == "gap-then-low")
+        return zoo("predict", path, "--out", tmp_path, *options, status=status).stdout
 
     def text(html):
         return unescape(re.sub(r"(?s)<script.*?</script>|<[^>]*>", "", html))

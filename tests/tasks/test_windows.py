@@ -1,19 +1,17 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from support import recording
+from support import forecast_task, recording
 from zoo_core import InputError
 from zoo_tasks.forecast import REACH, fill_gaps, tabulate
-from zoo_tasks.forecast._task import ForecastTask
 from zoo_tasks.glucose import Cohort, Split
 
 nan = np.nan
 
 
 def parts(*recordings, steps=6):
-    task = ForecastTask(Cohort(recordings), steps)
+    task = forecast_task(Cohort(recordings), steps)
     return [task.part(name) for name in ("train", "valid", "test")]
 
 

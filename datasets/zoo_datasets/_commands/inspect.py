@@ -15,8 +15,7 @@ from zoo_core.options import reading_options
 from zoo_datasets._ecg import own as ecg
 from zoo_datasets._exports.subjects import taken
 from zoo_datasets._exports.summary import Inspection, Summary, summarise
-from zoo_datasets._sequences import own as sequences
-from zoo_datasets._sequences import ucr
+from zoo_datasets._sequences import own as sequences, ucr
 from zoo_tasks.alarm import HeartRecords
 
 

@@ -82,7 +82,7 @@ def _usual_interval(path: Path, beats: Beats, hz: float) -> float:
 def gathered(
     paths: Sequence[Path], read: Callable[[Path], HeartRecord], *warnings: str
 ) -> HeartRecords:
-    """Those that can be read. The others are named on the terminal, and counted in results."""
+    """The readable records. The others are named on the terminal, and counted in results."""
     records, errors = [], []
     for path in paths:
         try:

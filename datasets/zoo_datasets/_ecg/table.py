@@ -72,11 +72,13 @@ def read(path: Path, hz: float | None, columns: Mapping[str, str]) -> tuple[NDAr
 def _layout(path: Path) -> _Layout:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    whole_lines = head.rpartition(b"\n")[0] or head  # Half a character would pass for a code page.
-    encoding = encoding_of(whole_lines).replace("utf-8", "utf-8-sig")
-    lines = head.decode(encoding, "replace").splitlines()[
-        : -1 if len(head) == _HEAD_BYTES else None
-    ]
+    # Half a character at the end would pass for a code page.
+    encoding = encoding_of(head[: head.rfind(b"\n") // 2 * 2] or head)
+    lines = (
+        head.decode(encoding, "replace")
+        .lstrip("\ufeff")
+        .splitlines()[: -1 if len(head) == _HEAD_BYTES else None]
+    )
     body = "\n".join(lines[len(lines) // 2 :])
     # "0,25" is one number, unless a heading or a decimal point shows the comma to be a separator.
     alone = re.fullmatch(r"(-?\d+(,\d+)?\n?)+", body) and not any(

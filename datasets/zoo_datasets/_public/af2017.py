@@ -8,6 +8,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from zoo_core import InputError, write_atomically
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.download import from_physionet
 from zoo_tasks.classify import LabelledSequences, Sequences, stratified_parts
 
@@ -25,8 +26,9 @@ def fetch(url: str, folder: Path) -> None:
                 write_atomically(folder / name, archive.read(member))
 
 
+@parsed_once
 def load(folder: Path) -> LabelledSequences:
-    """Of the records that last 30 s, every fibrillation and the first 1,200 others, cut to 30 s."""
+    """Every fibrillation and the first 1,200 other records that last 30 s, cut to that length."""
     signals, labels = [], list[bool]()
     path = folder / "REFERENCE.csv"
     try:

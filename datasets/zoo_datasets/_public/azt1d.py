@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log, says
 from zoo_datasets.reading._grid import lapsing
@@ -15,6 +16,7 @@ _HOUR = np.timedelta64(60, "m")
 _MOST_U_PER_H = 8  # A rate above it has lost its decimal point: 1910 for 1.910.
 
 
+@parsed_once
 def load(folder: Path) -> Cohort:
     return FILES.read(folder, _read)
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log
 from zoo_tasks.glucose import Cohort
@@ -13,6 +14,7 @@ _MISDATED = ("007", "013", "015", "016")  # Their food logs are some five months
 _HEADERLESS = "003"
 
 
+@parsed_once
 def load(folder: Path) -> Cohort:
     return FILES.read(folder, _read)
 

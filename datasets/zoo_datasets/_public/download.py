@@ -41,7 +41,7 @@ def download(url: str, folder: Path, checksums: Mapping[str, str]) -> None:
         for _ in range(2 if arrived.exists() else 1):
             with _progress(f"[{number}/{len(names)}] {name}") as report:
                 more = partial(_append, url + quote(name), arrived, report)
-                _persevere(more, url, name, partial(_size, arrived))
+                _retry(more, url, name, partial(_size, arrived))
             if _sha256(arrived) == checksums[name]:
                 arrived.replace(path)
                 break
@@ -61,7 +61,7 @@ def from_physionet(url: str, folder: Path, wanted: Callable[[str], object]) -> N
         response.raise_for_status()
         return response.text
 
-    lines = _persevere(listed, url, _PHYSIONET_LIST).splitlines()
+    lines = _retry(listed, url, _PHYSIONET_LIST).splitlines()
     rows = (line.split(maxsplit=1) for line in lines if " " in line.strip())
     checksums = {name.lstrip("*"): checksum for checksum, name in rows}
     if not (chosen := {name: checksum for name, checksum in checksums.items() if wanted(name)}):
@@ -86,7 +86,7 @@ def _session() -> "requests.Session":
     return requests.Session()
 
 
-def _persevere(attempt: Callable[[], T], url: str, name: str, size: Callable[[], int] = int) -> T:
+def _retry(attempt: Callable[[], T], url: str, name: str, size: Callable[[], int] = int) -> T:
     """Wait ever longer between tries, and begin the count again when one gets further."""
     import requests
     from urllib3.exceptions import HTTPError

@@ -23,7 +23,7 @@ A_MONDAY = pd.Timestamp("2000-01-03")  # The week of a record that has no dates 
 
 @dataclass(frozen=True)
 class Files:
-    """Those in `checksums/<dataset>.sha256`."""
+    """The files in `checksums/<dataset>.sha256`."""
 
     dataset: str
     condition: Condition | None = None  # that all its subjects have

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import A_MONDAY, Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log, Table
 from zoo_datasets.reading._traits import HEADINGS, understood
@@ -45,7 +46,7 @@ def _without_interpolation(document: Document, table: Table) -> Ledger:
 
 
 def _real_readings(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Of rows five minutes apart, those that a 15-minute sensor gave. The rest hold the future.
+    """Which five-minute rows a 15-minute sensor really gave. The rest hold the future.
 
     A line between readings bends only at one. So a reading is a whole number, a multiple of three
     rows after the last bend, where the next bend comes within an hour of that one.
@@ -85,6 +86,8 @@ def _label(name: str) -> str:
 
 BRIST1D, PHYSIOCGM, HALL2018 = map(Files, ("brist1d", "physiocgm", "hall2018"))
 COLAS2019, D1NAMO, HUPA = (Files(name, test_only=True) for name in ("colas2019", "d1namo", "hupa"))
-brist1d, physiocgm, hall2018 = (partial(_load, files) for files in (BRIST1D, PHYSIOCGM, HALL2018))
-colas2019, d1namo = partial(_load, COLAS2019, take=_undated), partial(_load, D1NAMO)
-hupa = partial(_load, HUPA, take=_without_interpolation)
+brist1d, physiocgm, hall2018, d1namo = (
+    parsed_once(partial(_load, files)) for files in (BRIST1D, PHYSIOCGM, HALL2018, D1NAMO)
+)
+colas2019 = parsed_once(partial(_load, COLAS2019, take=_undated))
+hupa = parsed_once(partial(_load, HUPA, take=_without_interpolation))

@@ -21,7 +21,7 @@ def shipped(name: str) -> NDArray[np.uint64]:
 
 def measured(name: str) -> NDArray[np.uint64]:
     """One for each day or so, and at least eight for each recording."""
-    marks = [own.marks() for own in load_data("forecast30", dataset=name).dataset.recordings]
+    marks = [own.hashes() for own in load_data("forecast30", dataset=name).dataset.recordings]
     return np.concatenate([own[:: min(_FIVE_MINUTE_DAY, len(own) // 8 + 1)] for own in marks])
 
 

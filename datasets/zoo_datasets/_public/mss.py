@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import A_MONDAY, Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log
 from zoo_tasks.glucose import Cohort
@@ -11,6 +12,7 @@ from zoo_tasks.glucose import Cohort
 FILES = Files("mss", "no diabetes", test_only=True)
 
 
+@parsed_once
 def load(folder: Path) -> Cohort:
     return FILES.read(folder, _read)
 

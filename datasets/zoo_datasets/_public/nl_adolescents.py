@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log
 from zoo_tasks.glucose import Cohort
@@ -9,6 +10,7 @@ from zoo_tasks.glucose import Cohort
 FILES = Files("nl-adolescents", "type 1")
 
 
+@parsed_once
 def load(folder: Path) -> Cohort:
     return FILES.read(folder, _read)
 

@@ -8,6 +8,7 @@ import numpy as np
 from zoo_core import InputError
 from zoo_datasets._ecg.marks import beat_samples
 from zoo_datasets._ecg.records import from_wfdb, gathered
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.download import from_physionet
 from zoo_tasks.alarm import ADULT_SLOW_S, INFANT_SLOW_S, HeartRecord, HeartRecords, find_episodes
 from zoo_tasks.ecg import Beats
@@ -33,6 +34,7 @@ def fetch_ltafdb(url: str, folder: Path) -> None:
     from_physionet(url, folder, re.compile(r"\d+\.(hea|atr)").fullmatch)
 
 
+@parsed_once
 def ltafdb(folder: Path) -> HeartRecords:
     def read(path: Path) -> HeartRecord:
         samples = beat_samples(path)
@@ -61,11 +63,13 @@ def ltafdb(folder: Path) -> HeartRecords:
     return gathered(paths, read, *warnings)
 
 
+@parsed_once
 def mitdb(folder: Path) -> HeartRecords:
     adults = "These are adults, not preterm infants. An onset is two beat intervals over 1.2 s."
     return _load(folder, _MITDB.split(), ADULT_SLOW_S, [".atr"], adults)
 
 
+@parsed_once
 def pics(folder: Path) -> HeartRecords:
     names = [f"infant{n}_ecg" for n in range(1, 11)]
     return _load(folder, names, INFANT_SLOW_S, [".atr", ".qrsc"])

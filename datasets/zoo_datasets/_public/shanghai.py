@@ -7,6 +7,7 @@ and infusions. A log of the rest would say "no dose" where there was one.
 from collections.abc import Iterator
 from functools import partial
 
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log
 
@@ -19,4 +20,4 @@ def _read(document: Document) -> Iterator[Log]:
 
 
 T1DM, T2DM = Files("shanghai-t1dm", "type 1"), Files("shanghai-t2dm", "type 2")
-t1dm, t2dm = (partial(each.read, reader=_read) for each in (T1DM, T2DM))
+t1dm, t2dm = (parsed_once(partial(each.read, reader=_read)) for each in (T1DM, T2DM))

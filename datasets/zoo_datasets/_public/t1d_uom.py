@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pyarrow import compute, csv
 
 from zoo_core import InputError
+from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import Files
 from zoo_datasets.reading._grid import Events, lapsing, to_grid
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L, Cohort
@@ -19,6 +20,7 @@ FILES = Files("t1d-uom", "type 1")
 _RATE_HOLDS = np.timedelta64(24, "h")
 
 
+@parsed_once
 def load(folder: Path) -> Cohort:
     left_out: Counter[str] = Counter()
     recordings = []

@@ -19,9 +19,8 @@ from zoo_datasets.reading import _limits as limits
 from zoo_datasets.reading._database import read_table
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import Source
-from zoo_datasets.reading._spaces import with_tabs
 from zoo_datasets.reading._table import Table, frame_to_cells, to_cells
-from zoo_datasets.reading._text import decode, encoding_of, fold, split, split_regular
+from zoo_datasets.reading._text import decode, fold, split, split_regular, with_tabs
 from zoo_datasets.reading._workbook import sheets
 
 _TITLE_ROWS = 100
@@ -91,7 +90,7 @@ class Document:
         """Its text, a few megabytes at a time, for a file that is too large to hold."""
         assert self._source is not None
         with self._source.opened() as file:
-            text = io.TextIOWrapper(file, encoding_of(self._source.head), errors="replace")
+            text = io.TextIOWrapper(file, json.detect_encoding(self._source.head), errors="replace")
             while piece := text.read(_PIECE):
                 yield piece
 
@@ -168,7 +167,7 @@ def _uncrammed(cells: pd.DataFrame) -> pd.DataFrame:
 def documents(source: Source, options: Options) -> Iterator[Document]:
     """What a file holds, judged by its content alone."""
     name = source.names[-1]
-    head = decode(source.head) if b"<" in source.head[:16] else ""
+    head = source.head.decode(json.detect_encoding(source.head), "replace")  # XML is in a UTF.
     if re.match(r"\s*<[?!a-zA-Z][^,;\t|]*?>\s*<", head):
         yield Document(name=name, options=options, _text=head, _source=source)
         return
@@ -182,7 +181,7 @@ def documents(source: Source, options: Options) -> Iterator[Document]:
             yield Document(name=name, sheet=sheet, options=options, _given_cells=to_cells(rows))
     elif kinds := [kind for magic, kind in _NOT_DATA.items() if re.match(magic, content)]:
         yield Document(name=name, options=options, _is=kinds[0], _source=source)
-    elif len(re.findall(r"[\x00-\x08]", (text := decode(content))[:1000])) > 5:
+    elif len(re.findall(r"[\x00-\x08]", (text := decode(content).rstrip("\0\x1a"))[:1000])) > 5:
         yield Document(name=name, options=options, _is="binary data of an unknown kind")
     else:
         yield Document(name=name, options=options, _text=with_tabs(text), _source=source)

@@ -1,6 +1,5 @@
 """From bytes to text, and from text to rows."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,48 +10,26 @@ from functools import lru_cache
 from itertools import islice
 
 import pyarrow as pa
+from charset_normalizer import from_bytes
 from pyarrow import csv as arrow_csv
 
 from zoo_core import InputError
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+# Unrestricted, the detector misreads a German or Spanish heading above rows of digits.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp1251", "cp932"]
 _SEPARATORS = "\t;|,"  # The comma is last because it may be a decimal mark.
 _SAMPLE = 1 << 16
-_JAPANESE = re.compile("[ぁ-ヿ]{3}|血糖|日時|日付|時刻|時間")
 
 
 def decode(content: bytes) -> str:
-    text = content.decode(encoding_of(content), errors="replace")
-    return text.replace("\ufeff", "").rstrip("\x00\x1a")
+    """The text of a file."""
+    return content.decode(encoding_of(content), errors="replace").lstrip("\ufeff")
 
 
 def encoding_of(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    head = content[:1000]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(head) / 4:
-            return encoding
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        if _JAPANESE.search(content[:_SAMPLE].decode("cp932", errors="replace")):
-            return "cp932"  # Shift-JIS
-        # A lone accent is Western European. Whole words of other bytes are another alphabet.
-        if not re.search(rb"[\x80-\xff]{4}", content[:_SAMPLE]):
-            return "utf-8" if content.startswith(codecs.BOM_UTF8) else "cp1252"
-        from charset_normalizer import from_bytes
-
-        lines = [line for line in content[:_SAMPLE].splitlines()[:-1] if not line.isascii()]
-        guess = from_bytes(b"\n".join(lines)).best()
-        return guess.encoding if guess else "cp1252"
-    return "utf-8"
+    """The name of a file's encoding, for readers that stream it."""
+    found = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1).best()
+    return found.encoding if found else "utf_8"
 
 
 def fold(text: str) -> str:
@@ -120,3 +97,38 @@ def separator_of(sample: str) -> str:
 
     scores = {separator: regularity(separator) for separator in _SEPARATORS}
     return next(s for s, score in scores.items() if score >= 0.8 * max(scores.values()))
+
+
+_OTHER_SEPARATOR = re.compile(r"[\t;|{<]|,(?!\d+( |$))|(^| )\S*[^\d\s]\S*,", re.MULTILINE)
+_CLOCK = re.compile(r"\d:\d\d|\b\d{10}")
+# A unit belongs to its heading, and AM, PM or a zone to its clock time.
+_TAIL = r"(?: \([^()]*\)| \[[^][]*\]|(?<=\d) (?:[AaPp][Mm]|UTC|Z|[+-]\d\d:?\d\d)\b)*"
+_DATED = r"(?:\d+[-./]\d+[-./]\d+ (?=\d\d?:))?"
+_WORD = r'(?:"[^"]*"|[^ ]+)'
+_CELLS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(?:^| )((?:{_WORD}{_TAIL})?)(?= |$)",  # one space, so that a cell may be blank
+        rf"(?:^| )((?:{_DATED}{_WORD}{_TAIL})?)(?= |$)",
+        rf"({_WORD}{_TAIL})",  # aligned columns
+        rf"({_DATED}{_WORD}{_TAIL})",
+        r"([^ ]+(?: [^ ]+)*)",
+    )
+]
+
+
+def with_tabs(text: str) -> str:
+    """Tabs for the spaces, if some way of cutting gives all rows one width. Else the same text.
+
+    A blank cell between aligned columns leaves no trace, so rows of unequal width are never read.
+    """
+    head = text[:4096].splitlines()[:-1] or text[:4096].splitlines()
+    if _OTHER_SEPARATOR.search("\n".join(head)) or not _CLOCK.search("".join(head)):
+        return text
+    lines = [line for line in text.splitlines() if line.strip()]
+    for cell in _CELLS:
+        if (width := len(cell.findall(lines[0]))) > 1 and all(cell.findall(lines[0])):
+            rows = list(map(cell.findall, lines))
+            if set(map(len, rows)) == {width}:
+                return "\n".join(map("\t".join, rows))
+    return text

@@ -18,6 +18,9 @@ class Rates:
     def figures(self) -> list[Figure]:
         return []
 
+    def table(self) -> dict[str, np.ndarray]:
+        return {"subject": self.sample.subject, "error": self.error}
+
 
 @dataclass(frozen=True)
 class RateTask:
@@ -25,9 +28,13 @@ class RateTask:
 
     data: Minutes
 
+    def examples(self) -> tuple[np.ndarray, np.ndarray]:
+        learnt = self.data.subject < 10
+        return self.data.signal[learnt], self.data.rate[learnt]
+
     def examine(self, referee: Referee) -> Rates:
         data, test = self.data, self.data.subject >= 10
-        model = referee.fit(data.signal[~test], data.rate[~test])
+        model = referee.fit(*self.examples())
         answers = referee.ask(model.predict, data.signal[test], shape=(int(test.sum()),))
         labels = [f"S{number}" for number in range(data.subject.max() + 1)]
         sample = Sample(labels=labels, subject=data.subject[test], block=np.flatnonzero(test))

@@ -9,9 +9,9 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 import zoo_core
 from support import WAVES, examine, models
 from zoo_core import InputError, TaskSpec, catalogue
-from zoo_core._jobs.job import bind
+from zoo_core._runner.job import bind
+from zoo_predict import predict
 from zoo_tasks import _trials
-from zoo_tasks.forecast import predict
 from zoo_tasks.glucose import Cohort, Split
 
 TASKS = zoo_core.catalogue(zoo_core.TaskSpec)
@@ -99,16 +99,8 @@ def test_examples_are_what_fit_is_given():
 
 @pytest.mark.parametrize("task", {spec.kind: name for name, spec in TASKS.items()}.values())
 def test_every_kind_of_task_declares_its_examples(task):
-    spec = TASKS[task]
-    bound = bind(spec, zoo_core.load_data(task).dataset, spec.settings, "test")
-    assert zoo_core.implements(bound, zoo_core.SupportsExamples)
-    assert len(bound.examples()) == (1 if spec.kind in ("risk", "control", "alarm") else 2)
-
-
-def test_a_task_that_does_not_declare_its_examples_still_gives_them(monkeypatch):
-    monkeypatch.delattr("zoo_tasks.forecast._task.ForecastTask.examples")
-    train, valid = zoo_core.examples("forecast60", data=_trials.waves(missing=False))
-    assert (len(train), len(valid)) == (2 * (1400 - 3 - 12), 2 * (200 - 12))
+    parts = 1 if TASKS[task].kind in ("risk", "control", "alarm") else 2
+    assert len(zoo_core.examples(task)) == parts
 
 
 def test_numpy_integers_are_seeds(tmp_path):

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -27,7 +28,11 @@ print(zoo_core.evaluate(task="forecast60", models=models).to_frame().to_json(ori
 def test_a_script_without_a_main_guard_scores_its_own_objects(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     run = subprocess.run(
-        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, check=True
+        [sys.executable, "script.py"],
+        env=os.environ | {"ZOO_IN_PROCESS": ""},
+        cwd=tmp_path,
+        capture_output=True,
+        check=True,
     )
     rows = {row["model"]: row for row in json.loads(run.stdout)}
     assert rows["Mine"]["rmse"] == rows["persistence"]["rmse"]
@@ -56,6 +61,7 @@ def test_every_export_exists():
 
 @pytest.mark.parametrize("arguments", [["--help"], ["list"], ["evaluate", "--help"]])
 def test_looking_around_imports_nothing_heavy(zoo, arguments):
+    zoo.processes = True
     zoo.env["PYTHONPROFILEIMPORTTIME"] = "1"
     imported = {line.split("|")[-1].strip() for line in zoo(*arguments).stderr.splitlines()}
     assert "pluggy" in imported

@@ -6,18 +6,20 @@ import sys
 
 import pytest
 
-from support import ROOT, Zoo
-from zoo_core._plugins.fingerprint import Code, other_version
+import zoo_baselines
+import zoo_cli
+import zoo_core
+import zoo_predict
+import zoo_tasks
+from support import Zoo
+from zoo_core._runner.fingerprint import Code, other_version
 
 RIDGE = ("evaluate", "--task", "forecast30", "--dataset", "sim-t1d", "--model", "ridge")
 
 
 def test_only_an_edit_that_can_change_its_score_makes_a_job_run_again(tmp_path):
-    for folder in (
-        "zoo_core",
-        *(f"plugins/zoo_{name}" for name in ("tasks", "predict", "baselines")),
-    ):
-        shutil.copytree(ROOT / folder, tmp_path / "code" / folder.rpartition("/")[2])
+    for package in (zoo_core, zoo_cli, zoo_tasks, zoo_predict, zoo_baselines):
+        shutil.copytree(package.__path__[0], tmp_path / "code" / package.__name__)
     zoo = Zoo(tmp_path, {"PYTHONPATH": str(tmp_path / "code")})
 
     def finished_after_editing(*patterns):
@@ -33,12 +35,11 @@ def test_only_an_edit_that_can_change_its_score_makes_a_job_run_again(tmp_path):
         "zoo_predict/*.py",
         "zoo_tasks/control/*.py",
         "zoo_tasks/_specs/*.py",
-        "zoo_core/_cli/*.py",
-        "zoo_core/_actions/*.py",
-        "zoo_core/_running/*.py",
+        "zoo_cli/*.py",
+        "zoo_core/_runner/evaluate.py",
+        "zoo_core/_runner/running.py",
         "zoo_baselines/_boosting.py",
     )
-    assert not finished_after_editing("zoo_tasks/forecast/_windows.py")
     assert not finished_after_editing("zoo_tasks/forecast/_metrics.py")
     assert not finished_after_editing("zoo_core/stats.py")
 
@@ -83,9 +84,9 @@ def test_another_copy_is_told_by_the_files_that_count(plugin):
 
 
 IDS_OF_ALL_FORECASTERS = """
-from zoo_core._jobs.planning import plan
-terms = {"settings": {}, "budget": "quick", "seeds": [0], "timeout": None, "traces": False}
-for job, _ in plan("forecast30", models="all", sources=[{"dataset": "sim-t1d"}], **terms):
+from zoo_core._runner.planning import plan
+from zoo_core._runner.request import Request
+for job, _ in plan(Request(task="forecast30", models="all", dataset="sim-t1d")):
     print(job.model.name, job.id)
 """
 

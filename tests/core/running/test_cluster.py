@@ -25,6 +25,7 @@ def put_data(folder, days=5):
 
 
 def test_two_workers_give_the_local_scores(mishaps, cluster):
+    mishaps.processes = True
     for folder in [mishaps.folder, *(cluster.add_worker(**PLUGIN)[1] for _ in range(2))]:
         put_data(folder)
 
@@ -35,7 +36,7 @@ def test_two_workers_give_the_local_scores(mishaps, cluster):
 
     assert scores("--scheduler", cluster.address) == scores("--out", "local")
     assert len(mishaps.stored()) == 6
-    assert len(list(mishaps.out.glob("logs/*"))) == 2
+    assert len(list(mishaps.out.glob("cache/logs/*"))) == 2
     assert not list(cluster.folder.rglob("zoo-output"))
 
 
@@ -102,7 +103,8 @@ def test_a_lost_scheduler_is_named(mishaps, cluster):
 
 
 @pytest.mark.parametrize("address", ["tcp://127.0.0.1:{}", "carrier://pigeon", "", "host"])
-def test_an_unreachable_scheduler_is_named(mishaps, address):
+def test_an_unreachable_scheduler_is_named(mishaps, address, monkeypatch):
+    monkeypatch.setattr("zoo_core._runner.cluster._CONNECT_TIMEOUT_S", 0.5)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = address.format(deaf.getsockname()[1])

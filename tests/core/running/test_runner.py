@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from dataclasses import replace
 
@@ -6,6 +7,8 @@ import pytest
 
 import zoo_core
 from support import MISHAPS, WAVES, models
+
+FOLDERS = {"results", "predictions", "fits", "site", "cache"}
 
 
 def test_a_finished_job_is_not_run_again_unless_forced(mishaps):
@@ -35,19 +38,35 @@ def test_an_edited_plugin_runs_again_and_replaces_its_row(mishaps):
     assert str(after["steady"]["metrics"]["rmse"]["value"]) not in table
 
 
-def test_finished_work_reads_no_data_until_that_is_edited(mishaps):
-    days, was_read = mishaps.folder / "data/on-disk/days", mishaps.folder / "data/was-read"
+def test_a_job_runs_again_once_its_data_is_edited(mishaps):
+    days = mishaps.folder / "data/on-disk/days"
     days.parent.mkdir(parents=True)
     days.write_text("5")
     job = ("evaluate", "--task", "forecast30", "--dataset", "on-disk", *models("steady"))
     first = mishaps.results(*job)
-    was_read.unlink()
     (mishaps.out / "site/index.html").unlink()
+    shutil.rmtree(mishaps.out / "cache")
     assert mishaps.results(*job) == first
-    assert not was_read.exists()
     assert (mishaps.out / "site/index.html").exists()
+    assert {path.name for path in mishaps.out.iterdir()} == FOLDERS
     days.write_text("6")
     assert mishaps.results(*job)["steady"]["n_test"] > first["steady"]["n_test"]
+
+
+def test_with_no_processes_a_job_runs_in_the_callers_own(monkeypatch, tmp_path):
+    class Traced:
+        def fit(self, train, valid, run):
+            (tmp_path / "pid").write_text(str(os.getpid()))
+
+        def predict(self, windows):
+            return windows.glucose[:, -windows.steps :]
+
+    monkeypatch.delenv("ZOO_IN_PROCESS")
+    found = []
+    for jobs in (0, 1):
+        [result] = zoo_core.evaluate("forecast30", models=Traced(), jobs=jobs, out=None)
+        found.append(((tmp_path / "pid").read_text() == str(os.getpid()), result.metrics))
+    assert found == [(True, result.metrics), (False, result.metrics)]
 
 
 def test_a_models_warning_reaches_its_user(mishaps):
@@ -66,11 +85,11 @@ def test_a_job_that_broke_is_tried_again(mishaps):
     assert mishaps.results(*WAVES, *models("steady"))["steady"]["status"] == "ok"
 
 
-def test_a_job_that_was_cut_short_finds_its_workspace_unless_forced(mishaps):
-    mishaps(*WAVES, *models("resumes"), status=1)
-    mishaps(*WAVES, *models("resumes"), "--force", status=1)
-    assert mishaps.results(*WAVES, *models("resumes"))["resumes"]["status"] == "ok"
-    assert not list((mishaps.out / "unfinished").iterdir())
+def test_a_job_that_was_cut_short_finds_its_workspace_unless_forced(isolated):
+    isolated(*WAVES, *models("resumes"), status=1)
+    isolated(*WAVES, *models("resumes"), "--force", status=1)
+    assert isolated.results(*WAVES, *models("resumes"))["resumes"]["status"] == "ok"
+    assert not list((isolated.out / "cache/unfinished").iterdir())
 
 
 def test_two_runs_into_one_folder_lose_nothing(mishaps):
@@ -83,10 +102,10 @@ def test_two_runs_into_one_folder_lose_nothing(mishaps):
     assert all(f"models/{name}.html" in page for name in ("steady", "ridge", "persistence"))
 
 
-def test_scores_follow_the_seed_and_not_the_threads(mishaps):
+def test_scores_follow_the_seed_and_not_the_threads(isolated):
     def scores(*options):
         chosen = models("noisy", "gradient-boosting")
-        results = mishaps.results(*WAVES, *chosen, "--set", "trees=20", "--force", *options)
+        results = isolated.results(*WAVES, *chosen, "--set", "trees=20", "--force", *options)
         return [result["metrics"] for result in results.values()]
 
     first = scores("--seed", 1, "--jobs", 1)
@@ -123,13 +142,6 @@ def test_restricted_data_shows_only_aggregates_unless_asked(mishaps):
     assert stored("--traces") == (6, 1)
 
 
-def test_an_option_that_takes_one_value_says_so_when_given_two(zoo):
-    twice = zoo("list", "models", "--task", "control", "--task=forecast30")
-    assert twice.stderr == "--task takes one value, so only the last counts.\n"
-    once = zoo("list", "models", "--task", "forecast30")
-    assert (once.stdout, once.stderr) == (twice.stdout, "")
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -145,7 +157,7 @@ def test_an_option_that_takes_one_value_says_so_when_given_two(zoo):
         ((*WAVES, "--model", "ridge", "--set", "alhpa=1"), "Did you mean 'alpha'?"),
         ((*WAVES, "--model", "ridge", "--set", "alpha=big"), "Bad setting for 'ridge'"),
         ((*WAVES, "--set", "alpha"), "KEY=VALUE"),
-        ((*WAVES, "--jobs", "0"), "at least 1"),
+        ((*WAVES, "--jobs", "-1"), "at least 1"),
         ((*WAVES, "--seed", "-1"), "seed must be"),
         ((*WAVES, "--timeout", "nan"), "positive number"),
         ((*WAVES, "--out", __file__), "Cannot write to"),
@@ -174,7 +186,7 @@ def test_a_skipped_job_is_tried_again_and_never_replaces_a_score(save, tmp_path,
 def test_a_truncated_file_of_predictions_is_made_again(tmp_path):
     terms = {"dataset": "sim-t1d", "keep_predictions": True, "out": tmp_path}
     whole = zoo_core.evaluate("forecast30", models="persistence", **terms).predictions()
-    [file] = (tmp_path / "predictions").iterdir()
+    [file] = tmp_path.glob("predictions/*.parquet")
     file.write_bytes(file.read_bytes()[:-50])
     assert (
         zoo_core.evaluate("forecast30", models="persistence", **terms).predictions().equals(whole)

@@ -9,7 +9,7 @@ import pytest
 import zoo_core
 from support import models, real_data
 from zoo_core import DatasetSpec, InputError, catalogue
-from zoo_core._jobs.training import objection
+from zoo_core._runner.job import Job
 from zoo_datasets._public import azt1d, big_ideas, glucose_ml, nl_adolescents
 from zoo_datasets._public.files import Files
 from zoo_tasks.glucose import Recording
@@ -134,8 +134,9 @@ def test_a_model_that_was_pretrained_on_a_part_is_unranked_on_the_pool_and_the_r
         model = zoo_core.ModelSpec(
             name="m", kind="forecast", factory="", pretrained_on=seen.split()
         )
-        task, dataset = SimpleNamespace(transfers=False), catalogue(DatasetSpec)[tested]
-        return objection(SimpleNamespace(model=model, dataset=dataset, task=task), None)
+        return Job.unranked_reason.fget(
+            SimpleNamespace(model=model, dataset=catalogue(DatasetSpec)[tested])
+        )
 
     assert "shares people with open-cgm" in why("t1d-uom", "open-cgm")
     assert "shares people with azt1d" in why("open-cgm", "azt1d")

@@ -89,7 +89,8 @@ def test_a_damaged_download_is_named_and_not_kept(copy, tmp_path, serve):
     assert not [path for path in (tmp_path / "new").rglob("*") if path.is_file()]
 
 
-def test_an_unreachable_server_is_named(zoo):
+def test_an_unreachable_server_is_named(zoo, monkeypatch):
+    monkeypatch.setattr("zoo_datasets._public.download._WAITS_S", (0.01, 0.02))
     assert (
         "127.0.0.1:9/t1d-uom/: the connection failed"
         in zoo("data", "fetch", "t1d-uom", status=2).stderr

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import zoo_core
-from support import examine, real_data
+from support import examine, forecast_task, real_data
 from zoo_core import DatasetSpec, catalogue
 from zoo_datasets._public import marks
 from zoo_datasets._public.glucose_ml import _real_readings
-from zoo_tasks.forecast._task import ForecastTask
 
 
 def test_only_real_readings_are_taken_from_an_interpolated_trace():
@@ -38,14 +37,14 @@ def test_the_counts_and_persistence(unseen):
 
     teacher = zoo_core.load_data("forecast30", dataset="hall2018").dataset
     for steps, windows, rmse in [(6, 13_374, 18.784), (12, 13_290, 29.351), (24, 13_125, 41.187)]:
-        outcome, _ = examine(ForecastTask(unseen, steps, training=teacher), "persistence")
+        outcome, _ = examine(forecast_task(unseen, steps, training=teacher), "persistence")
         metric = catalogue(zoo_core.MetricSpec)["rmse"].load()
         found = metric(outcome, zoo_core.stats.Draws.bootstrap(outcome.sample))[0]
         assert (len(outcome.time), found) == pytest.approx((windows, rmse), abs=5e-4)
 
 
 def test_the_shipped_marks_are_those_of_the_cohorts_and_of_no_unseen_one(unseen):
-    theirs = np.concatenate([own.marks() for own in unseen.recordings])
+    theirs = np.concatenate([own.hashes() for own in unseen.recordings])
     for name in catalogue(DatasetSpec)["open-cgm"].parts:
         np.testing.assert_array_equal(marks.shipped(name), marks.measured(name))
         assert not np.isin(marks.shipped(name), theirs).any()

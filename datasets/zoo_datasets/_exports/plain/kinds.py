@@ -58,7 +58,7 @@ class Kinds:
         return self.say(f"insul|bolus|\\bsmb\\b|{FAST_ACTING}|{LONG_ACTING}")
 
     def readings(self, filled: Rows) -> Rows:
-        """Of the rows with a glucose value, the sensor's. A message may repeat the last one."""
+        """Which rows with a glucose value are the sensor's. A message may repeat the last one."""
         readings = filled & ~self.say(_NOT_A_READING)
         for at in self.columns:
             sensed = says(self._table[at], _SENSOR)

@@ -55,8 +55,9 @@ def _in_the_transmitters_order(table: Table, glucose_at: int) -> Table:
     The transmitter counts seconds from its start, whatever the phone's clock does.
     """
     counter = table.column(r"transmitter.?time|\(long", otherwise=glucose_at + 5)
-    rows = np.flatnonzero(counter.str.fullmatch(r"\d{1,12}([.,]0+)?"))
-    seconds = counter.iloc[rows].str.replace(r"[.,]0+", "", regex=True).to_numpy(dtype=np.int64)
+    digits = counter.str.replace(r"[.,]0{1,2}$|\D", "", regex=True)
+    rows = np.flatnonzero(digits.str.fullmatch(r"\d{1,12}"))
+    seconds = digits.iloc[rows].to_numpy(dtype=np.int64)
     ids = table.column("transmitter.?id", otherwise=glucose_at + 6).iloc[rows].to_numpy()
     passed = np.diff(seconds)
     is_new = (ids[1:] != ids[:-1]) | (np.abs(passed) > LONGEST_STEP_S)

@@ -1,0 +1,2 @@
+from ._forecast import Forecast as Forecast
+from ._prediction import Prediction as Prediction, Refusal as Refusal, predict as predict

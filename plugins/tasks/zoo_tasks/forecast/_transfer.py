@@ -1,0 +1,77 @@
+"""A model that has learnt elsewhere: how it is asked, and whether it has seen the test."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+import numpy as np
+
+from zoo_core import DatasetSpec, InputError, SavedModel, TaskSpec, Training, catalogue
+from zoo_tasks._hashes import Hashes
+from zoo_tasks.forecast._splits import STRANGER
+from zoo_tasks.forecast._windows import Windows
+from zoo_tasks.glucose import CHANNELS, SLOT_MINUTES, Cohort
+
+Elsewhere = Cohort | SavedModel | Training | None  # None if a model learns from the tested data
+_LOW_ALERT_MINUTES = 60  # That task has no horizon, and trains forecasters for this one.
+SAW_THE_TEST = "Its training data holds readings of the test part."
+
+
+class Asking(NamedTuple):
+    steps: int  # A saved model answers for all that it was trained for, and the first are scored.
+    channels: Sequence[str] | None = None  # those that it learnt from, if everyone is a stranger
+
+    @classmethod
+    def of(cls, training: Elsewhere, tested: Cohort, steps: int) -> "Asking":
+        if training is None:
+            return cls(steps)
+        if isinstance(training, Cohort):
+            return cls(steps, [name for own in training.recordings for name in own.channels])
+        if isinstance(training, Training):
+            return cls(steps, training.data.channels)
+        card, task = training.card, catalogue(TaskSpec).get(training.card.task)
+        minutes = (task and task.horizon_minutes) or _LOW_ALERT_MINUTES
+        if task is None or minutes < steps * SLOT_MINUTES:
+            raise InputError(
+                f"The saved {card.model} was trained for {card.task}, and cannot look "
+                f"{steps * SLOT_MINUTES} minutes ahead."
+            )
+        known = card.data.digest == tested.facts().digest
+        return cls(minutes // SLOT_MINUTES, None if known else card.data.channels)
+
+    def adapt(self, windows: Windows) -> Windows:
+        if self.channels is None:
+            return replace(windows, steps=self.steps)
+        absent = np.full_like(windows._series["glucose"], np.nan)
+        series = {
+            name: windows._series.get(name, absent) for name in CHANNELS if name in self.channels
+        }
+        strangers = np.full(len(windows), STRANGER)
+        return replace(windows, steps=self.steps, subject=strangers, _series=series)
+
+
+def pretraining_overlap(names: Iterable[str], tested: Cohort) -> str | None:
+    """Why a model that was pretrained on these datasets cannot be ranked here, if it cannot."""
+    specs = catalogue(DatasetSpec)
+    wholes = [specs[name] for name in names if name in specs]
+    parts = [specs[name] for whole in wholes for name in (whole.name, *whole.parts)]
+    known = {spec.name: resolve_name(spec.marks)(spec.name) for spec in parts if spec.marks}
+    if not known:
+        return None
+    hashes = np.concatenate([own.hashes() for own in tested.recordings])
+    for name in (name for name, own in known.items() if np.isin(own, hashes).any()):
+        return f"It was pretrained on {name}, whose readings are in the data under test."
+    return None
+
+
+def saved_overlap(saved: SavedModel, tested: Hashes, same_data: bool, dev: bool) -> str | None:
+    """The same for a saved model. `tested` are the hashes of the test part."""
+    if saved.training_hashes is not None:
+        return SAW_THE_TEST if np.isin(saved.training_hashes, tested).any() else None
+    if saved.card.origin == "user" and not same_data:
+        doubt = "Its file is too old to show whether it has learnt from the test readings."
+        logging.getLogger("zoo.model").warning(doubt)
+    # The development split tests on what an ordinary fit learns from.
+    return SAW_THE_TEST if dev and (same_data or saved.card.origin != "user") else None

@@ -1,1 +1,0 @@
-"""What is one job? Who enters, what is planned, and how it is scored."""

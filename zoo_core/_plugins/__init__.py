@@ -1,1 +1,0 @@
-"""What does a plugin declare? Its specs, and how their code and data are found."""

@@ -1,1 +1,0 @@
-"""What is kept? Results and their ranking, analyses, and saved models."""

@@ -1,0 +1,1 @@
+"""How a job is planned, run, kept and ranked."""

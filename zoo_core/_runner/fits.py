@@ -1,0 +1,116 @@
+"""Turns a job's fitted model into a saved model, and keeps such fits for later jobs."""
+
+import logging
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zoo_core._messages import InputError, describe
+from zoo_core._protocols import Storable, Transferable, implements
+from zoo_core._registry import catalogue
+from zoo_core._result import Result
+from zoo_core._run import Run
+from zoo_core._runner.fingerprint import digest
+from zoo_core._runner.job import Job, transfers
+from zoo_core._runner.saved import TRAINING_HASHES, Card, SavedModel
+from zoo_core._runner.state import arrays_of, restore
+from zoo_core._specs import DatasetSpec, TaskSpec
+from zoo_core.referee import Referee
+
+log = logging.getLogger("zoo")
+_TRIAL = ".trial"  # the answers that the fitted model gave, which a loaded one must give again
+
+
+class JobReferee(Referee):
+    """A referee whose `fit` loads the job's saved model, or else a sound fit from `fits`."""
+
+    def __init__(self, job: Job, task: Any, run: Run, fits: Path | None, reuse: bool) -> None:
+        make_model, self.settings = job.maker()
+        super().__init__(make_model, run, job.model.oracle)
+        self.pretrained_on, self.reused = job.model.pretrained_on, False
+        # An object's code has no digest. And nobody can tell which models store readings.
+        unkept = job.instance is not None or job.model.oracle or job.learns_in_private
+        self._fits = fits if transfers(job.task) and not unkept else None
+        self._job, self._task, self._reuse = job, task, reuse
+
+    def fit(self, *data: Any) -> Any:
+        job = self._job
+        if job.saved:
+            self.model, self.fit_seconds = self._make_model(), job.saved.card.fit_seconds or 0.0
+            return self.model
+        if self._fits is None:
+            return super().fit(*data)
+        unfitted, model = self.make(), [job.model.name, job.model.factory, job.model_code]
+        terms = [self.settings, job.budget, job.seed, self._task.training_digest(unfitted)]
+        path = self._fits / f"{digest([model, job.weights, terms])}.safetensors"
+        if not (self._reuse and path.is_file() and self._load(path)):
+            super().fit(*data)
+            self._keep(path, unfitted)
+        return self.model
+
+    def _load(self, path: Path) -> bool:
+        """A model whose `save` leaves something out fails its trial, and is fitted every time."""
+        try:
+            kept, self.model = SavedModel.read(path), self.make()
+            restore(self.model, kept.arrays)
+            self.reused = np.array_equal(self._trial_answers(), kept.arrays[_TRIAL])
+        except Exception as error:
+            log.info(f"The kept fit is made again. {describe(error)}")
+        if self.reused:
+            self.fit_seconds = kept.card.fit_seconds or 0.0
+            self.notes += [note for note in kept.card.warnings if note not in self.notes]
+        return self.reused
+
+    def _keep(self, path: Path, unfitted: Any) -> None:
+        cost = {"fit_seconds": round(self.fit_seconds, 3), "environment": self._job.environment()}
+        untested = self._job.result("skipped", "Not yet tested.", settings=self.settings, **cost)
+        try:
+            saved = saved_model(self._job, self._task, untested, self.model, unfitted)
+            card = replace(saved.card, status="ok", reason=None, warnings=self.notes)
+            SavedModel(card, saved.arrays | {_TRIAL: self._trial_answers()}).write(path)
+        except Exception as error:  # The job goes on: only time is lost.
+            log.info(f"The fit is not kept. {describe(error)}")
+
+    def _trial_answers(self) -> Any:
+        with self.forgetting():
+            return self._task.trial_answers(self.model)
+
+
+def why_unsaveable(unfitted: Any, task: TaskSpec) -> str | None:
+    """Why a model is sure not to be saved, as far as can be told before training.
+
+    A model with settings needs `save()`, unless its task can check that it reloads.
+    """
+    if implements(unfitted, Storable, "save"):
+        return None
+    if getattr(unfitted, "save", True) is None:
+        return "It cannot be saved."
+    try:
+        arrays_of(unfitted, unfitted if transfers(task) else None)
+    except (InputError, TypeError) as error:
+        return str(error)
+    return None
+
+
+def saved_model(
+    job: Job, task: Any, result: Result, model: Any, unfitted: Any, subjects: Any = ()
+) -> SavedModel:
+    """A fitted model with its card. A `Transferable` task knows its `subjects` better."""
+    arrays = arrays_of(model, unfitted)
+    if implements(task, Transferable):
+        arrays[TRAINING_HASHES], subjects = task.training_hashes(), task.known_subjects or subjects
+    known = vars(result.about) | vars(result) | (vars(job.training) if job.training else {})
+    known |= {"kind": job.model.kind, "subjects": list(subjects)}
+    # The card credits the dataset, and all that the model had learnt before.
+    earlier = [d for name in job.model.pretrained_on if (d := catalogue(DatasetSpec).get(name))]
+    credits = [f"Pretrained on {spec.name}: {spec.credit} ({spec.licence})" for spec in earlier]
+    licences = [spec.licence for spec in earlier]
+    if checkpoint := job.model.checkpoint:
+        credits.append(f"Weights of {checkpoint.source} ({checkpoint.licence})")
+        licences.append(checkpoint.licence)
+    known["credit"] = ". ".join(filter(None, [known["credit"], *credits])) or None
+    known["licence"] = "; ".join(dict.fromkeys(filter(None, [known["licence"], *licences]))) or None
+    card = Card(**{f.name: known[f.name] for f in fields(Card) if f.name != "format"})
+    return SavedModel(card, arrays)
