@@ -7,6 +7,8 @@ READY := $(VENV)/.ready
 # The tests run in two processes, which fill two cores. Threads that spin would slow the other one.
 IN_TWO := --numprocesses 2 --dist loadfile
 SHARING := OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive
+# They train in their own process, so glibc keeps their freed memory, as it does a job's.
+SHARING += GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=268435456
 
 .PHONY: run test test-lowest lint bench publish site browser
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import threading
 from functools import partial
@@ -17,6 +18,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # as in a job's own process
 os.environ["ZOO_PUBLISHED"] = ""  # A test that wants the published results on its site says so.
 os.environ["ZOO_IN_PROCESS"] = "1"  # So does one that wants its jobs in processes of their own.
 

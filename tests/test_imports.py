@@ -23,7 +23,7 @@ def test_no_files_import_each_other_even_for_types():
 def test_the_core_speaks_of_no_kind_of_data_outside_its_examples():
     for file in (ROOT / "zoo_core").rglob("*.py"):
         text = re.sub(r'(?s)Examples\n *-+\n.*?"""', "", file.read_text())
-        assert not re.search("(?i)glucose|forecast", text), file
+        assert not re.search(r"(?i)glucose|\bforecast", text), file
 
 
 def test_no_task_names_a_method_or_a_dataset():

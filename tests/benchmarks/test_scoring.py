@@ -3,7 +3,9 @@
 from time import perf_counter
 
 from support import real_data
+from zoo_core import Run
 from zoo_core._runner.planning import plan
+from zoo_core._runner.request import Request
 from zoo_core._runner.scoring import score
 from zoo_core.referee import Referee
 
@@ -11,9 +13,8 @@ from zoo_core.referee import Referee
 def test_the_share_of_the_default_run_that_judges(benchmark, monkeypatch, size):
     """All but the fit, the forecast and the band: every metric, slice, probe and added dose."""
     monkeypatch.setenv("ZOO_DATA", size(lambda: str(real_data("t1d-uom")), str)())
-    terms = {"settings": {}, "budget": "quick", "seeds": [0], "timeout": None, "traces": False}
-    sources = [{"dataset": size("t1d-uom", "sim-t1d")}]
-    work = plan("forecast30", models=size(None, "persistence"), sources=sources, **terms)
+    models, dataset = size((None, "t1d-uom"), ("persistence", "sim-t1d"))
+    work = plan(Request(task="forecast30", models=models, dataset=dataset))
     ask, answering, spent = Referee.ask, [], {"whole": 0.0, "own": 0.0}
 
     def timed_ask(self, *arguments, **options):
@@ -25,7 +26,7 @@ def test_the_share_of_the_default_run_that_judges(benchmark, monkeypatch, size):
         for job, task in work:
             job.model.load()
             answering.clear()
-            began, result = perf_counter(), score(job, task, 1, False).result
+            began, result = perf_counter(), score(job, task, Run(), False).result
             spent["whole"] += perf_counter() - began
             spent["own"] += result.fit_seconds + sum(answering[:2])
 

@@ -47,8 +47,10 @@ def test_the_rules_over_a_cohort(benchmark, monkeypatch, size, dataset):
     def count():
         for recording in cohort.recordings[: size(None, 1)]:
             origins = np.flatnonzero(can_start(recording.glucose))
-            found.extend(of_the_record(recording, origin) for origin in origins[::7])
-            found.extend(of_the_model(models, recording, origin) for origin in origins[::101])
+            found.extend(of_the_record(recording, origin) for origin in origins[:: size(7, 23)])
+            found.extend(
+                of_the_model(models, recording, origin) for origin in origins[:: size(101, 3001)]
+            )
 
     benchmark.pedantic(count)
     shares = pd.DataFrame(found, dtype=float).mean()

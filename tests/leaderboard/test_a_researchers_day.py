@@ -99,7 +99,7 @@ def test_it_is_compared_by_the_paired_test(zoo):
 
 def test_names_stay_text_in_every_table(zoo):
     zoo(*JOB, *models("my-idea"), "--keep-predictions")
-    zoo("score", *zoo.out.glob("predictions/*"), *JOB[1:], "--name", f"={ODD}")
+    zoo("score", *zoo.out.glob("predictions/*.parquet"), *JOB[1:], "--name", f"={ODD}")
     assert f'"\'={ODD}"' in zoo("table", "--format", "csv").stdout
     assert r"=50% R\&D =\_{x}\\input\|\<b\>" in zoo("table").stdout
 

@@ -252,7 +252,7 @@ def test_no_sentence_runs_into_the_next(zoo):
     [
         ("index.html", "light", 360),
         ("tasks/forecast30.waves.html", "light", 1280),
-        ("published/tasks/forecast30.open-cgm.html", "dark", 360),
+        ("published/tasks/forecast60.open-cgm.html", "dark", 360),
         ("published/models/kde.html", "dark", 360),
         ("published/claims.html", "light", 360),
         ("published/analyses/*.html", "light", 1280),

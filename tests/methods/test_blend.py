@@ -88,7 +88,7 @@ def test_a_windows_features_do_not_depend_on_its_batch_nor_on_what_is_cut_off(fi
 
 def test_the_shipped_model_is_small_and_declares_all_that_it_has_seen():
     spec, card = catalogue(ModelSpec)["pretrained"], load_model("pretrained").card
-    assert (ROOT / "plugins/zoo_blend/pretrained.safetensors").stat().st_size < 5e6
+    assert (ROOT / "plugins/methods/zoo_blend/pretrained.safetensors").stat().st_size < 5e6
     assert {*spec.pretrained_on} == {*catalogue(DatasetSpec)[card.dataset].parts}
     assert all(catalogue(DatasetSpec)[name].credit in card.credit for name in spec.pretrained_on)
 

@@ -48,12 +48,14 @@ def measured(metric, actual, predicted=100, **answers):
 @pytest.mark.parametrize("z", [0, 0.7, -2.5])
 def test_crps_is_the_closed_form_for_a_gaussian_from_either_grid(z):
     exact = 10 * (z * (2 * NORMAL.cdf(z) - 1) + 2 * NORMAL.pdf(z) - np.pi**-0.5)
-    even, seven = (
+    even, banded = (
         100 + 10 * np.array([list(map(NORMAL.inv_cdf, levels))])
         for levels in (EVEN_LEVELS, QUANTILE_LEVELS)
     )
     assert measured("crps", [100 + 10 * z], spread=even) == pytest.approx(exact, rel=0.01)
-    assert measured("crps", [100 + 10 * z], quantiles=seven[None]) == pytest.approx(exact, rel=0.01)
+    assert measured("crps", [100 + 10 * z], quantiles=banded[None]) == pytest.approx(
+        exact, rel=0.01
+    )
 
 
 def test_each_metric_against_a_value_worked_out_by_hand():
@@ -95,9 +97,9 @@ class Foresees(Steady):
         return np.roll(windows.glucose[:, -6:] < 100, -6, axis=0) * 1.0
 
 
-class KnowsSevenLevels(Steady):
+class Banded(Steady):
     def predict_quantiles(self, windows, levels):
-        return self.predict(windows)[..., None] + np.arange(-30, 40, 10)
+        return self.predict(windows)[..., None] + 60 * (np.array(levels) - 0.5)
 
 
 def test_planted_faults_are_exposed(tmp_path):
@@ -107,7 +109,7 @@ def test_planted_faults_are_exposed(tmp_path):
         )
         for number, own in enumerate(COHORT.recordings)
     )
-    planted = [Steady(), Nocturnal(), Backwards(), Foresees(), KnowsSevenLevels()]
+    planted = [Steady(), Nocturnal(), Backwards(), Foresees(), Banded()]
     found = evaluate("forecast30", models=planted, data=table, keep_predictions=True, out=tmp_path)
 
     def by(name, **terms):
@@ -131,26 +133,26 @@ def test_planted_faults_are_exposed(tmp_path):
     assert (backwards["insulin_response"].value, backwards["wrong_way"].value) == (2, 50)
     assert "insulin_response" not in found["Steady"].metrics
     assert "uses the future" in found["Foresees"].reason
-    assert "returned shape" in found["KnowsSevenLevels"].reason
+    assert "crps" in found["Banded"].metrics
 
     rows = found.predictions("Nocturnal").query("minutes == 30")
     error = (rows["predicted"] - rows["actual"]).abs()
     assert error @ rows["weight"] == pytest.approx(found["Nocturnal"].metrics["mae"].value)
     assert set(rows["level"]) == {"low", "in range", "high"}
 
-    seven = found["KnowsSevenLevels"].metrics
+    banded = found["Banded"].metrics
     text = zoo_leaderboard.table(
         "forecast30",
         format="csv",
-        models=["KnowsSevenLevels"],
+        models=["Banded"],
         metrics=["coverage", "coverage_low"],
         out=tmp_path,
     )
     [line] = csv.DictReader(io.StringIO(text))
-    frame = found.to_frame().set_index("model").loc["KnowsSevenLevels"]
+    frame = found.to_frame().set_index("model").loc["Banded"]
     for row in (line, frame):
-        assert float(row["coverage_low"]) == seven["coverage"].low
-        assert float(row["coverage_low_value"]) == seven["coverage_low"].value
+        assert float(row["coverage_low"]) == banded["coverage"].low
+        assert float(row["coverage_low_value"]) == banded["coverage_low"].value
     assert "mae" not in line
 
 

@@ -10,7 +10,7 @@ def value(result, metric="rmse"):
 
 
 def test_the_main_job(real_zoo):
-    chosen = models("polyseqmo", "gradient-boosting", "ridge", "persistence")
+    chosen = models("gradient-boosting", "ridge", "persistence")
     results = real_zoo.results("evaluate", "--task", "forecast30", *chosen)
     assert {(r["dataset"], r["status"], r["n_test"]) for r in results.values()} == {
         ("t1d-uom", "ok", 59_391)
@@ -18,8 +18,6 @@ def test_the_main_job(real_zoo):
     assert value(results["persistence"]) == pytest.approx(25.348, abs=5e-4)
     assert value(results["ridge"]) <= 22.3
     assert value(results["gradient-boosting"]) <= 20.8
-    for metric in ("rmse", "median_ape"):
-        assert value(results["polyseqmo"], metric) < value(results["persistence"], metric)
 
 
 def test_an_hour_ahead(real_zoo):

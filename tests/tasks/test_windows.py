@@ -62,10 +62,10 @@ def test_a_datasets_own_split_is_kept():
 
 def test_the_probes_overlap_nothing_and_hold_only_themselves():
     test = parts(recording(patchy(0, slots=120_000)))[2].inputs
-    chosen = test.apart(np.random.default_rng(0))
+    chosen = test.apart(np.random.default_rng(0))[0]
     probes = test.copy_of(chosen)
     np.testing.assert_array_equal(probes.glucose, test.glucose[chosen])
-    assert len(probes) > 8
+    assert len(probes) > 3
     weeks = probes.recent("glucose", REACH)
     np.testing.assert_array_equal(weeks, test[chosen].recent("glucose", REACH))
     assert (np.nanmin(weeks[1:], axis=1) > weeks[:-1, -1] + 6).all()

@@ -28,6 +28,7 @@ class Candidate:
     instance: bytes | None = None
     overrides: dict[str, Any] = field(default_factory=dict)
     saved: SavedModel | None = None
+    weights: str | None = None  # the digest of its checkpoint
 
 
 def choose(task: TaskSpec, models: Models) -> list[Candidate]:

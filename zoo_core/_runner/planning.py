@@ -28,6 +28,10 @@ def plan(request: Request) -> Work:
         _require_transfer(task, "test a saved one")
     if all(each.saved for each in candidates) and request.train_on is not None:
         raise InputError("A saved model is tested as it is, so --train-on has nothing to train.")
+    candidates = [
+        replace(each, weights=weights_digest(each.spec, each.overrides, request.download))
+        for each in candidates
+    ]
     datasets = [
         choose_data(task, name, own_data=request.data is not None, download=request.download)
         for name in request.datasets()
@@ -62,8 +66,7 @@ def _jobs_on(
     # The dataset's class counts too, because a simulator runs within the job.
     scoring = [f"{__package__}.scoring:score", task.factory, type(data.dataset).__module__]
     scoring += [metric.factory for metric in metrics]
-    weights = [weights_digest(each.spec, each.overrides, request.download) for each in candidates]
-    for (candidate, checkpoint), seed in product(zip(candidates, weights, strict=True), seeds):
+    for candidate, seed in product(candidates, seeds):
         saved = candidate.saved
         job = Job(
             task=task,
@@ -78,7 +81,7 @@ def _jobs_on(
             budget=saved.card.budget if saved else request.budget,
             seed=saved.card.seed if saved else seed,
             split=request.split,
-            weights=checkpoint,
+            weights=candidate.weights,
             traces=request.traces or dataset.origin not in PRIVATE,
             code=code.digests_for(*scoring, candidate.spec.factory),
             model_code=digest(code.digests_for(candidate.spec.factory)),

@@ -50,6 +50,7 @@ def test_ctrl_c_stops_every_job_keeps_what_finished_and_says_how_to_resume(misha
 
 def test_ctrl_c_reaches_a_python_caller_with_no_job_running_on(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(MISHAPS))
+    monkeypatch.delenv("ZOO_IN_PROCESS")
     with subprocess.Popen([sys.executable, "-c", CALLER], cwd=tmp_path, stdout=-1) as process:
         try:
             family = interrupt(process, lambda family: len(family) == 4)

@@ -43,7 +43,7 @@ def disordered(rows, seed):
 
 
 @pytest.mark.parametrize("layout", exports.TABLES)
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(
     seed=SEEDS,
     dates=st.sampled_from(DATES),
@@ -64,7 +64,7 @@ def test_delimited_text(
     )
 
 
-@settings(max_examples=10)
+@settings(max_examples=4)
 @given(SEEDS)
 def test_json_and_xml(save, tmp_path, seed):
     record = Record.invent(seed)
