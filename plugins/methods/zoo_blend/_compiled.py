@@ -4,10 +4,10 @@ from inspect import getmembers, isfunction
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import overload, register_jitable
 
 from zoo_blend import _loops
+from zoo_numba import compiled
 
 # A sum is vectorised only if its terms may be reordered. The order is the same for every window.
 _SUMS: Any = {"fastmath": {"reassoc", "contract"}, "forceinline": True}
@@ -40,6 +40,6 @@ for name, helper in getmembers(_loops, isfunction):
     if name.startswith("_"):
         register_jitable(error_model="numpy", forceinline=True)(helper)
 
-of_glucose = njit(cache=True, error_model="numpy")(_loops.of_glucose)
-of_log = njit(cache=True, error_model="numpy")(_loops.of_log)
-quantiles = njit(cache=True, error_model="numpy")(_loops.quantiles)
+of_glucose = compiled(error_model="numpy")(_loops.of_glucose)
+of_log = compiled(error_model="numpy")(_loops.of_log)
+quantiles = compiled(error_model="numpy")(_loops.quantiles)
