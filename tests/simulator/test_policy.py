@@ -75,6 +75,23 @@ def test_so_are_those_of_a_trained_network_behind_running_statistics(vectorised)
     assert_the_same_doses(controller, inner.shown)
 
 
+@pytest.mark.parametrize("wrapper", [wrappers.DelayObservation, wrappers.StickyAction])
+def test_a_wrapper_with_a_memory_keeps_patients_and_rollouts_apart(wrapper):
+    env = wrapper(made(), 2 if wrapper is wrappers.DelayObservation else 0.9)
+    controller = from_policy(lambda seen: seen[[5]] / 1000, env)
+    readings = np.arange(30)[:, None] + [100.0, 200.0]
+    for _ in range(2):
+        controller.reset(None)
+        doses = [controller.act(Observation(glucose=row, insulin_u=0 * row)) for row in readings]
+        seen = np.round(1000 * np.array(doses))
+        if wrapper is wrappers.DelayObservation:
+            np.testing.assert_array_equal(seen, [[40, 40], [40, 40], *readings[:-2]])  # its least
+        else:
+            assert ((readings[0] <= seen) & (seen <= readings)).all()
+            assert 1 < len(set(seen[:, 0])) < 10
+            assert len(set(seen[:, 1] - seen[:, 0])) > 1  # Each sticks at times of their own.
+
+
 def test_a_wrapper_that_cannot_be_repeated_is_refused():
     with pytest.raises(ValueError, match="FrameStackObservation"):
         from_policy(np.sum, wrappers.FrameStackObservation(made(), 2))
