@@ -17,6 +17,7 @@ from zoo_control._sabr import infer_states
 from zoo_control._sac import Learner
 from zoo_core import InputError, ModelSpec, Run, catalogue
 from zoo_core._settings import configure
+from zoo_neural import read_checkpoint
 from zoo_simulator._ward import Population, Ward
 from zoo_tasks.control import Observation
 from zoo_tasks.control._task import BatchTask, ControlTask
@@ -138,13 +139,27 @@ def test_a_training_that_is_cut_short_resumes_to_the_same_policy(monkeypatch, tm
     monkeypatch.setattr(Learner, "practise", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         SAC(settings).fit(practice, Run(workspace=tmp_path))
-    weights = []
-    for folder in (tmp_path, tmp_path / "afresh"):
-        SAC(settings).fit(practice, Run(workspace=folder))
-        [file] = folder.glob("*.pt")
-        weights.append(torch.load(file, weights_only=False).learner.actor.trunk.first)
-    assert epochs == [0, 1, 2, 2, 0, 1, 2]
-    assert torch.equal(*weights)
+    [file] = tmp_path.glob("*.pt")
+    whole, planted = file.read_bytes(), tmp_path / "planted"
+
+    class Runs:
+        def __reduce__(self):
+            return planted.touch, ()
+
+    def weights():
+        (model := SAC(settings)).fit(practice, Run(workspace=tmp_path))
+        [actor] = model.policies.by_patient.values()
+        return torch.cat(
+            [actor.trunk.first, read_checkpoint(file)["parts"][0]["parts"][0]["trunk.first"]]
+        )
+
+    resumed = weights()
+    assert epochs == [0, 1, 2, 2]
+    for spoil in (lambda: file.write_bytes(whole[:-99]), lambda: torch.save({"a": Runs()}, file)):
+        spoil()
+        assert torch.equal(weights(), resumed)
+    assert epochs[4:] == [0, 1, 2] * 2
+    assert not planted.exists()
 
 
 def test_model_predictive_control_beats_the_best_constant_rate_which_beats_the_basal_one():

@@ -1,5 +1,8 @@
 """A `LightningModule` as a forecaster."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import lightning
 import numpy as np
 import pytest
@@ -91,12 +94,39 @@ def test_it_gives_its_quantiles_and_the_same_answers_after_saving(package):
     np.testing.assert_allclose(spread[5, 3], np.arange(-3, 4), atol=1e-3)
 
 
-def test_a_fit_that_is_cut_short_resumes_and_ends_as_an_unbroken_one(tmp_path):
-    with pytest.raises(TimeoutError):
-        fitted(tmp_path, cut_in_epoch=2)
-    resumed, unbroken = fitted(tmp_path), fitted()
-    assert resumed._module.epochs == [2, 3]
-    np.testing.assert_equal(resumed.save(), unbroken.save())
+@dataclass
+class Sizes:
+    hidden: int = 3
+
+
+class Tuned(Banded, lightning.LightningModule):
+    def __init__(self, steps, sizes, rate, loss):
+        super().__init__(steps)
+        self.save_hyperparameters()
+
+    def configure_optimizers(self):
+        optimiser = torch.optim.Adam(self.parameters(), self.hparams.rate)
+        return [optimiser], [torch.optim.lr_scheduler.ExponentialLR(optimiser, np.float64(0.8))]
+
+
+@pytest.mark.filterwarnings("ignore:Attribute 'loss'")
+def test_a_fit_that_is_cut_short_resumes_whatever_its_hyperparameters(tmp_path, monkeypatch):
+    def fit():
+        terms = {"sizes": Sizes(), "rate": np.float64(0.01), "loss": torch.nn.L1Loss()}
+        model = from_lightning(partial(Tuned, **terms), slots=12, max_epochs=3)
+        model.fit(*TASK.examples(), Run(workspace=tmp_path))
+        return model
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Tuned, "cut_in_epoch", 2)
+        with pytest.raises(TimeoutError):
+            fit()
+    resumed, content = fit(), bytearray((tmp_path / "last.ckpt").read_bytes())
+    content[content.index(resumed._module.layers[1].weight.detach().numpy().tobytes())] ^= 1
+    (tmp_path / "last.ckpt").write_bytes(content)
+    afresh = fit()
+    assert (resumed._module.epochs, afresh._module.epochs) == ([2], [0, 1, 2])
+    np.testing.assert_equal(resumed.save(), afresh.save())
 
 
 def test_it_stops_early_with_the_best_weights_beside_the_users_callbacks(tmp_path):

@@ -109,11 +109,11 @@ class Descent:
 
     def __init__(self, parameters: Sequence[Tensor], rate: float) -> None:
         self._parameters, self._rate = parameters, rate
-        self._adam = torch.optim.Adam(parameters, rate, fused=True)
+        self.adam = torch.optim.Adam(parameters, rate, fused=True)
 
     def __call__(self, loss: Tensor, pace: float) -> None:
-        self._adam.param_groups[0]["lr"] = self._rate * pace
+        self.adam.param_groups[0]["lr"] = self._rate * pace
         gradients = torch.autograd.grad(loss, self._parameters)
         for parameter, gradient in zip(self._parameters, gradients, strict=True):
             parameter.grad = gradient.contiguous()
-        self._adam.step()
+        self.adam.step()

@@ -1,13 +1,13 @@
 """The controllers that learn by practising on the patients themselves (Fox 2020, section 6.3)."""
 
+from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
-from io import BytesIO
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import ClassVar, Self
 
 import numpy as np
 import torch
-from torch import Tensor
 
 from zoo_control._curves import Curve, figures
 from zoo_control._features import Dosing
@@ -15,7 +15,8 @@ from zoo_control._networks import Shape
 from zoo_control._policy import Learned, Policies, Selection, prepare
 from zoo_control._replay import DISCOUNT, Replay
 from zoo_control._sac import Learner, Settings
-from zoo_core import Figure, InputError, Run, write_atomically
+from zoo_core import Figure, InputError, Run
+from zoo_neural import read_checkpoint, write_checkpoint
 from zoo_tasks.control import Practice, Profiles
 from zoo_tasks.glucose import SLOTS_PER_DAY
 
@@ -66,7 +67,25 @@ class _Progress:
     selection: Selection
     replay: Replay
     epochs: int = 0
-    random: Tensor = field(default_factory=torch.get_rng_state)
+
+    def write(self, file: Path) -> None:
+        parts = [part.state() for part in (self.learner, self.selection, self.replay)]
+        random = torch.get_rng_state()
+        write_checkpoint(file, {"parts": parts, "epochs": self.epochs, "random": random})
+
+    def resumed(self, file: Path) -> Self:
+        """Where the file says that it was, or its start if that is missing or damaged."""
+        if state := read_checkpoint(file):
+            later, random = deepcopy(self), torch.get_rng_state()
+            with suppress(Exception):
+                learnt, selected, lived = state["parts"]
+                later.learner.resume(learnt)
+                later.selection.resume(selected)
+                later.replay.resume(lived)
+                torch.set_rng_state(state["random"])
+                return replace(later, epochs=state["epochs"])
+            torch.set_rng_state(random)
+        return self
 
 
 @dataclass
@@ -109,19 +128,17 @@ class SAC(Learned):
         now = _Progress(learner, selection, Replay(settings.replay))
         if settings.resumable and run.workspace:
             file = run.workspace / f"{stage}-{group.patient[0]}.pt"
-            now = torch.load(file, weights_only=False) if file.exists() else now
-            torch.set_rng_state(now.random)
+            now = now.resumed(file)
         if stage == "tuning" and not now.selection.risks:  # The source's policy, as it came.
             now.selection.consider(deepcopy(learner.policy).cpu(), practice)
         while now.epochs < settings.checks:
             policy = now.learner.practise(practice, group, now.replay, now.epochs, run.seed)
             now.selection.consider(policy, practice)
-            now.epochs, now.random = now.epochs + 1, torch.get_rng_state()
+            now.epochs += 1
             if now.epochs == settings.checks:
                 now.replay = Replay(1)  # It is most of a gigabyte.
             if file:
-                torch.save(now, content := BytesIO())
-                write_atomically(file, content.getvalue())
+                now.write(file)
         self.policies.by_patient |= now.selection.best
         if stage != "source":
             risks = np.array(now.selection.risks)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from zoo_control._features import Array, Dosing, History, Kind
-from zoo_control._networks import Shape
+from zoo_control._networks import Actor, Shape
 from zoo_core import Run
 from zoo_tasks.control import Controller, Observation, Practice, Profiles, Rollouts
 
@@ -87,6 +88,23 @@ class Selection:
             elif self.risks:
                 risks[row] = self.risks[-1][row]
         self.risks.append(risks)
+
+    def state(self) -> dict[str, Any]:
+        """What it has found among `Actor`s, as tensors and plain values."""
+        actors: list[Any] = list(dict.fromkeys(self.best.values()))
+        return {
+            "actors": [actor.state_dict() for actor in actors],
+            "best": {patient: actors.index(actor) for patient, actor in self.best.items()},
+            "scores": self._scores,
+            "risks": [torch.from_numpy(each) for each in self.risks],
+        }
+
+    def resume(self, state: dict[str, Any]) -> None:
+        actors = [Actor(self._shape) for _ in state["actors"]]
+        for actor, weights in zip(actors, state["actors"], strict=True):
+            actor.load_state_dict(weights)
+        self.best = {patient: actors[number] for patient, number in state["best"].items()}
+        self._scores, self.risks = state["scores"], [each.numpy() for each in state["risks"]]
 
 
 def validated(

@@ -1,6 +1,6 @@
 """Experience, kept to learn from."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -45,6 +45,12 @@ class Replay:
         for column, values in zip(self._columns, new, strict=True):
             column.index_copy_(0, rows, values)
         self._added += len(rows)
+
+    def state(self) -> dict[str, Any]:
+        return {"added": self._added, "columns": self._columns}
+
+    def resume(self, state: dict[str, Any]) -> None:
+        self._added, self._columns = state["added"], state["columns"]
 
     def sample(self, size: int, device: str = "cpu") -> Transitions:
         rows = torch.randint(min(self._added, self._capacity), (size,))

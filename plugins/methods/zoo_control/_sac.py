@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import torch
@@ -65,6 +65,20 @@ class Learner:
                 [*self.critics.parameters()],
             )
         )
+
+    def state(self) -> dict[str, Any]:
+        """All that it has learnt, as tensors and plain values."""
+        parts = [part.state_dict() for part in self._parts()]
+        return {"parts": parts, "log_temperature": self.log_temperature.detach()}
+
+    def resume(self, state: dict[str, Any]) -> None:
+        for part, own in zip(self._parts(), state["parts"], strict=True):
+            part.load_state_dict(own)
+        self.log_temperature.detach().copy_(state["log_temperature"])
+
+    def _parts(self) -> list[torch.nn.Module | torch.optim.Optimizer]:
+        optimisers = self._improve_actor.adam, self._improve_critics.adam
+        return [self.actor, self.critics, self.policy, self.targets, *optimisers]
 
     def update_critics(self, batch: Transitions, pace: float) -> None:
         """Equations 6.4 to 6.6, with the Huber loss. The soft value comes from the two targets."""

@@ -4,6 +4,7 @@ This package is a library for methods, and declares nothing itself.
 """
 
 from zoo_neural._adapter import from_lightning
+from zoo_neural._checkpoints import read_checkpoint, write_checkpoint
 from zoo_neural._dataset import WindowDataset
 from zoo_neural._device import best_device
 from zoo_neural._fit import Batch, Network, Schedule, as_batch, rows_of
@@ -17,6 +18,8 @@ __all__ = [
     "as_batch",
     "best_device",
     "from_lightning",
+    "read_checkpoint",
     "rows_of",
     "train",
+    "write_checkpoint",
 ]

@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy, deepcopy
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from zoo_core import InputError, Run, State
 from zoo_neural import _trainer
+from zoo_neural._checkpoints import read_checkpoint, write_checkpoint
 from zoo_neural._dataset import WindowDataset
 from zoo_neural._device import best_device
 from zoo_tasks.forecast import (
@@ -98,9 +100,10 @@ class _Adapter:
         watch = type("Watch", (_Watch, pl.Callback), {})(run)
         trainer = pl.Trainer(**self._settings(pl, watch, run))
         file = run.workspace and run.workspace / "last.ckpt"
-        trainer.fit(
-            self._module, learning, held_out, ckpt_path=file if file and file.exists() else None
-        )
+        if file and not (read_checkpoint(file) or {}).get("state_dict"):
+            file.unlink(missing_ok=True)
+            file = None
+        trainer.fit(self._module, learning, held_out, ckpt_path=file, weights_only=True)
         if validates and watch.checked_at != trainer.global_step:
             trainer.validate(self._module, held_out, verbose=False)
         if watch.best_weights:
@@ -138,6 +141,9 @@ class _Adapter:
         watch.stops = not any(isinstance(each, pl.callbacks.EarlyStopping) for each in callbacks)
         if run.workspace:  # A class of its own, so that it can stand beside the user's.
             keeper = type("Resumable", (pl.callbacks.ModelCheckpoint,), {})
+            if not any(isinstance(each, pl.plugins.CheckpointIO) for each in plugins):
+                writer = type("Plain", (_PlainCheckpoints, pl.plugins.TorchCheckpointIO), {})
+                plugins.append(writer(run.workspace / "last.ckpt"))
             when = {"save_on_train_epoch_end": True, "enable_version_counter": False}
             callbacks.append(keeper(run.workspace, "last", **when))
             settings["default_root_dir"] = run.workspace
@@ -171,6 +177,22 @@ class _Adapter:
                 f"It gives {found.shape[-1]} quantiles. Name them in its quantile_levels."
             )
         return at_levels(np.sort(found), own, levels)
+
+
+class _PlainCheckpoints:
+    """Writes our own checkpoint with no object in it, so that it can be read back safely."""
+
+    def __init__(self, file: Path) -> None:
+        self._file = file.resolve()
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: str, **options: Any) -> None:
+        if Path(path).resolve() == self._file:
+            # `build` makes the module again, so its hyperparameters are not needed.
+            write_checkpoint(
+                self._file, checkpoint | {"hyper_parameters": {}, "hparams_type": None}
+            )
+        else:
+            super().save_checkpoint(checkpoint, path, **options)  # type: ignore[misc]
 
 
 class _Watch:

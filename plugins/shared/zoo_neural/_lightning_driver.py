@@ -1,17 +1,15 @@
 """Drives a `Fit` through Lightning, with checkpoints from which an interrupted job resumes."""
 
-import io
 from collections.abc import Iterator
-from contextlib import suppress
-from pickle import UnpicklingError
 from time import monotonic
 from typing import Any
 
 import lightning.pytorch as pl
 import torch
 
-from zoo_core import Run, write_atomically
+from zoo_core import Run
 from zoo_neural import _trainer
+from zoo_neural._checkpoints import read_checkpoint, write_checkpoint
 from zoo_neural._fit import Batch, Fit
 
 _SAVED_EVERY_S, _REPORTED_EVERY_S = 5, 30
@@ -19,11 +17,9 @@ _SAVED_EVERY_S, _REPORTED_EVERY_S = 5, 30
 
 def drive(fit: Fit, device: str, run: Run) -> None:
     module = _Module(fit, run)
-    if module.file and module.file.exists():
-        # A damaged one is ignored.
-        with suppress(RuntimeError, EOFError, OSError, UnpicklingError):
-            fit.resume(torch.load(module.file, weights_only=True, map_location="cpu"))
-            run.report(f"resuming at update {fit.update:,}")
+    if module.file and (state := read_checkpoint(module.file)):
+        fit.resume(state)
+        run.report(f"resuming at update {fit.update:,}")
     if not fit.done:
         terms: dict[str, Any] = {"max_epochs": 1, "gradient_clip_val": fit.schedule.clip_norm}
         pl.Trainer(**_trainer.settings(pl, device) | terms).fit(module, _Batches(fit))
@@ -61,8 +57,7 @@ class _Module(pl.LightningModule):
         checked = fit.updated()
         self.trainer.should_stop = fit.done
         if self.file and (fit.done or checked or now - self._saved > _SAVED_EVERY_S):
-            torch.save(fit.state(), content := io.BytesIO())
-            write_atomically(self.file, content.getvalue())
+            write_checkpoint(self.file, fit.state())
             self._saved = now
         if now - self._reported > _REPORTED_EVERY_S:
             self._run.report(f"update {fit.update:,} of at most {fit.schedule.updates:,}")
