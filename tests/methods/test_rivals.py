@@ -1,5 +1,6 @@
 """The adapters, with the real libraries and weights, on a few windows."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from zoo_core._runner.state import arrays_of, restore
 from zoo_core._settings import configure
 from zoo_core.referee import Referee
 from zoo_rivals import from_neuralforecast
-from zoo_rivals._hub import _REVISIONS, locate
+from zoo_rivals._hub import _DIGESTS, _REVISIONS, locate
 from zoo_tasks import _trials
 from zoo_tasks.forecast import fill_gaps
 
@@ -183,7 +184,7 @@ def test_chronos_3_keeps_windows_apart(tmp_path):
     np.testing.assert_allclose(model.predict(windows[:1]), model.predict(windows)[:1], atol=0.01)
 
 
-def test_only_the_pinned_revision_is_taken_from_the_cache(tmp_path, monkeypatch):
+def test_only_the_pinned_revision_or_the_same_files_are_taken_from_the_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path))
     source, cached = "amazon/chronos-2", tmp_path / "models--amazon--chronos-2"
     (cached / "refs").mkdir(parents=True)
@@ -193,3 +194,10 @@ def test_only_the_pinned_revision_is_taken_from_the_cache(tmp_path, monkeypatch)
         for name in ("config.json", "model.safetensors"):
             (folder / name).write_text("{}")
         assert locate(source, download=False) == (None if revision == 40 * "f" else folder)
+
+    shutil.rmtree(folder)
+    same = weights_digest(
+        catalogue(ModelSpec)["chronos-2"], {"weights": str(folder.with_name(40 * "f"))}
+    )
+    monkeypatch.setitem(_DIGESTS, source, same)
+    assert locate(source, download=False).name == 40 * "f"
