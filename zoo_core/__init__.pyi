@@ -33,6 +33,7 @@ from ._runner.data import Data as Data, at_hand as at_hand, fetch as fetch, load
 from ._runner.evaluate import evaluate as evaluate
 from ._runner.evaluation import Evaluation as Evaluation
 from ._runner.fingerprint import stamp as stamp
+from ._runner.intervals import critical_value as critical_value
 from ._runner.predictions import (
     examples as examples,
     questions as questions,

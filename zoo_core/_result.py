@@ -20,8 +20,8 @@ class Score:
     """A metric with its 95 % interval, which is None when there is too little to resample."""
 
     value: float  #: On the test set itself.
-    low: float | None = None  #: The 2.5th percentile of the bootstrap.
-    high: float | None = None  #: The 97.5th.
+    low: float | None = None  #: The interval's lower end.
+    high: float | None = None  #: Its upper end.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +120,7 @@ class Result:
     warnings: Sequence[str] = ()  #: What the task or the model had to say about this run.
 
     resampled: str | None = None  #: What the bootstrap drew, such as "17 subjects".
+    widened: bool = False  #: Whether its intervals allow for few subjects. `rank` sees to that.
     draws: Sequence[float | None] = field(default=(), repr=False)
     """The primary metric in each draw of the bootstrap. Two results' draws are paired."""
     subjects: dict[str, float] = field(default_factory=dict, repr=False)

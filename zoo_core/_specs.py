@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from math import inf
 from pkgutil import resolve_name
 from typing import Any, Literal
 
@@ -262,6 +263,7 @@ class MetricSpec(Spec, Directed):
     headline: bool = False  #: Whether it has a column in the main table.
     paired: bool = False  #: Whether its draws are kept for paired tests, as the primary one's are.
     limit: float | None = None  #: A model that is worse than this ranks below all that are not.
+    bounds: tuple[float, float] = (-inf, inf)  #: Its least and most. No interval goes past them.
 
 
 @dataclass(frozen=True, kw_only=True)

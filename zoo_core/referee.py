@@ -13,18 +13,21 @@ from numpy.typing import NDArray
 
 from zoo_core._changes import Answers, Judge, by_order, by_size
 from zoo_core._messages import PredictionError
+from zoo_core._probes import Probes, Question, as_numbers
 from zoo_core._run import Run, under_way
 from zoo_core._snapshot import Snapshot
 
 __all__ = ["Inputs", "Referee", "probes_among"]
 
 _PROBES = 512
-_FLIPS_ALLOWED = 0.01
-_Question = tuple[Callable[[Any], object], tuple[int, ...]]  # a method, and its answer's shape
 
 
 class Inputs(Protocol):
-    """Test inputs that may overlap in time, so that one can hold the answer to another."""
+    """Test inputs that may overlap in time, so that one can hold the answer to another.
+
+    If they carry dates, a method `later_by(days)` returns them with those moved. The referee then
+    checks too that a model does not look its answers up by date.
+    """
 
     def __len__(self) -> int: ...
 
@@ -51,6 +54,7 @@ class Referee:
         self.run = run  #: The seed and budget, which `fit` passes on.
         self.oracle = oracle  #: Whether the model may be shown the truth, and so is never ranked.
         self.pretrained_on: Sequence[str] = ()  #: The datasets that the model says it has seen.
+        self.may_come_trained = False  #: True where a test is simulated afresh, and so is unseen.
         self.saving = False  #: If true, a task with folds ends with a fit on all its cases.
         self.model: Any = None  #: The last model that was fitted.
         self.fit_seconds = 0.0  #: The time spent in `fit` and `teach`.
@@ -114,7 +118,7 @@ class Referee:
         start = perf_counter()
         answer = method(*arguments)
         self.predict_seconds += perf_counter() - start
-        numbers = _numbers(answer, shape)
+        numbers = as_numbers(answer, shape)
         if bad := np.count_nonzero(~np.isfinite(numbers)):
             raise PredictionError(
                 f"Its answer is not finite: {bad} of {numbers.size} values are NaN or infinite."
@@ -173,69 +177,19 @@ class Referee:
         return self._examine([(method, each)], inputs, by_order)[0]
 
     def _examine(
-        self, questions: Sequence[_Question], inputs: Inputs, judge: Judge
+        self, questions: Sequence[Question], inputs: Inputs, judge: Judge
     ) -> list[Answers]:
         apart = inputs.apart(rng := np.random.default_rng(self.run.seed))
         turns: Any = apart if np.ndim(apart[0]) else [probes_among(apart, rng)]
-        probes = np.concatenate(turns)
-        unasked = Snapshot(self.model, *(ask for ask, _ in questions))
-
-        def probed() -> list[Answers]:
-            alone = [
-                [_numbers(ask(copy(some)), (len(some), *each)) for ask, each in questions]
-                for some in map(inputs.copy_of, turns)
+        probes = Probes(self.model, questions, inputs, turns, judge)
+        with probes.watching_files():
+            together = [
+                self.ask(ask, copy(inputs), shape=(len(inputs), *each)) for ask, each in questions
             ]
-            unasked.restore()  # Or a model that memoises would only repeat these answers.
-            return [np.concatenate(answers) for answers in zip(*alone, strict=True)]
-
-        def changes(answers: Answers, alone: Answers) -> int:
-            """How many probes differ, or 0 if that is within what rounding explains."""
-            changed, leapt = judge(
-                answers.reshape(len(answers), -1), probes, alone.reshape(len(probes), -1)
-            )
-            changed |= (missing := np.isnan(alone).reshape(len(probes), -1).any(axis=1))
-            too_many = changed.sum() > round(_FLIPS_ALLOWED * len(probes))
-            return int(changed.sum()) if too_many or (changed & leapt | missing).any() else 0
-
-        first = probed()
-        together = [
-            self.ask(ask, copy(inputs), shape=(len(inputs), *each)) for ask, each in questions
-        ]
-        if count := max(map(changes, together, first)):
-            unasked.restore()
-            random = any(
-                changes(_with(answers, probes, again), alone)
-                for answers, again, alone in zip(together, probed(), first, strict=True)
-                if np.isfinite(alone).all()
-            )
-            self.unranked_reason = f"Its answers to {count} of {len(probes)} inputs changed " + (
-                "when they were asked again: its predictions are not deterministic. Turn off "
-                "dropout and sampling, or seed them from each input alone."
-                if random
-                else "when later inputs were shown beside them: it uses the future. Work out each "
-                "answer from its own input alone, with no statistic of the batch."
-            )
+        self.unranked_reason = probes.fault(together) or self.unranked_reason
         return together
 
 
 def probes_among(indices: Any, rng: np.random.Generator) -> NDArray[np.intp]:
     """A sample of some indices, or of all below a number, as large as the referee asks alone."""
     return np.sort(rng.permutation(indices)[:_PROBES])
-
-
-def _with(answers: Answers, probes: NDArray[np.intp], theirs: Answers) -> Answers:
-    changed = answers.copy()
-    changed[probes] = theirs
-    return changed
-
-
-def _numbers(answer: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    if answer is None:
-        raise PredictionError(f"It returned nothing, where an array of shape {shape} was due.")
-    try:
-        numbers = np.asarray(answer).astype(np.float64, casting="same_kind")
-    except (TypeError, ValueError) as error:
-        raise PredictionError(f"Its answer is not an array of numbers: {error}") from error
-    if numbers.shape != shape:
-        raise PredictionError(f"It returned shape {numbers.shape}, where {shape} was due.")
-    return numbers

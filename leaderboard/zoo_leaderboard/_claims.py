@@ -56,6 +56,7 @@ class Claim:
     main: str | None = None  # the source's main claim on which it bears
     is_error: bool = False  # whether less of the metric is better
     draws: Sequence[float | None] = field(default=(), repr=False)  # of the gain
+    run: Result | None = field(default=None, repr=False)  # whose subjects were drawn
 
     @property
     def statement(self) -> str:
@@ -227,8 +228,7 @@ def _advantages(claim: Claim, spec: ModelSpec, collection: Collection, sign: int
             for r in (first, second)
         )
         draws = [None if a is None or b is None else a - b for a, b in zip(*own, strict=False)]
-        measured = replace(
-            _with_ours(claim, runs), gain=gain, claimed_gain=claimed, is_error=sign < 0, draws=draws
-        )
+        measured = replace(_with_ours(claim, runs), gain=gain, claimed_gain=claimed)
+        measured = replace(measured, is_error=sign < 0, draws=draws, run=first)
         judged.append(measured.ruled(on_an_advantage(gain, claimed)))
     return judged or [claim]

@@ -2,9 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist, fmean, stdev
+from statistics import fmean, stdev
 
-from zoo_core import CommandSpec, DatasetSpec, MainClaim, ModelSpec, Score, catalogue
+from zoo_core import (
+    CommandSpec,
+    DatasetSpec,
+    MainClaim,
+    ModelSpec,
+    Score,
+    catalogue,
+    critical_value,
+)
 from zoo_leaderboard._claims import Claim
 from zoo_leaderboard._tables import number
 from zoo_leaderboard._verdicts import Verdict, on_an_advantage
@@ -92,19 +100,25 @@ def _judged(sentence: str, rows: list[Claim]) -> MainVerdict:
     if not rows or rows[0].rival is None:
         verdicts = (verdict for verdict in _PRECEDENCE if any(r.verdict == verdict for r in rows))
         return MainVerdict(sentence, next(verdicts, "not comparable"), rows)
+    level = 1 - 0.05 / len(_all_main_claims())  # Bonferroni's correction
     # Draw by draw, so that tests on the same people are not taken for independent ones.
-    by_row = ([None if draw is None else _scale(row) * draw for draw in row.draws] for row in rows)
+    by_row = (_in_margins(row, level) for row in rows)
     draws = [
         fmean(d for d in each if d is not None)
         for each in zip(*by_row, strict=False)
         if None not in each
     ]
-    count = len(_all_main_claims())
-    margin = NormalDist().inv_cdf(1 - 0.025 / count) * stdev(draws)  # Bonferroni's correction
-    value = fmean(_scaled(row)[1] for row in rows)
+    value, margin = fmean(_scaled(row)[1] for row in rows), stdev(draws)
     sizes = [size for row in rows for size in _scaled(row)[3:]]
     gain, claimed = Score(value, value - margin, value + margin), fmean(sizes) if sizes else None
     return MainVerdict(sentence, on_an_advantage(gain, claimed)[0], rows, gain, claimed)
+
+
+def _in_margins(row: Claim, level: float) -> list[float | None]:
+    """The row's draws, scaled so that their standard deviation is half its interval's width."""
+    assert row.run is not None
+    scale = _scale(row) * critical_value(row.run, level=level)
+    return [None if draw is None else scale * draw for draw in row.draws]
 
 
 def _all_main_claims() -> list[MainClaim]:

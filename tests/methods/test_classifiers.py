@@ -127,7 +127,7 @@ def test_a_subjects_last_days_are_the_test():
         recording(np.arange(n * 288) // 288 + 100, s)
         for s, n in zip("ABC", (10, 20, 5), strict=True)
     ]
-    data = subject_of_day(Cohort(days))
+    data, _ = subject_of_day(Cohort(days))
     assert data.sequences.values[data.part == 2, 0].tolist() == [108, 109, 116, 117, 118, 119]
     assert list(data.left_out.values()) == [1]
     with pytest.raises(InputError, match="needs two with 10 well-covered days"):
@@ -146,7 +146,7 @@ def test_a_session_that_the_dataset_sets_apart_is_in_one_part_alone():
         for subject in "AB"
         for part, split in enumerate(splits)
     ]
-    data = subject_of_day(Cohort(sessions))
+    data, _ = subject_of_day(Cohort(sessions))
     assert (len(data.part), data.sequences.glucose) == (24, True)
     np.testing.assert_array_equal(data.sequences.values[:, 0], 100 + data.part)
 

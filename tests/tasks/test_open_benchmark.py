@@ -30,12 +30,12 @@ def part(name):
 @pytest.mark.parametrize(
     ("name", "size", "windows", "rmse", "channels"),
     [
-        ("t1d-uom", "17 subjects, 312,718", 59_391, 25.348, None),
+        ("t1d-uom", "17 subjects, 306,672", 58_181, 25.386, None),
         ("azt1d", "25 subjects, 300,024", 59_499, 23.279, None),
         ("brist1d", "20 subjects, 847,302", 167_441, 29.196, ["glucose"]),
         ("physiocgm", "9 subjects, 201,084", 39_771, 23.526, ["glucose"]),
         ("hall2018", "57 subjects, 105,416", 19_873, 13.865, ["glucose"]),
-        ("nl-adolescents", "10 subjects, 50,844", 9_257, 27.967, ["glucose"]),
+        ("nl-adolescents", "9 subjects, 49,044", 8_928, 28.653, ["glucose"]),
         ("shanghai-t1dm", "12 subjects, 15,695", 3_116, 17.664, ["glucose"]),
         ("shanghai-t2dm", "100 subjects, 112,462", 22_308, 15.581, ["glucose"]),
         ("big-ideas", "16 subjects, 36,878", 7_259, 16.927, ["glucose", "carbs"]),
@@ -74,15 +74,15 @@ def test_the_doses_meals_and_limits():
 @pytest.mark.parametrize(
     ("minutes", "windows", "rmse"),
     [
-        (30, (34_318, 6_316), (21.415, 20.539)),
-        (60, (34_255, 6_312), (33.582, 33.025)),
-        (120, (34_090, 6_304), (47.136, 47.238)),
+        (30, 34_304, (21.528, 21.218)),
+        (60, 34_239, (33.699, 33.921)),
+        (120, 34_073, (47.366, 47.076)),
     ],
 )
 def test_the_pool_subject_by_subject(minutes, windows, rmse):
-    expected = pd.read_csv(known_answers("open-cgm-subjects.csv"), dtype={"subject": str})
+    expected = pd.read_csv(known_answers("open-cgm-corrected.csv"), dtype={"subject": str})
     f, _ = examine(forecast_task(pool(), minutes // 5), "persistence")
-    assert (len(f.last), f.stranger.sum()) == windows
+    assert (len(f.last), len(pool().strangers)) == (windows, 50)
     draws = Draws.bootstrap(f.sample)
     scores = _metrics.rmse(f, draws)[0], _metrics.rmse_strangers(f, draws)[0]
     assert scores == pytest.approx(rmse, abs=5e-4)
@@ -98,9 +98,9 @@ def test_the_counts_of_low_alert_and_its_baseline():
     alerts, _ = examine(LowAlertTask(pool()), "low-threshold")
     draws = Draws.bootstrap(alerts.sample)
     assert (len(alerts.days), alerts.onsets.sum(), round(alerts.days.sum(), 1)) == (
-        154_990,
+        154_694,
         532,
-        903.3,
+        898.1,
     )
-    assert draws.description == "93 subjects within 6 cohorts"
+    assert draws.description == "92 subjects within 6 cohorts"
     assert [round(each(alerts, draws)[0], 3) for each in (warned, warned_at_2)] == [0.205, 0.429]

@@ -145,6 +145,21 @@ def test_a_model_whose_save_loses_something_is_fitted_every_time(plugin, tmp_pat
     assert zoo_core.check_model(plugin("Forgetful"))[-1].passed is False
 
 
+def test_a_fits_trial_answers_include_its_chance_of_a_low():
+    class Warns:
+        def __init__(self, chance):
+            self.chance = chance
+
+        def predict(self, windows):
+            return windows.glucose[:, -windows.steps :]
+
+        def predict_low(self, windows):
+            return np.full(len(windows), self.chance)
+
+    task = forecast_task(_trials.waves(missing=False), 6)
+    assert not np.array_equal(*(task.trial_answers(Warns(chance)) for chance in (0.1, 0.2)))
+
+
 def test_two_runs_at_once_share_a_folder_of_fits(zoo):
     common = ("evaluate", "--model", "ridge", "--dataset", "sim-t1d", "--task")
     runs = [zoo.start(*common, task) for task in ("forecast60", "low-alert")]

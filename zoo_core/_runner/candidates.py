@@ -16,7 +16,7 @@ from zoo_core._registry import catalogue, find
 from zoo_core._runner.isolation import Call, JobFailure, run_isolated
 from zoo_core._runner.machine import cores
 from zoo_core._runner.request import Models, Request
-from zoo_core._runner.saved import SavedModel, was_loaded
+from zoo_core._runner.saved import SavedModel, with_its_card
 from zoo_core._specs import ModelSpec, TaskSpec
 
 log = logging.getLogger("zoo")
@@ -38,10 +38,10 @@ def choose(task: TaskSpec, models: Models) -> list[Candidate]:
     if models is None:
         return [Candidate(spec) for spec in eligible if spec.default and spec.kind == task.kind]
     if isinstance(models, Mapping):
-        chosen = [_from_object(task, name, model) for name, model in models.items()]
+        chosen = [_from_object(task, name, with_its_card(each)) for name, each in models.items()]
     else:
         chosen = []
-        for model in models if isinstance(models, list | tuple) else [models]:
+        for model in map(with_its_card, models if isinstance(models, list | tuple) else [models]):
             if _is_saved(model):
                 chosen.append(_from_saved(model))
             elif isinstance(model, str):
@@ -100,11 +100,6 @@ def _pickled(name: str, model: object) -> bytes:
 def _from_object(task: TaskSpec, name: str, model: object) -> Candidate:
     if _is_saved(model):
         return _from_saved(model, name)
-    if was_loaded(model):
-        log.warning(
-            f"'{name}' was loaded from a file, and is fitted again here. To test it as it is, "
-            "pass what `load_model` returned, rather than its `model`."
-        )
     if hasattr(model, "training_step") and not hasattr(model, "fit"):
         raise InputError(
             f"'{name}' is a LightningModule. Give zoo_neural.from_lightning(build), where "

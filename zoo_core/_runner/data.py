@@ -15,6 +15,7 @@ from zoo_core._messages import InputError
 from zoo_core._protocols import Dataset, DatasetFacts
 from zoo_core._registry import catalogue, find
 from zoo_core._specs import DatasetSpec, TaskSpec
+from zoo_core._watching import announce
 
 log = logging.getLogger("zoo")
 
@@ -27,6 +28,12 @@ def folder_of(spec: DatasetSpec) -> Path:
 def downloads(spec: DatasetSpec) -> list[DatasetSpec]:
     """The datasets on disk that it is read from: itself, its parts, or none."""
     return [spec] if spec.download else [find(DatasetSpec, name) for name in spec.parts]
+
+
+def sources_of(spec: DatasetSpec, own_data: Any = None) -> list[str]:
+    """The files and folders that a dataset is read from."""
+    own = [Path(own_data).expanduser()] if isinstance(own_data, str | os.PathLike) else []
+    return [str(path.absolute()) for path in (*own, *map(folder_of, downloads(spec)))]
 
 
 def at_hand(spec: DatasetSpec) -> bool:
@@ -165,6 +172,8 @@ def _load(spec: DatasetSpec, source: Any, options: Mapping[str, Any]) -> Dataset
         raise InputError(f"Options for reading ({', '.join(options)}) apply only to --data.")
     elif not at_hand(spec):
         raise InputError(_absent(spec))
+    for folder in folders.values():
+        announce(folder, "read")  # A loader that has a cache may open nothing there.
     dataset: Dataset = spec.load()(*arguments, **options)
     return dataset
 

@@ -1,6 +1,7 @@
 """Turns a job's fitted model into a saved model, and keeps such fits for later jobs."""
 
 import logging
+import zlib
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -12,25 +13,33 @@ from zoo_core._protocols import Storable, Transferable, implements
 from zoo_core._registry import catalogue
 from zoo_core._result import Result
 from zoo_core._run import Run
+from zoo_core._runner.dependencies import Files, Trace, decoded, encoded
 from zoo_core._runner.fingerprint import digest
 from zoo_core._runner.job import Job, transfers
 from zoo_core._runner.saved import TRAINING_HASHES, Card, SavedModel
-from zoo_core._runner.state import arrays_of, restore
+from zoo_core._runner.state import arrays_of, learnt_numbers, restore
 from zoo_core._specs import DatasetSpec, TaskSpec
 from zoo_core.referee import Referee
 
 log = logging.getLogger("zoo")
 _TRIAL = ".trial"  # the answers that the fitted model gave, which a loaded one must give again
+_DEPENDENCIES = ".dependencies"  # the files that the fit used
+_CAME_FITTED = (
+    "It came already fitted, and its `fit` changed nothing, so it may have learnt from the test. "
+    "Let it learn in `fit`, or save it with `zoo_core.train` and pass that file."
+)
 
 
 class JobReferee(Referee):
     """A referee whose `fit` loads the job's saved model, or else a sound fit from `fits`."""
 
-    def __init__(self, job: Job, task: Any, run: Run, fits: Path | None, reuse: bool) -> None:
+    def __init__(
+        self, job: Job, task: Any, run: Run, trace: Trace, fits: Path | None, reuse: bool
+    ) -> None:
         make_model, self.settings = job.maker()
         super().__init__(make_model, run, job.model.oracle)
-        self.pretrained_on, self.reused = job.model.pretrained_on, False
-        # An object's code has no digest. And nobody can tell which models store readings.
+        self.pretrained_on, self.reused, self.trace = job.model.pretrained_on, False, trace
+        # An object's code is in no file. And nobody can tell which models store readings.
         unkept = job.instance is not None or job.model.oracle or job.learns_in_private
         self._fits = fits if transfers(job.task) and not unkept else None
         self._job, self._task, self._reuse = job, task, reuse
@@ -39,37 +48,64 @@ class JobReferee(Referee):
         job = self._job
         if job.saved:
             self.model, self.fit_seconds = self._make_model(), job.saved.card.fit_seconds or 0.0
-            return self.model
-        if self._fits is None:
-            return super().fit(*data)
-        unfitted, model = self.make(), [job.model.name, job.model.factory, job.model_code]
-        terms = [self.settings, job.budget, job.seed, self._task.training_digest(unfitted)]
-        path = self._fits / f"{digest([model, job.weights, terms])}.safetensors"
+        elif job.instance is not None and not self.may_come_trained:
+            self._fit_object(data)
+        elif self._fits is None:
+            super().fit(*data)
+        else:
+            self._fit_or_load_kept(data, self._fits)
+        return self.model
+
+    def _fit_object(self, data: tuple[Any, ...]) -> None:
+        self.model = self.make()
+        brought = learnt_numbers(self.model)
+        self.teach(self.model.fit, *data, self.run)
+        if brought and brought == learnt_numbers(self.model):
+            self.unranked_reason = _CAME_FITTED
+
+    def _fit_or_load_kept(self, data: tuple[Any, ...], fits: Path) -> None:
+        job, unfitted = self._job, self.make()
+        terms = [
+            job.model.name,
+            job.model.factory,
+            job.weights,
+            self.settings,
+            job.budget,
+            job.seed,
+        ]
+        path = fits / f"{digest([terms, self._task.training_digest(unfitted)])}.safetensors"
         if not (self._reuse and path.is_file() and self._load(path)):
             super().fit(*data)
             self._keep(path, unfitted)
-        return self.model
 
     def _load(self, path: Path) -> bool:
         """A model whose `save` leaves something out fails its trial, and is fitted every time."""
         try:
-            kept, self.model = SavedModel.read(path), self.make()
-            restore(self.model, kept.arrays)
-            self.reused = np.array_equal(self._trial_answers(), kept.arrays[_TRIAL])
+            kept = SavedModel.read(path)
+            used = decoded(zlib.decompress(kept.arrays[_DEPENDENCIES].tobytes()))
+            if Files().unchanged(used):
+                self.model = self.make()
+                restore(self.model, kept.arrays)
+                self.reused = np.array_equal(self._trial_answers(), kept.arrays[_TRIAL])
         except Exception as error:
             log.info(f"The kept fit is made again. {describe(error)}")
         if self.reused:
+            self.trace.add(used)
             self.fit_seconds = kept.card.fit_seconds or 0.0
             self.notes += [note for note in kept.card.warnings if note not in self.notes]
         return self.reused
 
     def _keep(self, path: Path, unfitted: Any) -> None:
+        if self.trace.opened_data:  # A job that reused this fit would not know.
+            return
         cost = {"fit_seconds": round(self.fit_seconds, 3), "environment": self._job.environment()}
         untested = self._job.result("skipped", "Not yet tested.", settings=self.settings, **cost)
         try:
             saved = saved_model(self._job, self._task, untested, self.model, unfitted)
             card = replace(saved.card, status="ok", reason=None, warnings=self.notes)
-            SavedModel(card, saved.arrays | {_TRIAL: self._trial_answers()}).write(path)
+            used = np.frombuffer(zlib.compress(encoded(self.trace.dependencies), 1), np.uint8)
+            checks = {_TRIAL: self._trial_answers(), _DEPENDENCIES: used}
+            SavedModel(card, saved.arrays | checks).write(path)
         except Exception as error:  # The job goes on: only time is lost.
             log.info(f"The fit is not kept. {describe(error)}")
 

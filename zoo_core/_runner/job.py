@@ -38,15 +38,15 @@ class Job:
     split: Split
     weights: str | None  # the digest of the model's checkpoint
     traces: bool  # whether the result may hold one person's readings
-    code: dict[str, str]  # a digest of each file that can change the score
-    model_code: str  # a digest of those that the model imports
+    sources: Sequence[str]  # the files and folders of the data under test
     training: Training | None
 
     @cached_property
     def id(self) -> str:
+        """A digest of its terms. Its code is known only once it has run: see `dependencies.py`."""
         terms = {field.name: getattr(self, field.name) for field in fields(self)}
         # The history only labels a row. It may be a function, which no two processes hash alike.
-        terms["model"] = replace(self.model, history_hours=None)
+        terms |= {"model": replace(self.model, history_hours=None), "sources": None}
         return digest(terms | {"saved": self.saved and self.saved.checksum})
 
     @property
@@ -80,7 +80,7 @@ class Job:
         seen, tested = self.model.pretrained_on, {self.dataset.name, *self.dataset.parts}
         if self.dataset.name in seen:
             return f"It was pretrained on {self.dataset.name}, the dataset under test."
-        parts = {name: spec.parts for name, spec in catalogue(DatasetSpec).items()}
+        parts = {name: spec.parts for name in seen if (spec := catalogue(DatasetSpec).get(name))}
         if shared := [name for name in seen if tested & {name, *parts.get(name, ())}]:
             names, share = ", ".join(shared), "shares" if len(shared) == 1 else "share"
             return f"It was pretrained on {names}, which {share} people with {self.dataset.name}."

@@ -10,8 +10,8 @@ from zoo_core._messages import InputError
 from zoo_core._registry import catalogue, find
 from zoo_core._result import Training
 from zoo_core._runner.candidates import Candidate, choose, share_settings
-from zoo_core._runner.data import Data, choose_data, read_data
-from zoo_core._runner.fingerprint import Code, digest, weights_digest
+from zoo_core._runner.data import Data, choose_data, read_data, sources_of
+from zoo_core._runner.fingerprint import weights_digest
 from zoo_core._runner.job import Job, bind, transfers
 from zoo_core._runner.request import Request
 from zoo_core._specs import PRIVATE, DatasetSpec, MetricSpec, TaskSpec
@@ -59,13 +59,10 @@ def _jobs_on(
 ) -> Iterator[tuple[Job, Any]]:
     learns = not all(each.saved for each in candidates)
     data, other = _read(dataset, task, request, learns)
-    settings, metrics, code = task.with_defaults(request.settings), metrics_of(task), Code()
+    settings, metrics = task.with_defaults(request.settings), metrics_of(task)
     terms = task, data.dataset, settings, request.split
     shared = bind(*terms, other.dataset if other else None) if learns else None
     training = _training(other, shared, dataset) if other else None
-    # The dataset's class counts too, because a simulator runs within the job.
-    scoring = [f"{__package__}.scoring:score", task.factory, type(data.dataset).__module__]
-    scoring += [metric.factory for metric in metrics]
     for candidate, seed in product(candidates, seeds):
         saved = candidate.saved
         job = Job(
@@ -83,8 +80,7 @@ def _jobs_on(
             split=request.split,
             weights=candidate.weights,
             traces=request.traces or dataset.origin not in PRIVATE,
-            code=code.digests_for(*scoring, candidate.spec.factory),
-            model_code=digest(code.digests_for(candidate.spec.factory)),
+            sources=sources_of(dataset, request.data),
             training=saved.training if saved else training,
         )
         yield job, bind(*terms, saved) if saved else shared

@@ -16,6 +16,7 @@ from zoo_core._result import Result
 from zoo_core._runner import store
 from zoo_core._runner.data import load_data
 from zoo_core._runner.evaluation import Evaluation
+from zoo_core._runner.intervals import widened
 from zoo_core._runner.job import Job, bind, info_of
 from zoo_core._runner.planning import metrics_of, plan
 from zoo_core._runner.request import Request
@@ -155,7 +156,7 @@ def sliced(
     for group, outcome in task.load().slices(packed, by, bound).items():
         draws = Draws.bootstrap(outcome.sample)
         for values in measure([metrics[name]], name, outcome, draws)[0].values():
-            found[group] = replace(
+            part = replace(
                 result,
                 primary=name,
                 metrics={name: interval(values)},
@@ -163,8 +164,10 @@ def sliced(
                 resampled=draws.description,
                 n_test=len(outcome.sample.subject),
                 about=about,
+                widened=False,
                 **bare,
             )
+            found[group] = widened(part)
     return found
 
 

@@ -4,13 +4,12 @@ import operator
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import Any
 
 from zoo_core._registry import catalogue
 from zoo_core._result import Result, Score, row_of
+from zoo_core._runner.intervals import widen
 from zoo_core._runner.seeds import by_row, combined
 from zoo_core._specs import ModelSpec
 
@@ -123,7 +122,8 @@ def difference(
         differences = sorted(a - b for a, b in pairs if a is not None and b is not None)
     if len(differences) < 2:
         return Score(ours.value - theirs.value)
-    return Score(ours.value - theirs.value, *(_quantile(differences, n) for n in (1, 39)))
+    ends = (_quantile(differences, fortieths) for fortieths in (1, 39))
+    return widen(Score(ours.value - theirs.value, *ends), result, cohort=cohort)
 
 
 def _quantile(ascending: Sequence[float], fortieths: int) -> float:
@@ -135,30 +135,11 @@ def verdict(result: Result, other: Result, cohort: str | None = None) -> str:
     """Whether the first "beats", "ties" or "trails" the second. With no interval, they tie."""
     if bool(result.demotion) != bool(other.demotion):
         return "trails" if result.demotion else "beats"
-    sign = _sign_of_difference(result, other, cohort) * result.about.metrics[result.primary].sign
-    return "beats" if sign > 0 else "trails" if sign < 0 else "ties"
-
-
-def _sign_of_difference(result: Result, other: Result, cohort: str | None) -> int:
-    """0 if the paired interval holds zero. A count of the draws mostly tells, without a sort."""
-    drawn: list[Any] = [
-        run.cohort_draws[cohort] if cohort else run.draws for run in (result, other)
-    ]
-    ours, theirs = drawn
-    count = min(len(ours), len(theirs))
-    tail = (count - 1) // 40
-    with suppress(TypeError):  # Some draws are None.
-        above = sum(map(operator.gt, ours, theirs))
-        if count < 2 or tail + 1 < above < count - tail - 1:
-            return 0
-        if above >= count - tail:
-            return 1
-        if above <= tail and sum(map(operator.ge, ours, theirs)) <= tail:
-            return -1
     paired = difference(result, other, cohort)
     if paired.low is None or paired.high is None:
-        return 0
-    return (paired.low > 0) - (paired.high < 0)
+        return "ties"
+    sign = ((paired.low > 0) - (paired.high < 0)) * result.about.metrics[result.primary].sign
+    return "beats" if sign > 0 else "trails" if sign < 0 else "ties"
 
 
 def _identity(result: Result) -> tuple[object, ...]:

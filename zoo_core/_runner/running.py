@@ -13,6 +13,7 @@ from zoo_core._registry import catalogue
 from zoo_core._result import Result
 from zoo_core._run import PROGRESS, Run
 from zoo_core._runner import store
+from zoo_core._runner.dependencies import JOURNAL, is_current
 from zoo_core._runner.evaluation import Evaluation
 from zoo_core._runner.isolation import Call, JobFailure, run_isolated
 from zoo_core._runner.job import Job
@@ -43,9 +44,8 @@ class Runner:
             finished = {} if self._request.force else store.finished(self._out)
         for job, task in planned.values():
             if job.skip_reason:
-                self.record(Scored(job.result("skipped", job.skip_reason), {}))
-            # An object's code has no digest and may have changed, so its job always runs.
-            elif job.instance is None and job.id in finished and self._has_table(job):
+                self.record(Scored(job.result("skipped", job.skip_reason)))
+            elif job.id in finished and self._is_done(job):
                 self._announce(finished[job.id], "already done")
             else:
                 pending.append((job, task))
@@ -69,7 +69,7 @@ class Runner:
         """Keep a new result and its predictions."""
         key, table = scored.result.id, scored.predictions.get(".parquet")
         if self._out:
-            store.save(self._out, scored.result, scored.predictions)
+            store.save(self._out, *scored)
         if table is not None:
             self._tables[key] = store.table_path(self._out, key) if self._out else table
         self._announce(scored.result, scored.result.status)
@@ -89,9 +89,14 @@ class Runner:
             self._warned.add(warning)
             log.warning(warning)
 
-    def _has_table(self, job: Job) -> bool:
-        """Whether a finished job left its table of predictions, if that is wanted."""
-        if self._out and store.is_whole_table(path := store.table_path(self._out, job.id)):
+    def _is_done(self, job: Job) -> bool:
+        """Whether a stored result still holds, and has its table of predictions if that is wanted.
+
+        An object's code is in no file and may have changed, so its job always runs.
+        """
+        if not (self._out and job.instance is None and store.is_fresh(self._out, job.id)):
+            return False
+        if store.is_whole_table(path := store.table_path(self._out, job.id)):
             self._tables[job.id] = path
         return job.id in self._tables or not self._request.keep_predictions
 
@@ -136,7 +141,7 @@ class Runner:
         if self._out is None or job.instance is not None:  # An object may have changed since.
             return None
         folder = (self._out / "cache" / "unfinished" / job.id).absolute()
-        if emptied:
+        if emptied or not is_current(folder / JOURNAL):
             shutil.rmtree(folder, ignore_errors=True)
         return folder
 
@@ -149,7 +154,7 @@ class Runner:
             path = self._out / "cache" / "logs" / f"{job.id}.log"
             store.write_atomically(path, value.output)
             log.info(f"What {job.model.name} printed before it stopped is in {path}")
-        self.record(Scored(job.result(value.status, value.reason), {}))
+        self.record(Scored(job.result(value.status, value.reason)))
 
 
 def _names(jobs: Sequence[Job]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
-from weakref import WeakValueDictionary
+from weakref import finalize
 
 import msgspec
 import safetensors.numpy
@@ -30,7 +30,7 @@ from zoo_core._specs import ModelSpec, Origin
 _FORMAT = 1
 _UNREADABLE = (OSError, KeyError, TypeError, ValueError, SafetensorError, msgspec.DecodeError)
 TRAINING_HASHES = ".marks"  # the name of that array in a file
-_loaded = WeakValueDictionary[int, Any]()
+_loaded: dict[int, "SavedModel"] = {}  # by the id of each model that `load_model` made
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,12 +188,18 @@ def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
     saved = SavedModel.read(source)
     model = vars(saved)["model"] = saved.restored(into)
     with suppress(TypeError):  # An object with slots may allow no weak reference.
-        _loaded[id(model)] = model
+        finalize(model, _loaded.pop, id(model), None)
+        _loaded[id(model)] = replace(saved)  # A copy that does not keep the model alive.
     return saved
 
 
-def was_loaded(model: object) -> bool:
-    return id(model) in _loaded
+def with_its_card(model: Any) -> Any:
+    """The `SavedModel` whose `model` this is. Anything else is returned as it is."""
+    if id(model) not in _loaded:
+        return model
+    saved = replace(_loaded[id(model)])
+    vars(saved)["model"] = model
+    return saved
 
 
 def _settings(card: Card, spec: ModelSpec) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import logging
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -15,18 +15,25 @@ from zoo_core._messages import PredictionError, describe
 from zoo_core._protocols import Outcome, Rescorable, SupportsFigures, implements
 from zoo_core._result import Result, Score
 from zoo_core._run import Run
+from zoo_core._runner.dependencies import JOURNAL, Trace
 from zoo_core._runner.fits import JobReferee
+from zoo_core._runner.intervals import widened
 from zoo_core._runner.job import Job
 from zoo_core._runner.store import packed
 from zoo_core._specs import MetricSpec
 from zoo_core.stats import Draws
 
 _FIRST_DRAWS = 400  # Cohorts and secondary metrics keep only these, so that files stay small.
+_OPENED_THE_DATA = (
+    "It opened the data under test for itself, and that holds the answers. Work out every feature "
+    "from the inputs that it is given."
+)
 
 
 class Scored(NamedTuple):
     result: Result
-    predictions: dict[str, bytes]  # the files that are kept beside it, by their suffix
+    predictions: Mapping[str, bytes] = {}  # the files that are kept beside it, by their suffix
+    dependencies: Mapping[str, str] = {}
 
 
 def score(
@@ -34,19 +41,24 @@ def score(
 ) -> Scored:
     """All that happens in a job's own process."""
     seed_globally(job.seed)
-    referee = JobReferee(job, task, run, fits, reuse)
-    try:
-        result, outcome = examine(job, task, referee)
-    except Exception:
-        if referee.reused:  # The model's `save` may be at fault.
-            return score(job, task, run, keep_table, fits, reuse=False)
-        raise
-    return with_predictions(result, task, outcome, keep_table)
+    trace = Trace(job.sources, own=[run.workspace, fits])
+    with trace.recording(run.workspace and run.workspace / JOURNAL):
+        referee = JobReferee(job, task, run, trace, fits, reuse)
+        try:
+            result, outcome = examine(job, task, referee)
+        except Exception:
+            if referee.reused:  # The model's `save` may be at fault.
+                return score(job, task, run, keep_table, fits, reuse=False)
+            raise
+        scored = with_predictions(result, task, outcome, keep_table)
+    return scored._replace(dependencies=trace.dependencies)
 
 
 def examine(job: Job, task: Any, referee: JobReferee) -> tuple[Result, Outcome]:
     with _collecting_warnings(referee.notes):
         outcome = task.examine(referee)
+    if referee.trace.opened_data:
+        referee.unranked_reason = _OPENED_THE_DATA
     figures = referee.model.figures() if implements(referee.model, SupportsFigures) else ()
     result = result_of(job, outcome, job.unranked_reason or referee.unranked_reason)
     return replace(
@@ -109,7 +121,7 @@ def result_of(job: Job, outcome: Outcome, unranked_reason: str | None) -> Result
     by_subject = zip(np.unique(sample.subject), primary(Draws.by_subject(sample)), strict=True)
     subjects = {sample.labels[n]: _rounded(value) for n, value in by_subject if np.isfinite(value)}
     paired = [metric.name for metric in job.metrics if metric.paired and metric.name in values]
-    return job.result(
+    result = job.result(
         "unranked" if unranked_reason else "ok",
         unranked_reason,
         n_test=len(sample.subject),
@@ -123,6 +135,7 @@ def result_of(job: Job, outcome: Outcome, unranked_reason: str | None) -> Result
         metric_draws={name: _first_draws(values[name]) for name in paired},
         figures=[figure for figure in outcome.figures() if job.traces or not figure.trace],
     )
+    return widened(result, job.metrics)
 
 
 def measure(

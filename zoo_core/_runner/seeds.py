@@ -7,6 +7,7 @@ from random import Random
 from statistics import fmean, quantiles
 
 from zoo_core._result import Result, Score, row_of
+from zoo_core._runner.intervals import bounds_of, widen, widened
 
 
 def by_row(results: Iterable[Result]) -> list[list[Result]]:
@@ -21,6 +22,7 @@ def combined(runs: Sequence[Result]) -> Result:
 
     If any seed is unranked or failed, so is the row. Otherwise a crash on a bad seed would help it.
     """
+    runs = [widened(run) for run in runs]
     first = runs[0]
     if len(runs) == 1:
         return first
@@ -39,7 +41,8 @@ def combined(runs: Sequence[Result]) -> Result:
     cohorts = [name for name in first.cohorts if all(name in run.cohorts for run in runs)]
     if len(known := [draw for draw in draws if draw is not None]) > 1:
         low, *_, high = quantiles(known, n=40, method="inclusive")
-        metrics[first.primary] = replace(metrics[first.primary], low=low, high=high)
+        drawn = replace(metrics[first.primary], low=low, high=high)
+        metrics[first.primary] = widen(drawn, first, bounds_of(first)[first.primary])
     return replace(
         first,
         status=worst.status,

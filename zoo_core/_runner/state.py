@@ -1,8 +1,12 @@
 """What a model has learnt, as named arrays and back."""
 
+import io
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import is_dataclass
+from hashlib import sha256
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -15,6 +19,8 @@ from zoo_core._protocols import State, Storable, implements
 Arrays = dict[str, NDArray[Any]]
 _STRUCTURE = ".structure"  # JSON, which says how the arrays nest. Names with a dot first are ours.
 _SEQUENCES = {"list": list, "tuple": tuple}
+_MOST_SETTINGS = 100  # numbers
+_LONGEST_TEXT = 5000  # characters. A docstring is shorter.
 
 
 def arrays_of(model: Any, unfitted: Any = None) -> Arrays:
@@ -32,6 +38,36 @@ def arrays_of(model: Any, unfitted: Any = None) -> Arrays:
         )
 
     return packed({name: value for name, value in vars(model).items() if not is_given(name, value)})
+
+
+def learnt_numbers(model: Any) -> str | None:
+    """A hash of the numbers within any object. None if they are few enough to be its settings."""
+    counter = _NumberCounter()
+    with suppress(Exception):  # A fitted model may hold what cannot be pickled.
+        counter.dump(model)
+        return counter.hash.hexdigest() if counter.count >= _MOST_SETTINGS else None
+    return None
+
+
+class _NumberCounter(cloudpickle.Pickler):  # type: ignore[misc]
+    """Walks an object as pickle does. Tensors reach it as bytes, and a booster's trees as text."""
+
+    def __init__(self) -> None:
+        super().__init__(io.BytesIO())
+        self.count, self.hash = 0, sha256()
+
+    def persistent_id(self, value: Any) -> int | None:
+        if isinstance(value, str) and value == "n_features_in_":  # A fitted scikit-learn estimator
+            self.count += _MOST_SETTINGS
+        if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+            value = value.encode()
+        if isinstance(value, bytes):
+            value = np.frombuffer(value, np.float64, len(value) // 8)
+        if isinstance(value, float | np.number | np.ndarray) and np.asarray(value).dtype != object:
+            self.count += np.size(value)
+            self.hash.update(np.asarray(value).tobytes())
+            return 0
+        return 0 if isinstance(value, CodeType) else None
 
 
 def restore(model: Any, arrays: Arrays) -> None:

@@ -13,6 +13,7 @@ import msgspec
 
 from zoo_core._messages import InputError
 from zoo_core._result import FORMAT, Result, newest
+from zoo_core._runner.dependencies import encoded, is_current
 from zoo_core._runner.fingerprint import digest
 
 log = logging.getLogger("zoo")
@@ -98,26 +99,40 @@ def read_each(files: Iterable[Path], record: type[R], version: int) -> tuple[lis
 
 
 def finished(out: Path) -> dict[str, Result]:
-    """By id, the stored results whose jobs need not run again.
-
-    A failed or skipped job is tried again. So is one whose code was edited and then restored: the
-    site shows the newest result, which would otherwise be that of the edit.
-    """
+    """By id, the stored results that have scores. A failed or skipped job is tried again."""
     results, refused = read_results(out.glob("results"))
     for message in refused:
         log.warning(f"{message} Its job runs again if it is asked for.")
     return {result.id: result for result in newest(results) if result.scored}
 
 
-def save(out: Path, result: Result, predictions: Mapping[str, bytes]) -> None:
-    """Store a result, but never a failure or a skip in place of the same job's scores."""
+def is_fresh(out: Path, job_id: str) -> bool:
+    """Whether every file that a finished job imported or read is still as it was."""
+    return is_current(_dependencies_path(out, job_id))
+
+
+def save(
+    out: Path, result: Result, predictions: Mapping[str, bytes], dependencies: Mapping[str, str]
+) -> None:
+    """Store a result. A failure replaces the same job's scores only if those are stale."""
     path, table = out / "results" / f"{result.id}.json", table_path(out, result.id)
-    if result.scored:
-        table.unlink(missing_ok=True)  # An earlier run's would be taken for this one's.
+    record = _dependencies_path(out, result.id)
+    if not result.scored and any(old.scored for old in read_each([path], Result, FORMAT)[0]):
+        is_stale = record.exists() and not is_current(record)
+        if not (result.broke and is_stale):
+            return
+    # What an earlier run left would be taken for this one's.
+    for earlier in (record, table, table.with_suffix(".npz")):
+        earlier.unlink(missing_ok=True)
     for suffix, content in predictions.items():
         write_atomically(table.with_suffix(suffix), content)
-    if result.scored or not any(old.scored for old in read_each([path], Result, FORMAT)[0]):
-        write_atomically(path, msgspec.json.encode(result))
+    write_atomically(path, msgspec.json.encode(result))
+    if dependencies:
+        write_atomically(record, encoded(dependencies), durable=False)
+
+
+def _dependencies_path(out: Path, job_id: str) -> Path:
+    return out / "cache" / "dependencies" / job_id
 
 
 def table_path(out: Path, job_id: str) -> Path:

@@ -11,6 +11,7 @@ import numpy as np
 
 from zoo_core._messages import InputError, TrainingError
 from zoo_core._run import Budget, Run
+from zoo_core._runner.dependencies import Trace
 from zoo_core._runner.fits import JobReferee, saved_model, why_unsaveable
 from zoo_core._runner.isolation import Call, JobFailure, run_isolated
 from zoo_core._runner.job import Job
@@ -108,13 +109,14 @@ def train(
 
 def _score_and_keep(job: Job, task: Any, threads: int) -> SavedModel | str:
     """The fitted model, or why it is sure not to be saved."""
-    if refusal := why_unsaveable(unfitted := job.maker()[0](), job.task):
-        return refusal
-    seed_globally(job.seed)
-    run = Run(seed=job.seed, budget=job.budget, threads=threads)
-    referee = JobReferee(job, task, run, fits=None, reuse=False)
-    referee.saving = True
-    result, outcome = examine(job, task, referee)
+    run, trace = Run(seed=job.seed, budget=job.budget, threads=threads), Trace(job.sources)
+    with trace.recording():
+        if refusal := why_unsaveable(unfitted := job.maker()[0](), job.task):
+            return refusal
+        seed_globally(job.seed)
+        referee = JobReferee(job, task, run, trace, fits=None, reuse=False)
+        referee.saving = True
+        result, outcome = examine(job, task, referee)
     saved = saved_model(job, task, result, referee.model, unfitted, outcome.sample.labels)
     if job.model.pretrained_on and _learnt_nothing(unfitted, saved.arrays):
         same = f"{job.model.name} learnt nothing here: the file has the weights it came with."

@@ -10,6 +10,7 @@ from typing import Any
 from zoo_core._messages import InputError
 from zoo_core._result import Result
 from zoo_core._runner import store
+from zoo_core._runner.intervals import widened
 from zoo_core._runner.job import Job
 from zoo_core._runner.planning import plan
 from zoo_core._runner.request import Request
@@ -46,7 +47,7 @@ def verify(
     """
     if not 0 <= tolerance < 1:
         raise InputError(f"The tolerance is a share from 0 to 1, not {tolerance}.")
-    submitted = _read(Path(file))
+    submitted = widened(_read(Path(file)))
     overrides = {f"{submitted.model}.{key}": value for key, value in submitted.overrides.items()}
     request = Request(
         task=submitted.task,

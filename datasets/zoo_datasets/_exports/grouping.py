@@ -1,11 +1,15 @@
 """Decides which of the readers' logs are one person's."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
 
 from zoo_datasets.reading import Log
 from zoo_datasets.reading._sources import Names
+from zoo_tasks.glucose import Recording
 
 
 @dataclass(frozen=True)
@@ -71,3 +75,19 @@ def grouped(found: Sequence[Found]) -> dict[str, list[Found]]:
         name = f"{each.format} {each.log.person}" if each.log.person else ": ".join(parts)
         groups[name].append(each)
     return groups
+
+
+def same_person(recordings: Mapping[str, Recording]) -> list[list[str]]:
+    """The names in groups, which are joined by runs of the same readings at the same times."""
+    names = list(recordings)
+    if len(names) < 2:
+        return [[name] for name in names]
+    runs = [recording.hashes(timed=True) for recording in recordings.values()]
+    every, owner = np.concatenate(runs), np.repeat(np.arange(len(runs)), list(map(len, runs)))
+    order = np.argsort(every)
+    again = np.flatnonzero(np.diff(every[order]) == 0)
+    person = np.arange(len(names))
+    for one, other in set(zip(owner[order[again]], owner[order[again + 1]], strict=True)):
+        first, second = sorted(person[[one, other]])
+        person[person == second] = first
+    return [list(compress(names, person == number)) for number in np.unique(person)]

@@ -9,11 +9,6 @@ from numpy.typing import NDArray
 from zoo_datasets.reading._grid import PLAUSIBLE_MG_DL, Events
 from zoo_tasks.glucose import CHANNELS, SLOTS_PER_DAY, Recording
 
-# Of the consecutive triples that are not flat, real sensors put a third on a line at most, and
-# interpolated data over 65 %.
-_INTERPOLATED_SHARE = 0.55
-_ON_A_LINE_MG_DL = 0.21  # allows for rounding to one decimal, and is far below a sensor's step
-_ENOUGH_TRIPLES = 50
 _NOTABLE_LOSS = 0.02
 # What is beyond belief on a usual day. Twice as much is so on any day.
 _MOST_DAILY = {
@@ -32,14 +27,6 @@ _SHIFTS_TRIED = 5
 
 
 def doubts(recording: Recording, left_out: Counter[str]) -> Iterator[str]:
-    glucose = recording.glucose
-    bends = np.abs(np.diff(glucose, n=2))
-    bends = bends[~np.isnan(bends) & ((glucose[2:] != glucose[:-2]) | (bends > 0))]
-    if len(bends) >= _ENOUGH_TRIPLES and np.mean(bends < _ON_A_LINE_MG_DL) > _INTERPOLATED_SHARE:
-        yield (
-            "Its glucose looks interpolated: most readings lie on a straight line between their "
-            "neighbours. That puts the future in the inputs, and makes every score too good."
-        )
     for cause, rows in left_out.items():
         channel, _, why = cause.partition(": ")
         kept = np.count_nonzero(recording.channels.get(channel, np.zeros(0)) > 0)

@@ -5,13 +5,14 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from zoo_core import InputError, plain_line
 from zoo_datasets._exports.files import Data, find, readers
-from zoo_datasets._exports.grouping import grouped
+from zoo_datasets._exports.grouping import Found, grouped, same_person
+from zoo_datasets._exports.interpolation import real_readings
 from zoo_datasets._exports.merge import merge
 from zoo_datasets._exports.quality import doubts
 from zoo_datasets.reading import _limits as limits
@@ -19,7 +20,7 @@ from zoo_datasets.reading._log import Quoting
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import within
 from zoo_datasets.reading._traits import understood
-from zoo_tasks.glucose import Cohort, Recording, natural_order
+from zoo_tasks.glucose import SIMULATED, Cohort, Recording, natural_order
 
 log = logging.getLogger("zoo")
 _MOST_NAMED = 20
@@ -83,26 +84,20 @@ def read(data: Data, options: Options) -> Reading:
         raise InputError(f"{place}: Found no glucose data: {what}. {_looked_for()}")
 
     skipped = [f"{name} is left out: it is {kind}." for name, kind in unknown.items()]
-    subjects, slots = [], 0
-    for name, parts in sorted(grouped(found).items(), key=lambda item: natural_order(item[0])):
-        left_out: Counter[str] = Counter()
-        warnings = [warning for part in parts for warning in part.warnings]
-        with within(name):
-            recording = merge([part.log for part in parts], options.timezone, left_out, warnings)
-        if recording is None:
-            causes = "; ".join(f"{rows:,} × {cause}" for cause, rows in (+left_out).most_common(3))
-            skipped.append(
-                f"{plain_line(name)} is left out: it has no glucose reading"
-                f"{causes and f' ({causes})'}. Files that belong to one person go in one subfolder."
-            )
+    groups = dict(sorted(grouped(found).items(), key=lambda item: natural_order(item[0])))
+    people, slots = dict[str, Subject](), 0
+    for name, parts in groups.items():
+        if isinstance(subject := _subject(name, parts, options), str):
+            skipped.append(subject)
             continue
+        people[name], slots = subject, slots + len(subject.recording)
         with within(place):
-            limits.check(slots := slots + len(recording), limits.SLOTS, "five-minute slots or more")
-        formats = sorted({p.format for p in parts if p.log.events or p.log.schedules})
-        warnings += doubts(recording, left_out)
-        columns = {role: heading for part in parts for role, heading in part.log.columns.items()}
-        traits = {trait: cell for part in parts for trait, cell in part.log.traits.items()}
-        subjects.append(Subject(name, formats, recording, +left_out, warnings, columns, traits))
+            limits.check(slots, limits.SLOTS, "five-minute slots or more")
+    subjects = [
+        subject
+        for names in same_person({name: own.recording for name, own in people.items()})
+        for subject in _merged([people[name] for name in names], groups, options)
+    ]
     if not subjects:
         raise InputError(
             f"{place}: Found no glucose readings. {' '.join(skipped[-3:])} {_looked_for()}"
@@ -113,6 +108,43 @@ def read(data: Data, options: Options) -> Reading:
         for number, subject in enumerate(subjects, start=1)
     ]
     return Reading(labelled, skipped)
+
+
+def _subject(name: str, parts: Sequence[Found], options: Options) -> Subject | str:
+    """One person's logs as a subject, or why they make none."""
+    left_out: Counter[str] = Counter()
+    warnings = [warning for part in parts for warning in part.warnings]
+    with within(name):
+        recording = merge([part.log for part in parts], options.timezone, left_out, warnings)
+    if recording is None:
+        causes = "; ".join(f"{rows:,} × {cause}" for cause, rows in (+left_out).most_common(3))
+        return (
+            f"{plain_line(name)} is left out: it has no glucose reading"
+            f"{causes and f' ({causes})'}. Files that belong to one person go in one subfolder."
+        )
+    if SIMULATED not in warnings:  # A simulated sensor's noise is a spline.
+        recording = real_readings(recording, left_out, warnings)
+    formats = sorted({p.format for p in parts if p.log.events or p.log.schedules})
+    warnings += doubts(recording, left_out)
+    columns = {role: heading for part in parts for role, heading in part.log.columns.items()}
+    traits = {trait: cell for part in parts for trait, cell in part.log.traits.items()}
+    return Subject(name, formats, recording, +left_out, warnings, columns, traits)
+
+
+def _merged(
+    alike: list[Subject], groups: Mapping[str, Sequence[Found]], options: Options
+) -> list[Subject]:
+    """Records that share readings as one person, unless they disagree elsewhere."""
+    if len(alike) == 1:
+        return alike
+    names = [subject.name for subject in alike]
+    try:
+        parts = [part for name in names for part in groups[name]]
+        alike = [cast(Subject, _subject(" + ".join(names), parts, options))]
+        said = f"{len(names)} records hold the same readings, and are merged as one person's."
+    except InputError:
+        said = "It shares a run of readings with another subject, but differs elsewhere."
+    return [replace(subject, warnings=[said, *subject.warnings]) for subject in alike]
 
 
 def _some(labels: Sequence[str]) -> str:

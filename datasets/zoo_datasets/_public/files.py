@@ -28,6 +28,7 @@ class Files:
     dataset: str
     condition: Condition | None = None  # that all its subjects have
     test_only: bool = False  # Then all its subjects are strangers.
+    copies: tuple[str, ...] = ()  # subjects whose readings are another's, and who are left out
 
     @property
     def checksums(self) -> dict[str, str]:
@@ -65,7 +66,10 @@ class Files:
         left_out, recordings = Counter[str](), []
         for subject in sorted(people, key=natural_order):
             left_out.update(sum((log.left_out for log in people[subject]), Counter[str]()))
-            if recording := to_grid(subject, _joined(people[subject]), left_out):
+            events = _joined(people[subject])
+            if subject in self.copies:
+                left_out["glucose: a copy of another person's"] += len(events["glucose"].times)
+            elif recording := to_grid(subject, events, left_out):
                 recordings.append(recording)
         return self.cohort(folder, recordings, left_out)
 

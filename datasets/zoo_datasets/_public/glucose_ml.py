@@ -85,7 +85,8 @@ def _label(name: str) -> str:
 
 
 BRIST1D, PHYSIOCGM, HALL2018 = map(Files, ("brist1d", "physiocgm", "hall2018"))
-COLAS2019, D1NAMO, HUPA = (Files(name, test_only=True) for name in ("colas2019", "d1namo", "hupa"))
+COLAS2019 = Files("colas2019", test_only=True, copies=("18",))  # It is the record of 17.
+D1NAMO, HUPA = (Files(name, test_only=True) for name in ("d1namo", "hupa"))
 brist1d, physiocgm, hall2018, d1namo = (
     parsed_once(partial(_load, files)) for files in (BRIST1D, PHYSIOCGM, HALL2018, D1NAMO)
 )

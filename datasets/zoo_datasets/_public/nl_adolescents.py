@@ -7,7 +7,7 @@ from zoo_datasets._public.files import Files, table_with
 from zoo_datasets.reading import Document, Ledger, Log
 from zoo_tasks.glucose import Cohort
 
-FILES = Files("nl-adolescents", "type 1")
+FILES = Files("nl-adolescents", "type 1", copies=("907",))  # That is the start of 995.
 
 
 @parsed_once

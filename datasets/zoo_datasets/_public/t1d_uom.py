@@ -18,6 +18,8 @@ from zoo_tasks.glucose import MG_DL_PER_MMOL_L, Cohort
 FILES = Files("t1d-uom", "type 1")
 # Pumps log their rate at least daily, so after a day's silence it is unknown.
 _RATE_HOLDS = np.timedelta64(24, "h")
+_HOLDS_A_COPY = {"2304": "UoMGlucose2303"}  # Nearly all that file's rows are mixed in with its own.
+_LOW_CODE, _LOWEST_MG_DL = 0.1, 40  # what the files have for the sensor's "Low", and what it means
 
 
 @parsed_once
@@ -30,6 +32,13 @@ def load(folder: Path) -> Cohort:
         for stem, read in _READERS.items():
             if (file := folder / f"{stem}{subject}.csv").exists():
                 events |= read(file, left_out)
+        if (
+            subject in _HOLDS_A_COPY
+            and (original := path.with_stem(_HOLDS_A_COPY[subject])).exists()
+        ):
+            copied = _rows(events["glucose"]).isin(_rows(_glucose(original, Counter())["glucose"]))
+            events["glucose"] = events["glucose"].only(~copied)
+            left_out["glucose: a copy of another person's"] += int(copied.sum())
         if recording := to_grid(subject, events, left_out):
             recordings.append(recording)
     return FILES.cohort(folder, recordings, left_out)
@@ -37,7 +46,13 @@ def load(folder: Path) -> Cohort:
 
 def _glucose(path: Path, left_out: Counter[str]) -> dict[str, Events]:
     times, rows = _read(path, "bg_ts", ["value"])
-    return {"glucose": Events(times, rows["value"].to_numpy() * MG_DL_PER_MMOL_L)}
+    low = rows["value"].to_numpy() == _LOW_CODE
+    mg_dl = np.where(low, _LOWEST_MG_DL, rows["value"].to_numpy() * MG_DL_PER_MMOL_L)
+    return {"glucose": Events(times, mg_dl), "censored": Events(times[low], mg_dl[low])}
+
+
+def _rows(readings: Events) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays(list(readings))
 
 
 def _bolus(path: Path, left_out: Counter[str]) -> dict[str, Events]:

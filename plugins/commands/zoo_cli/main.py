@@ -54,6 +54,12 @@ class _Commands(click.Group):
             raise InputError(f"'{spec.name}' could not be loaded. {describe(error)}") from error
         return command
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not isinstance(command, click.Group):
+            _refuse_repeats(command, rest)
+        return name, command, rest
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in _SECTIONS}
         for spec in (spec for branch in self._branches().values() for spec in branch):
@@ -63,6 +69,18 @@ class _Commands(click.Group):
         for title in filter(sections.__getitem__, sections):
             with formatter.section(title):
                 formatter.write_dl(sections[title])
+
+
+def _refuse_repeats(command: click.Command, arguments: list[str]) -> None:
+    """Of an option that takes one value, click would silently keep the last."""
+    lenient = click.Context(command, resilient_parsing=True, ignore_unknown_options=True)
+    given = command.make_parser(lenient).parse_args(list(arguments))[2]
+    for option in (each for each in given if isinstance(each, click.Option)):
+        if given.count(option) > 1 and not (option.multiple or option.is_flag or option.count):
+            raise InputError(
+                f"{option.opts[-1]} is given more than once, and takes one value. "
+                "Run the command once for each."
+            )
 
 
 class _Notices(logging.Handler):

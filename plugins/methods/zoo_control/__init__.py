@@ -29,6 +29,7 @@ _MAIN_CLAIMS = {
         MainClaim(
             sentence="Deep reinforcement learning doses insulin better than PID control.",
             rival="pid",
+            would_need="more virtual patients than the simulator's thirty, who differ greatly.",
         )
     ],
     "sabr-bear-oracle": [

@@ -4,10 +4,15 @@
 model, such as `zoo_tasks.forecast`, holds what such a model is given.
 """
 
+from dataclasses import replace
+from math import inf
+
 from zoo_core import MetricSpec, TaskSpec, hookimpl
 from zoo_tasks._specs import KINDS
 
 __all__: list[str] = []
+_SIGNED = ("skill", "insulin_response", "meal_response")
+_WITH_NO_MOST = ("risk", "mard", "median_ape")  # although their unit is "%", or none
 
 
 @hookimpl
@@ -17,4 +22,10 @@ def zoo_tasks() -> list[TaskSpec]:
 
 @hookimpl
 def zoo_metrics() -> list[MetricSpec]:
-    return [metric for kind in KINDS for metric in kind.metrics()]
+    return [_bounded(metric) for kind in KINDS for metric in kind.metrics()]
+
+
+def _bounded(metric: MetricSpec) -> MetricSpec:
+    most = {"%": 100, "": 1}.get(metric.unit, inf)
+    least = -inf if metric.name in _SIGNED else 0
+    return replace(metric, bounds=(least, inf if metric.name.startswith(_WITH_NO_MOST) else most))

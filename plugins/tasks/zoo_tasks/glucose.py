@@ -101,6 +101,7 @@ class Recording:
     """True if `utc_offset` only follows a clock that was set back, and `start` is local."""
     doubtful: NDArray[np.float32] | None = None
     """Where the order of readings is not known: the slot's other reading, or else its own."""
+    interpolated: bool = False  #: Whether it holds filled-in values. No model is then ranked.
 
     def __post_init__(self) -> None:
         if "glucose" not in self.channels or not self.channels.keys() <= CHANNELS.keys():
@@ -147,9 +148,12 @@ class Recording:
         local = times if self.utc_offset is None else times + self.utc_offset
         return local.astype("datetime64[s]")
 
-    def hashes(self) -> Hashes:
-        """Hashes of its runs of 24 readings. Two recordings that share one hold the same data."""
-        return hashes_of(self.glucose, self.local_times)
+    def hashes(self, timed: bool = False) -> Hashes:
+        """Hashes of its runs of 24 readings. Two recordings that share one hold the same data.
+
+        If they are `timed`, they also hold it at the same time.
+        """
+        return hashes_of(self.glucose, self.local_times, timed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,7 +233,9 @@ class Cohort:
         digest = sha256()
         for recording in self.recordings:
             digest.update(f"{recording.subject} {recording.split}".encode())
-            digest.update(recording.local_times.tobytes())
+            digest.update(
+                recording.local_times.tobytes() + b"interpolated" * recording.interpolated
+            )
             for name, values in sorted(recording.channels.items()):
                 # NaN has many bit patterns, and processors differ in which they produce.
                 digest.update(name.encode() + np.where(np.isnan(values), -1, values).tobytes())

@@ -4,7 +4,7 @@ from functools import reduce
 
 import pytest
 
-from support import STORED
+from support import STORED, real_data
 from zoo_leaderboard._collections import SHIPPED
 
 PUBLISHED = SHIPPED / "results" / "classify.pla.majority.standard.seed-0.json"
@@ -15,8 +15,9 @@ def test_a_published_result_is_accepted(zoo):
     assert not zoo.out.exists()
 
 
-def test_a_published_result_on_real_data_is_accepted(real_zoo):
-    real_zoo("verify", PUBLISHED.with_name("forecast30.t1d-uom.ridge.standard.seed-0.json"))
+def test_a_published_result_on_real_data_is_accepted(zoo):
+    zoo.env["ZOO_DATA"] = str(real_data("azt1d"))
+    zoo("verify", PUBLISHED.with_name("forecast30.azt1d.ridge.standard.seed-0.json"))
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,11 @@
 import json
-from dataclasses import astuple, replace
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from support import STORED, WAVES, models
-from zoo_core import Score, difference, rank, read_results, verdict
+from zoo_core import Score, rank, read_results, verdict
 
 [TEMPLATE], _ = read_results([STORED / "result-1.json"])
 
@@ -17,7 +16,8 @@ def run(model, seed, value, **fields):
         "rmse": Score(value, draws[25], draws[975]),
         "mae": Score(value, value - 1, value + 1),
     }
-    return replace(TEMPLATE, model=model, seed=seed, metrics=metrics, draws=draws, **fields)
+    fields |= {"model": model, "seed": seed, "resampled": "100000000 subjects"}
+    return replace(TEMPLATE, metrics=metrics, draws=draws, **fields)
 
 
 def test_a_row_is_the_mean_of_its_seeds_and_its_interval_holds_their_spread():
@@ -65,15 +65,10 @@ def test_seeds_and_datasets_fan_out_as_jobs_and_make_one_row_each(mishaps):
     assert "--seed 1 --seed 2" in (mishaps.out / "site/models/noisy.html").read_text()
 
 
-@pytest.mark.parametrize("count", [1, 2, 41, 400, 1000])
-def test_a_verdict_by_counting_is_that_of_the_interval(count):
-    level = replace(run("b", 0, 20), draws=[0.0] * count)
-    for worse, equal, size in product(range(min(count, 28) + 1), (0, 1), (0.01, 100)):
-        for sign in (1, -1):
-            draws = ([-size] * worse + [0] * equal + [1] * count)[:count]
-            other = replace(level, draws=[sign * draw for draw in draws])
-            _, low, high = astuple(difference(other, level))
-            expected = (
-                "ties" if low is None or low <= 0 <= high else "trails" if low > 0 else "beats"
-            )
-            assert verdict(other, level) == expected
+def test_a_difference_that_is_clear_over_many_subjects_is_a_tie_over_few():
+    level = replace(run("b", 0, 20), draws=[20.0] * 1000)
+    worse = replace(
+        run("a", 0, 22.3), draws=np.random.default_rng(0).normal(22.3, 1, 1000).tolist()
+    )
+    for subjects, due in ((100, "trails"), (6, "ties")):
+        assert verdict(replace(worse, resampled=f"{subjects} subjects"), level) == due

@@ -93,6 +93,17 @@ def test_a_worker_without_the_plugin_or_the_data_is_named(mishaps, cluster, tmp_
     assert "has another copy of 'on-disk'" in refusal(*ON_DISK, status=1)
 
 
+def test_an_os_error_on_a_worker_fails_its_job_and_not_the_run(mishaps, cluster, save):
+    full = "import zoo_core._runner.cluster as c\ndef full(*_):\n    raise OSError(28, 'No room')\n"
+    cluster.add_worker(
+        DASK_DISTRIBUTED__WORKER__PRELOAD=repr([str(save(full + "c._run = full", "full.py"))]),
+        **PLUGIN,
+    )
+    job = (*WAVES, *models("steady", "persistence"), "--scheduler", cluster.address)
+    results = mishaps.results(*job, status=1)
+    assert [("No room" in each["reason"]) for each in results.values()] == [True, True]
+
+
 def test_a_lost_scheduler_is_named(mishaps, cluster):
     _, folder = cluster.add_worker(**PLUGIN)
     run = mishaps.start(*WAVES, *models("hangs"), "--scheduler", cluster.address)

@@ -45,7 +45,6 @@ def test_a_job_runs_again_once_its_data_is_edited(mishaps):
     job = ("evaluate", "--task", "forecast30", "--dataset", "on-disk", *models("steady"))
     first = mishaps.results(*job)
     (mishaps.out / "site/index.html").unlink()
-    shutil.rmtree(mishaps.out / "cache")
     assert mishaps.results(*job) == first
     assert (mishaps.out / "site/index.html").exists()
     assert {path.name for path in mishaps.out.iterdir()} == FOLDERS
@@ -157,6 +156,9 @@ def test_restricted_data_shows_only_aggregates_unless_asked(mishaps):
         ((*WAVES, "--model", "ridge", "--set", "alhpa=1"), "Did you mean 'alpha'?"),
         ((*WAVES, "--model", "ridge", "--set", "alpha=big"), "Bad setting for 'ridge'"),
         ((*WAVES, "--set", "alpha"), "KEY=VALUE"),
+        ((*WAVES, "--task", "forecast60"), "--task is given more than once"),
+        ((*WAVES[:3], "--data", "a.csv", "--data=b.csv"), "--data is given more than once"),
+        (("data", "inspect", "a.csv", "--unit", "a", "--unit", "b"), "--unit is given more than"),
         ((*WAVES, "--jobs", "-1"), "at least 1"),
         ((*WAVES, "--seed", "-1"), "seed must be"),
         ((*WAVES, "--timeout", "nan"), "positive number"),

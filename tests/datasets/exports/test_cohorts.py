@@ -141,7 +141,7 @@ def test_a_huge_file_is_refused_unread(save):
 
 def test_paths_in_a_zip_lead_nowhere(save, tmp_path):
     path = save(zipped({"../../a.csv": CLARITY, "/b.csv": CLARITY}), "c.zip")
-    assert [subject.id for subject in zoo_datasets.inspect(path).subjects] == ["a.csv", "b.csv"]
+    assert [subject.id for subject in zoo_datasets.inspect(path).subjects] == ["a.csv + b.csv"]
     assert [each for each in tmp_path.rglob("*") if each.is_file()] == [path]
 
 

@@ -132,8 +132,9 @@ def test_converted_data_reads_back_as_the_same_cohort(save, tmp_path, suffix):
     basal = '<basal><event ts="24-10-2025 00:00:00" value="0.85"/></basal>'
     save(exports.ohio(autumn, basal), "559-ws-training.xml")
     save(exports.ohio(Record.invent(1, start=datetime(2025, 10, 29))), "559-ws-testing.xml")
-    autumn.glucose[5] = (autumn.glucose[5][0], "Low")
-    folder = save(exports.export(exports.clarity, autumn), f"{exports.PERSON}.csv").parent
+    other = Record.invent(2, start=datetime(2025, 10, 25, 0, 2))
+    other.glucose[5] = (other.glucose[5][0], "Low")
+    folder = save(exports.export(exports.clarity, other), f"{exports.PERSON}.csv").parent
     out = tmp_path / f"plain{suffix}"
     written = zoo_datasets.convert(folder, out, timezone="Europe/Berlin")
     read = zoo_datasets.read(out)

@@ -39,7 +39,7 @@ def test_every_kind_of_dirt(copy):
     [recording] = cohort.recordings
     assert recording.start == np.datetime64("2024-01-02T08:00")
     expected = {
-        "glucose": [90.08, nan, nan, nan, 180.16],
+        "glucose": [90.08, nan, 40, nan, 180.16],  # 0.1 is the sensor's "Low"
         "bolus": [2, 0, 0, 0, 0],
         "basal": [0.1, 0.1, 0.1, nan, nan],
         "long_insulin": [nan, 9, 0, 0, 0],
@@ -50,7 +50,7 @@ def test_every_kind_of_dirt(copy):
     assert list(recording.channels) == list(expected)
     for name, values in expected.items():
         np.testing.assert_allclose(recording.channels[name], values, rtol=1e-6)
-    assert sum(cohort.left_out.values()) == 7
+    assert sum(cohort.left_out.values()) == 6
     assert "not the published t1d-uom" in cohort.warnings[0]
 
 
@@ -63,10 +63,10 @@ def test_a_damaged_file_is_named(copy):
 def test_the_published_copy():
     cohort = t1d_uom.load(real_data("t1d-uom") / "t1d-uom")
     facts = cohort.facts()
-    assert facts.size == "17 subjects, 312,718 readings"
+    assert facts.size == "17 subjects, 306,672 readings"
     assert not facts.warnings
     dropped = sum(rows for cause, rows in facts.left_out.items() if cause.startswith("glucose"))
-    assert 312_718 + dropped == 356_146
+    assert 306_672 + dropped == 356_146
 
 
 CHECKSUMS = {name: sha256(text.encode()).hexdigest() for name, text in FILES.items()}
@@ -114,4 +114,4 @@ def test_an_interrupted_fetch_is_no_dataset_and_download_completes_it(zoo, tmp_p
         "evaluate", "--task", "forecast30", "--model", "persistence", "--download"
     )
     assert asked == ["/t1d-uom/README.md"]
-    assert results["persistence"]["n_test"] == 59_391
+    assert results["persistence"]["n_test"] == 58_181

@@ -29,14 +29,14 @@ def test_the_counts_and_persistence(unseen):
     slots = Counter()
     for own in unseen.recordings:
         slots[unseen.cohorts[own.subject]] += len(own.filled)
-    assert slots == {"colas2019": 114_253, "d1namo": 8_055, "hupa": 92_788, "mss": 28_019}
-    assert list(Counter(unseen.cohorts.values()).values()) == [208, 9, 22, 24]
+    assert slots == {"colas2019": 113_677, "d1namo": 8_055, "hupa": 92_788, "mss": 28_019}
+    assert list(Counter(unseen.cohorts.values()).values()) == [207, 9, 22, 24]
     assert set(unseen.strangers) == set(unseen.subjects)
     hupa = [own for own in unseen.recordings if own.subject.startswith("hupa")]
     assert all(own.sampling_slots == 3 and not (own.glucose % 1 > 0).any() for own in hupa)
 
     teacher = zoo_core.load_data("forecast30", dataset="hall2018").dataset
-    for steps, windows, rmse in [(6, 13_374, 18.784), (12, 13_290, 29.351), (24, 13_125, 41.187)]:
+    for steps, windows, rmse in [(6, 13_354, 18.793), (12, 13_270, 29.365), (24, 13_105, 41.203)]:
         outcome, _ = examine(forecast_task(unseen, steps, training=teacher), "persistence")
         metric = catalogue(zoo_core.MetricSpec)["rmse"].load()
         found = metric(outcome, zoo_core.stats.Draws.bootstrap(outcome.sample))[0]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,8 @@ _FEWEST_DAYS = 10
 _COVERAGE, _LONGEST_GAP = 0.8, 24
 
 
-def subject_of_day(cohort: Cohort) -> LabelledSequences:
+def subject_of_day(cohort: Cohort) -> tuple[LabelledSequences, list[Recording]]:
+    """The sequences, and the day that each was made from."""
     subjects = [_divided(own) for own in cohort.subjects.values()]
     kept = [(days, part) for days, part in subjects if len(days) >= _FEWEST_DAYS and TRAIN in part]
     if len(kept) < 2:
@@ -23,17 +25,19 @@ def subject_of_day(cohort: Cohort) -> LabelledSequences:
             f"{len(kept)}, in {cohort.facts().size}."
         )
     days, parts = zip(*kept, strict=True)
+    every = [day for own in days for day in own]
     too_few = f"Subjects with under {_FEWEST_DAYS} well-covered days, who are left out"
-    return LabelledSequences(
+    sequences = LabelledSequences(
         # Gaps are filled, since their pattern would give away the make of the sensor.
-        sequences=Sequences(fill_gaps(np.concatenate(days)), glucose=True),
+        sequences=Sequences(fill_gaps(np.array([day.glucose for day in every])), glucose=True),
         labels=np.repeat(np.arange(len(kept)), [len(own) for own in days]),
         part=np.concatenate(parts),
         left_out=+Counter({too_few: len(subjects) - len(kept)}),
     )
+    return sequences, every
 
 
-def _divided(recordings: Sequence[Recording]) -> tuple[list[Array], Array]:
+def _divided(recordings: Sequence[Recording]) -> tuple[list[Recording], Array]:
     """A subject's well-covered days, and the part of each. The last fifth is test.
 
     Where the dataset sets whole sessions apart it is followed, since days of one session share a
@@ -53,10 +57,11 @@ def _part(recording: Recording) -> int | None:
     return TEST if split.test_from == 0 else VALID if split.valid_from == 0 else TRAIN
 
 
-def _days(recording: Recording) -> list[Array]:
+def _days(recording: Recording) -> list[Recording]:
     dates, sampling = recording.local_times.astype("datetime64[D]"), recording.sampling_slots
-    days = np.split(recording.glucose, np.flatnonzero(dates[1:] != dates[:-1]) + 1)
-    return [day for day in days if len(day) == SLOTS_PER_DAY and _is_covered(day, sampling)]
+    edges = [0, *np.flatnonzero(dates[1:] != dates[:-1]) + 1, len(recording)]
+    days = (recording[start:stop] for start, stop in pairwise(edges))
+    return [day for day in days if len(day) == SLOTS_PER_DAY and _is_covered(day.glucose, sampling)]
 
 
 def _is_covered(day: Array, sampling: int) -> bool:

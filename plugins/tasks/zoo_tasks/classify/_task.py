@@ -1,12 +1,14 @@
 """The classification protocol: fit with a tenth of the labels, with three tenths, and with all."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from zoo_core import InputError
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
+from zoo_tasks._leaks import hashes, share_a_run, unrank_if_leaky
 from zoo_tasks.classify._days import subject_of_day
 from zoo_tasks.classify._metrics import Classifications
 from zoo_tasks.classify._sequences import (
@@ -17,7 +19,7 @@ from zoo_tasks.classify._sequences import (
     LabelledSequences,
     stratified_parts,
 )
-from zoo_tasks.glucose import Cohort
+from zoo_tasks.glucose import Cohort, Recording
 
 
 class ClassifyTask:
@@ -28,11 +30,15 @@ class ClassifyTask:
             raise InputError(f"fewer_labels is true or false, not '{fewer_labels}'.")
         self._percents = (10, 30, 100) if fewer_labels else (100,)
         self._notes: list[str] = []
+        self._cohort, days = None, list[Recording]()
         if isinstance(data, Cohort):
-            data = subject_of_day(data)
+            self._cohort, (data, days) = data, subject_of_day(data)
             self._notes = ["The class is the subject whom a day of glucose came from."]
             self._notes += [f"{who}: {count}." for who, count in data.left_out.items()]
-        data = _without_test(data) if dev else data
+        if dev:
+            data, days = _without_test(data), list(compress(days, data.part != TEST))
+        learnt, tested = (compress(days, side) for side in (data.part != TEST, data.part == TEST))
+        self._overlapping = share_a_run(hashes(learnt), hashes(tested))
         self._data, self._classes = data, int(data.labels.max()) + 1
         train, valid, test = (len(set(data.labels[data.part == part])) for part in range(3))
         if train < self._classes or min(valid, test) < 2:
@@ -58,6 +64,8 @@ class ClassifyTask:
                 "Its answers are not probabilities that add up to 1.",
             )
         referee.notes += self._notes
+        if self._cohort:
+            unrank_if_leaky(referee, self._cohort, self._overlapping)
         cases = np.arange(len(test))
         sample = Sample(labels=["all"], subject=0 * cases, block=cases, block_name="sequences")
         return Classifications(sample=sample, labels=test.labels, by_percent=predicted)

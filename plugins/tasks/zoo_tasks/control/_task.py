@@ -54,6 +54,7 @@ class ControlTask:
         return (self.practice(oracle=False),)
 
     def examine(self, referee: Referee) -> Rollouts:
+        referee.may_come_trained = True
         model, count = referee.fit(self.practice(referee.oracle)), _ROLLOUTS[referee.run.budget]
         rows, seeds = np.divmod(np.arange(count * len(self._tested)), count)
         profiles = self._tested[rows]

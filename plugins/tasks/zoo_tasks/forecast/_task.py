@@ -5,8 +5,6 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 from hashlib import sha256
-from inspect import getfile
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -16,10 +14,10 @@ from zoo_core import InputError, SavedModel, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
 from zoo_tasks._hashes import Hashes
+from zoo_tasks._leaks import hashes, share_a_run, unrank_if_leaky
 from zoo_tasks.forecast import _packing, _transfer
-from zoo_tasks.forecast._forecaster import QuantileForecaster
+from zoo_tasks.forecast._forecaster import LowForecaster, QuantileForecaster
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
-from zoo_tasks.forecast._gaps import fill_gaps
 from zoo_tasks.forecast._questioning import answers
 from zoo_tasks.forecast._slices import slices
 from zoo_tasks.forecast._splits import (
@@ -96,10 +94,7 @@ class Forecast30:
         return replace(found, inputs=replace(inputs, future=future))
 
     def training_digest(self, model: Any) -> str:
-        """The examples' own code counts too: a model may use it without importing it."""
-        digest = sha256(
-            b"".join(Path(getfile(code)).read_bytes() for code in (Examples, fill_gaps))
-        )
+        digest = sha256()
         for part in self.examples():
             inputs, about = part.inputs, [part.subjects, part.inputs.channels, part.inputs.steps]
             arrays: list[Any] = [inputs.subject, inputs.time, inputs._origins]
@@ -122,7 +117,9 @@ class Forecast30:
         windows = self.trial_windows()
         given = [model.predict(copy(windows))]
         if implements(model, QuantileForecaster):
-            given.append(model.predict_quantiles(windows, QUANTILE_LEVELS))
+            given.append(model.predict_quantiles(copy(windows), QUANTILE_LEVELS))
+        if implements(model, LowForecaster) and (chance := model.predict_low(windows)) is not None:
+            given.append(chance)
         return np.concatenate([np.ravel(answer) for answer in given], dtype=np.float64)
 
     def training_hashes(self) -> Hashes:
@@ -130,22 +127,17 @@ class Forecast30:
         return np.unique(hashes[:: len(hashes) // _MOST_HASHES + 1])
 
     def _hashes(self, *parts: Part) -> Hashes:
-        segments = (segment for part in parts for segment in self.parts[part])
-        return np.concatenate([s.recording[s.start : s.stop].hashes() for s in segments])
+        return hashes(s.recording[s.start : s.stop] for part in parts for s in self.parts[part])
 
-    def overlap(self, referee: Referee) -> str | None:
-        """Why the model cannot be ranked, if it has learnt from readings that it is tested on."""
-        if reason := _transfer.pretraining_overlap(referee.pretrained_on, self.cohort):
-            return reason
+    def check_for_leaks(self, referee: Referee) -> None:
+        """Unrank a model that has learnt from readings that it is tested on."""
+        tested = self._hashes("test")
         if isinstance(self._elsewhere, SavedModel):
             same_data = self._asked.channels is None
-            return _transfer.saved_overlap(
-                self._elsewhere, self._hashes("test"), same_data, self._dev
-            )
-        shared = (
-            self._elsewhere and np.isin(self._hashes("test"), self._hashes("train", "valid")).any()
-        )
-        return _transfer.SAW_THE_TEST if shared else None
+            saw = _transfer.saved_saw(self._elsewhere, tested, same_data, self._dev)
+        else:
+            saw = share_a_run(self._hashes("train", "valid"), tested)
+        unrank_if_leaky(referee, self.cohort, saw)
 
     def examples(self) -> tuple[Examples, Examples]:
         return self.part("train"), self.part("valid")
@@ -156,7 +148,7 @@ class Forecast30:
         test = part("test")
         template = self._template(test)  # A copy of the truth, made before the model could edit it.
         predictions = answers(referee, model, self._stress.applied(test.inputs), self.steps)
-        referee.unranked_reason = self.overlap(referee) or referee.unranked_reason
+        self.check_for_leaks(referee)
         return replace(template, **predictions)
 
     def questions(self) -> dict[str, Any]:

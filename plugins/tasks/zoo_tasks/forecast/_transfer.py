@@ -1,22 +1,21 @@
 """A model that has learnt elsewhere: how it is asked, and whether it has seen the test."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
 
-from zoo_core import DatasetSpec, InputError, SavedModel, TaskSpec, Training, catalogue
+from zoo_core import InputError, SavedModel, TaskSpec, Training, catalogue
 from zoo_tasks._hashes import Hashes
+from zoo_tasks._leaks import share_a_run
 from zoo_tasks.forecast._splits import STRANGER
 from zoo_tasks.forecast._windows import Windows
 from zoo_tasks.glucose import CHANNELS, SLOT_MINUTES, Cohort
 
 Elsewhere = Cohort | SavedModel | Training | None  # None if a model learns from the tested data
 _LOW_ALERT_MINUTES = 60  # That task has no horizon, and trains forecasters for this one.
-SAW_THE_TEST = "Its training data holds readings of the test part."
 
 
 class Asking(NamedTuple):
@@ -52,26 +51,12 @@ class Asking(NamedTuple):
         return replace(windows, steps=self.steps, subject=strangers, _series=series)
 
 
-def pretraining_overlap(names: Iterable[str], tested: Cohort) -> str | None:
-    """Why a model that was pretrained on these datasets cannot be ranked here, if it cannot."""
-    specs = catalogue(DatasetSpec)
-    wholes = [specs[name] for name in names if name in specs]
-    parts = [specs[name] for whole in wholes for name in (whole.name, *whole.parts)]
-    known = {spec.name: resolve_name(spec.marks)(spec.name) for spec in parts if spec.marks}
-    if not known:
-        return None
-    hashes = np.concatenate([own.hashes() for own in tested.recordings])
-    for name in (name for name, own in known.items() if np.isin(own, hashes).any()):
-        return f"It was pretrained on {name}, whose readings are in the data under test."
-    return None
-
-
-def saved_overlap(saved: SavedModel, tested: Hashes, same_data: bool, dev: bool) -> str | None:
-    """The same for a saved model. `tested` are the hashes of the test part."""
+def saved_saw(saved: SavedModel, tested: Hashes, same_data: bool, dev: bool) -> bool:
+    """Whether a saved model has learnt from the test part, whose hashes are `tested`."""
     if saved.training_hashes is not None:
-        return SAW_THE_TEST if np.isin(saved.training_hashes, tested).any() else None
+        return share_a_run(saved.training_hashes, tested)
     if saved.card.origin == "user" and not same_data:
         doubt = "Its file is too old to show whether it has learnt from the test readings."
         logging.getLogger("zoo.model").warning(doubt)
     # The development split tests on what an ordinary fit learns from.
-    return SAW_THE_TEST if dev and (same_data or saved.card.origin != "user") else None
+    return dev and (same_data or saved.card.origin != "user")

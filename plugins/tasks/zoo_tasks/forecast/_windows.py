@@ -211,6 +211,10 @@ class Windows:
         origins = np.arange(1, len(chosen) + 1) * REACH - 1
         return replace(chosen, _series=series, _origins=origins, _laid_over={})
 
+    def later_by(self, days: int) -> Self:
+        """The same inputs, on a later date."""
+        return replace(self, time=self.time + np.timedelta64(days, "D"))
+
     def _whole(self, channel: str) -> Floats:
         if channel not in self._cut:
             self._cut[channel] = self.recent(channel, HISTORY)

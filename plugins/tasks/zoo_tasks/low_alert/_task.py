@@ -89,7 +89,7 @@ class LowAlertTask:
         else:
             referee.notes.append("No threshold was chosen: this data has no validation part.")
         scores = referee.cross_examine_order(score, self._windows("test", referee.oracle))
-        referee.unranked_reason = self._forecasts.overlap(referee) or referee.unranked_reason
+        self._forecasts.check_for_leaks(referee)
         return Alerts(self._sample(test), test, _by_period(scores, test), threshold)
 
     def _periods(self, part: str) -> list[Period]:

@@ -76,6 +76,10 @@ class Situations:
         """A copy of those situations."""
         return self[indices]
 
+    def later_by(self, days: int) -> Self:
+        """The same inputs, on a later date."""
+        return replace(self, time=self.time + np.timedelta64(days, "D"))
+
     @classmethod
     def _joined(cls, parts: Sequence[Self]) -> Self:
         arrays: dict[str, Any] = {

@@ -10,6 +10,7 @@ import numpy as np
 from zoo_core import InputError
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
+from zoo_tasks._leaks import hashes, share_a_run, unrank_if_leaky
 from zoo_tasks.glucose import CHANNELS, Cohort, Recording
 from zoo_tasks.recommend._extraction import Scenario, anchored, extract, parts
 from zoo_tasks.recommend._metrics import Amounts
@@ -27,9 +28,10 @@ class RecommendTask:
         if examples not in ("inertial", "unrestricted"):
             raise InputError(f"The examples are inertial or unrestricted, not '{examples}'.")
         scenario = replace(scenario, unrestricted=examples == "unrestricted")
-        self._labels = list(cohort.subjects)
+        self._cohort, self._labels = cohort, list(cohort.subjects)
         self._left_out: Counter[str] = Counter()
         found: list[list[Examples]] = [[], [], []]
+        learnt, tested = list[Recording](), list[Recording]()
         for subject, recordings in enumerate(cohort.subjects.values()):
             logged = _with_both_logs(map(anchored, recordings))
             if dev and logged:
@@ -38,12 +40,15 @@ class RecommendTask:
                 self._left_out["for want of a meal log or a bolus log"] += 1
                 continue
             *earlier, last = logged
-            own = [extract(last[part], scenario, subject) for part in parts(last)]
+            train, valid, test = (last[part] for part in parts(last))
+            learnt += [*earlier, train, valid]
+            own = [extract(part, scenario, subject) for part in (train, valid, test)]
             own[0] = _joined([*(extract(r, scenario, subject) for r in earlier), own[0]])
             found[0].append(own[0])
             if all(len(part.actions) >= n for part, n in zip(own, _FEWEST, strict=True)):
                 found[1].append(own[1])
                 found[2].append(own[2])
+                tested.append(test)
             else:
                 self._left_out[f"for too few examples (the test needs {_RULE})"] += 1
         if not found[2]:
@@ -54,6 +59,7 @@ class RecommendTask:
                 "both meals and boluses logged."
             )
         self.train, self.valid, self.test = map(_joined, found)
+        self._overlapping = share_a_run(hashes(learnt), hashes(tested))
 
     def examples(self) -> tuple[Examples, Examples]:
         return self.train, self.valid
@@ -63,6 +69,7 @@ class RecommendTask:
         predicted = referee.cross_examine(
             model.predict, inputs, each=(), rounding=_ROUNDING, flip=_FLIP
         )
+        unrank_if_leaky(referee, self._cohort, self._overlapping)
         referee.notes += ["This task recovers what a person did. It is not advice.", *self._notes()]
         day = inputs.time.astype("datetime64[D]").astype(int)
         return Amounts(

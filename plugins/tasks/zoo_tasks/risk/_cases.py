@@ -73,6 +73,10 @@ class Cases:
         """A copy of those cases."""
         return self[indices]
 
+    def later_by(self, days: int) -> Self:
+        """The same cases, on a later date."""
+        return replace(self, time=self.time + np.timedelta64(days, "D"))
+
 
 @dataclass(frozen=True, eq=False)
 class Examples:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zoo_tasks._leaks import hashes, share_a_run
+from zoo_tasks.glucose import Cohort
 from zoo_tasks.risk._cases import Array, LabelledCases
 
 _REPEATS, _FOLDS = 5, 3
@@ -42,6 +44,23 @@ def _in_time(data: LabelledCases) -> Fold:
         own = time[subject == number]
         begins[subject == number] = own[len(own) // 2]
     return Fold(0, known_at(data) <= begins, time >= begins)
+
+
+def parts_overlap(cohort: Cohort, data: LabelledCases) -> bool:
+    """Whether a run of readings is on both sides of a split of the cases drawn from `cohort`."""
+    people = list(cohort.subjects.values())
+    numbers = np.unique(data.cases.subject)
+    if len(numbers) >= FEWEST_SUBJECTS:  # Sooner or later, any two are split.
+        every = np.concatenate([np.unique(hashes(people[number])) for number in numbers])
+        return len(np.unique(every)) < len(every)
+    earlier, later, tested = [], [], _in_time(data).test
+    for number in numbers:
+        begins = data.cases.time[tested & (data.cases.subject == number)].min()
+        for recording in people[number]:
+            slot = np.count_nonzero(recording.local_times < begins)
+            earlier.append(recording[:slot])
+            later.append(recording[slot:])
+    return share_a_run(hashes(earlier), hashes(later))
 
 
 def known_at(data: LabelledCases) -> Array:

@@ -10,12 +10,13 @@ import numpy as np
 from zoo_core import InputError, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
+from zoo_tasks._leaks import unrank_if_leaky
 from zoo_tasks.glucose import Cohort
 from zoo_tasks.risk import _questions
 from zoo_tasks.risk._cases import Array, Cases, Examples, LabelledCases
 from zoo_tasks.risk._metrics import Risks
 from zoo_tasks.risk._model import OnlineRiskModel
-from zoo_tasks.risk._splits import FEWEST_SUBJECTS, folds, known_at
+from zoo_tasks.risk._splits import FEWEST_SUBJECTS, folds, known_at, parts_overlap
 
 _FEWEST_OF_EACH = 3
 
@@ -33,6 +34,7 @@ class RiskTask:
         if threshold is not None and not is_risk:
             raise InputError(f"The threshold is a risk from 0 to 1, not '{threshold}'.")
         self._data = _questions.cases_of(data, rule) if isinstance(data, Cohort) else data
+        self._cohort = data if isinstance(data, Cohort) else None
         self._online, self._threshold = rule.question != "next-day", threshold
         labels = self._data.labels
         self._folds = list(folds(self._data))
@@ -62,6 +64,8 @@ class RiskTask:
         are_risks = ((predicted >= 0) & (predicted <= 1)).all()
         referee.require(are_risks, "Its risks are not between 0 and 1.")
         referee.notes += self._notes()
+        if self._cohort:
+            unrank_if_leaky(referee, self._cohort, parts_overlap(self._cohort, data))
         if referee.saving:
             referee.fit(self._examples(np.ones(len(tested), dtype=bool)))
         subject, time = data.cases.subject[tested], data.cases.time[tested]
