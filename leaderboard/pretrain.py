@@ -1,4 +1,4 @@
-"""Makes the shipped models, or measures the forecaster's recipe on cohorts it has never seen."""
+"""Measures the recipe of `pretrained`, or its fine-tuning, on cohorts that it has never seen."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,47 +9,22 @@ import click
 import pandas as pd
 
 import zoo_core
+from ship import RECIPES
 from zoo_blend._pretrained import Tuned
 
-SHIPPED = Path(__file__).parents[1] / "plugins" / "methods" / "zoo_blend" / "pretrained.safetensors"
-RECIPE: dict[str, Any] = {
-    "budget": "standard",
-    "settings": {
-        "networks": 2,
-        "updates": 7000,
-        "cut_short": 0.15,
-        "trees": 0,
-        "refit": False,
-        "logs": False,
-        "personal": False,
-    },
-}
+RECIPE = {key: RECIPES["pretrained"][key] for key in ("budget", "settings")}
 FOLDS = 3
 TYPE_1 = ("t1d-uom", "azt1d", "brist1d", "physiocgm", "nl-adolescents")
 
 
 @click.command()
 @click.option(
-    "--unseen", is_flag=True, help="Instead, leave each third of the cohorts out in turn."
-)
-@click.option("--night", is_flag=True, help="Instead, make the model of tonight's risk.")
-@click.option(
     "--tuning", type=Path, metavar="DIR", help="Instead, measure fine-tuning. DIR keeps the fits."
 )
-def main(unseen: bool, night: bool, tuning: Path | None) -> None:
+def main(tuning: Path | None) -> None:
+    """Leave each third of the cohorts out in turn."""
     if tuning:
         click.echo(pd.DataFrame(_gains_of_tuning(tuning)).round(2).to_string(index=False))
-        return
-    if night:
-        file, early = SHIPPED.with_stem("night"), {"early": True}
-        zoo_core.train(
-            "hypo-night", "week-risk", file, dataset="open-cgm", settings=early, overwrite=True
-        )
-        return
-    if not unseen:
-        zoo_core.train(
-            "forecast120", "blend", SHIPPED, dataset="open-cgm", overwrite=True, **RECIPE
-        )
         return
     pool: Any = zoo_core.load_data("forecast120", dataset="open-cgm").dataset
     folds = [_rmse("blend", data, **RECIPE).loc[out] for out, data in _folds(pool)]

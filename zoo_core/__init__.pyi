@@ -46,7 +46,12 @@ from ._runner.ranking import (
     rank as rank,
     verdict as verdict,
 )
-from ._runner.saved import Card as Card, SavedModel as SavedModel, load_model as load_model
+from ._runner.saved import (
+    Card as Card,
+    SavedModel as SavedModel,
+    load_model as load_model,
+    trained_models as trained_models,
+)
 from ._runner.store import read_results as read_results, write_atomically as write_atomically
 from ._runner.suite import run_suite as run_suite
 from ._runner.train import train as train

@@ -220,6 +220,10 @@ class TaskSpec(Spec):
     with gaps if `missing` is true."""
     dev: bool = False  #: Whether `factory(dataset, dev=True)` gives a development split.
     from_sklearn: str | None = None  #: "module:function", which makes a model of an estimator.
+    trained: str | None = None
+    """As "module:Class". `Class(saved)` is how a `SavedModel` is used: its `predict` takes plain
+    arrays. `example()` invents arguments for `trial(**example)`, which gives the answers of each of
+    the model's methods, by name. Its `inputs`, `not_for` and `usage` are text for the card."""
     family: str = "Other tasks"  #: The heading under which the front page lists it.
     horizon_minutes: int | None = None  #: How far ahead it asks, if that is fixed.
 

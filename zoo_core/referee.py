@@ -56,7 +56,13 @@ class Referee:
         self.pretrained_on: Sequence[str] = ()  #: The datasets that the model says it has seen.
         self.may_come_trained = False  #: True where a test is simulated afresh, and so is unseen.
         self.saving = False  #: If true, a task with folds ends with a fit on all its cases.
+        self.whole = False  #: If true, so does any task: the saved model is to learn from the test.
+        self.kept: dict[
+            str, Any
+        ] = {}  #: What the task saves beside the model, such as a threshold.
+        self.saved: Any = None  #: The `SavedModel` under test, if any. `fit` then only loads it.
         self.model: Any = None  #: The last model that was fitted.
+        self.final: Any = None  #: The model to save, if a task has made another for that.
         self.fit_seconds = 0.0  #: The time spent in `fit` and `teach`.
         self.predict_seconds = 0.0  #: The time spent in `ask`.
         self.notes: list[str] = []  #: Sentences to show beside the scores.

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from zoo_core import InputError
+from zoo_core import InputError, SavedModel
 from zoo_simulator._meals import Plan
 from zoo_simulator._own_patients import Patient, records
 from zoo_simulator._sensor import Sensor
 from zoo_simulator._ward import LIVEABLE_MG_DL, OWN_SEEDS, Conditions, Ward, has_slip, profiles_of
-from zoo_tasks.control import MOST_DOSE_U
+from zoo_tasks.control import MOST_DOSE_U, Observation, Profiles
 from zoo_tasks.glucose import SLOT_MINUTES, SLOTS_PER_DAY
 
 
@@ -56,7 +57,7 @@ class Life:
 
 
 def run(
-    controller: Callable[[Moment], float],
+    controller: Callable[[Moment], float] | SavedModel,
     patient: str | Patient = "adult#001",
     *,
     days: float = 1,
@@ -66,7 +67,10 @@ def run(
     start_mg_dl: float | None = None,
     cohort: str = "uva-padova",
 ) -> Life:
-    """Let a virtual patient live from midnight. `controller` returns each five minutes' units."""
+    """Let a virtual patient live from midnight. `controller` returns each five minutes' units.
+
+    It may also be a trained controller, from `zoo_core.load_model`.
+    """
     if not 1 / SLOTS_PER_DAY <= days <= 3660 or seed < 0:
         raise InputError("A life lasts from five minutes to 3,660 days, and its seed runs from 0.")
     how = Conditions(
@@ -77,6 +81,8 @@ def run(
         from_midnight=True,
     )
     ward, pump = Ward(records([patient]), [[OWN_SEEDS, seed]], how), profiles_of(records([patient]))
+    if isinstance(controller, SavedModel):
+        controller = _as_a_function(controller, pump)
     settings = [each.item() for each in (pump.basal_u, pump.grams_per_u, pump.mg_dl_per_u)]
     rows = []
     for minute in range(0, round(days * SLOTS_PER_DAY) * SLOT_MINUTES, SLOT_MINUTES):
@@ -93,6 +99,22 @@ def run(
     columns = ["minute", "glucose_mg_dl", "reading_mg_dl", "carbs_g", "insulin_u"]
     name = patient if isinstance(patient, str) else patient.name
     return Life(name, pd.DataFrame(rows, columns=columns), survived)
+
+
+def _as_a_function(saved: SavedModel, pump: Profiles) -> Callable[[Moment], float]:
+    if saved.card.kind != "control":
+        raise InputError(f"'{saved.name}' is a {saved.card.kind} model, and not a controller.")
+    saved.model.reset(saved.in_use.numbered(pump))
+    delivered = pump.basal_u
+
+    def controller(now: Moment) -> float:
+        nonlocal delivered
+        meal = np.array([now.carbs_g]) if saved.kept["announced"] else None
+        seen = Observation(glucose=np.array([now.reading_mg_dl]), insulin_u=delivered, carbs_g=meal)
+        delivered = np.clip(saved.model.act(seen), 0, MOST_DOSE_U)
+        return float(delivered[0])
+
+    return controller
 
 
 def _checked(dose: Any, minute: int) -> float:

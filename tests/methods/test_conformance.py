@@ -12,8 +12,7 @@ import pytest
 from support import TINY
 from zoo_core import ModelSpec, TaskSpec, catalogue
 from zoo_core._runner.conformance import attempt, bound, task_for
-from zoo_core._runner.fits import why_unsaveable
-from zoo_core._settings import check, configure
+from zoo_core._settings import check
 
 
 @cache
@@ -41,8 +40,4 @@ def test_it_answers_despite_gaps_repeats_with_its_seed_and_keeps_to_the_past(nam
     first, second = (attempt(model, settings, trial(task_for(model).name)) for _ in range(2))
     assert first == second
     assert first.unranked_reason is None
-    if model.kind == "forecast" and not model.oracle:
-        assert first.saving.passed, first.saving.note
-    elif first.saving.passed is not True:  # Then `zoo train` refuses it before any training.
-        unfitted = configure(model, "quick", settings)[0]()
-        assert model.oracle or why_unsaveable(unfitted, task_for(model)), first.saving.note
+    assert first.saving.passed or model.oracle, first.saving.note

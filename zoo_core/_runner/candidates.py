@@ -20,6 +20,7 @@ from zoo_core._runner.saved import SavedModel, with_its_card
 from zoo_core._specs import ModelSpec, TaskSpec
 
 log = logging.getLogger("zoo")
+_TRAINED = "trained:"  # before a name, for the weights that its plugin ships
 
 
 @dataclass(frozen=True)
@@ -71,13 +72,16 @@ def choose(task: TaskSpec, models: Models) -> list[Candidate]:
 
 def _is_saved(model: object) -> bool:
     if isinstance(model, str) and model not in ("all", *catalogue(ModelSpec)):
-        return model.endswith(".safetensors") or os.path.isfile(model)  # noqa: PTH113
+        is_named = model.startswith(_TRAINED) or model.endswith(".safetensors")
+        return is_named or os.path.isfile(model)  # noqa: PTH113
     return isinstance(model, SavedModel | os.PathLike)
 
 
 def _from_saved(model: Any, name: str | None = None) -> Candidate:
     installed, is_loaded = catalogue(ModelSpec), isinstance(model, SavedModel)
-    saved = replace(model) if is_loaded else SavedModel.read(Path(model))  # without its `model`
+    if isinstance(model, str):
+        model = model.removeprefix(_TRAINED) if model.startswith(_TRAINED) else Path(model)
+    saved = replace(model) if is_loaded else SavedModel.read(model)  # without its `model`
     card, instance = saved.card, _pickled(saved.card.model, model.model) if is_loaded else None
     if not is_loaded:
         spec = saved.spec()

@@ -1,7 +1,7 @@
 """The checks that every model must pass, whatever its kind."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, dataclass, fields
 from hashlib import sha256
 from pkgutil import resolve_name
 from typing import Any, get_args
@@ -17,13 +17,14 @@ from zoo_core._run import Budget, Run
 from zoo_core._runner.candidates import Candidate, share_settings
 from zoo_core._runner.data import load_data
 from zoo_core._runner.fingerprint import weights_digest
-from zoo_core._runner.fits import why_unsaveable
+from zoo_core._runner.fits import completed, why_unsaveable
 from zoo_core._runner.isolation import Call, JobFailure, run_isolated
 from zoo_core._runner.job import bind
 from zoo_core._runner.machine import cores
 from zoo_core._runner.request import Request
+from zoo_core._runner.saved import TEST, Card, SavedModel
 from zoo_core._runner.scoring import seed_globally
-from zoo_core._runner.state import arrays_of, restore
+from zoo_core._runner.state import Unsaveable, arrays_of
 from zoo_core._settings import configure
 from zoo_core._specs import ModelSpec, TaskSpec
 from zoo_core.referee import Referee
@@ -113,30 +114,41 @@ def attempt(model: ModelSpec, overrides: Mapping[str, Any], task: Task) -> Attem
     for budget in get_args(Budget):
         configure(model, budget, overrides)[0]()
     referee = _Recorder(configure(model, "quick", overrides)[0], Run(), model.oracle)
-    task.examine(referee)
-    return Attempt(
-        referee.answers.hexdigest(), referee.unranked_reason, _saving(model, referee, task)
-    )
+    referee.saving = True
+    labels = task.examine(referee).sample.labels
+    saving = _saving(model, referee, task, labels)
+    return Attempt(referee.answers.hexdigest(), referee.unranked_reason, saving)
 
 
-def _saving(model: ModelSpec, referee: Referee, task: Task) -> Check:
+def _saving(model: ModelSpec, referee: Referee, task: Task, labels: Sequence[str]) -> Check:
     """A model need not be saveable. One that is must answer the same when it is loaded."""
     name, loaded = _NAMES[4], referee._make_model()
     if model.oracle:
         return Check(name, None, "It is an oracle.")
-    if refusal := why_unsaveable(loaded, task_for(model)):
+    if refusal := why_unsaveable(loaded, spec := task_for(model)):
         return Check(name, None, refusal)
     try:
-        restore(loaded, load(save(arrays_of(referee.model, loaded))))
+        arrays = load(save(arrays_of(referee.final or referee.model, loaded)))
+        card = _trial_card(model, spec, getattr(task, "known_subjects", labels))
+        saved = completed(SavedModel(card, arrays), spec, referee, loaded)
+        if spec.trained and not any(name.startswith(TEST) for name in saved.arrays):
+            return Check(name, None, "It loads, but gives no steady answers to invented inputs.")
         if implements(task, Transferable) and not np.allclose(
             task.trial_answers(loaded), task.trial_answers(referee.model), rtol=0, atol=1e-3
         ):
             return Check(name, False, "Saved and loaded, it answers differently.")
     except Exception as error:
-        if isinstance(error, InputError) and not implements(loaded, Storable, "save"):
+        if isinstance(error, Unsaveable) and not implements(loaded, Storable, "save"):
             return Check(name, None, str(error))
         return Check(name, False, describe(error))
     return Check(name, True)
+
+
+def _trial_card(model: ModelSpec, task: TaskSpec, subjects: Sequence[str]) -> Card:
+    """Only what a task reads of a card."""
+    blank: dict[str, Any] = {each.name: None for each in fields(Card) if each.default is MISSING}
+    known: dict[str, Any] = {"model": model.name, "task": task.name, "subjects": subjects}
+    return Card(**blank | known | {"data": _data(task, missing=True).facts()})
 
 
 class _Recorder(Referee):

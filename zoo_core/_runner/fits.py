@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 
 from zoo_core._messages import InputError, describe
-from zoo_core._protocols import Storable, Transferable, implements
+from zoo_core._protocols import State, Storable, Transferable, implements
 from zoo_core._registry import catalogue
 from zoo_core._result import Result
 from zoo_core._run import Run
 from zoo_core._runner.dependencies import Files, Trace, decoded, encoded
 from zoo_core._runner.fingerprint import digest
 from zoo_core._runner.job import Job, transfers
-from zoo_core._runner.saved import TRAINING_HASHES, Card, SavedModel
-from zoo_core._runner.state import arrays_of, learnt_numbers, restore
+from zoo_core._runner.saved import KEPT, TEST, TRAINING_HASHES, Card, SavedModel, first_difference
+from zoo_core._runner.state import arrays_of, learnt_numbers, packed_under, restore
 from zoo_core._specs import DatasetSpec, TaskSpec
 from zoo_core.referee import Referee
 
 log = logging.getLogger("zoo")
 _TRIAL = ".trial"  # the answers that the fitted model gave, which a loaded one must give again
 _DEPENDENCIES = ".dependencies"  # the files that the fit used
+_DESCRIPTION = ("inputs", "not_for", "usage", "concerns_doses")
 _CAME_FITTED = (
     "It came already fitted, and its `fit` changed nothing, so it may have learnt from the test. "
     "Let it learn in `fit`, or save it with `zoo_core.train` and pass that file."
@@ -42,7 +43,7 @@ class JobReferee(Referee):
         # An object's code is in no file. And nobody can tell which models store readings.
         unkept = job.instance is not None or job.model.oracle or job.learns_in_private
         self._fits = fits if transfers(job.task) and not unkept else None
-        self._job, self._task, self._reuse = job, task, reuse
+        self._job, self._task, self._reuse, self.saved = job, task, reuse, job.saved
 
     def fit(self, *data: Any) -> Any:
         job = self._job
@@ -65,14 +66,8 @@ class JobReferee(Referee):
 
     def _fit_or_load_kept(self, data: tuple[Any, ...], fits: Path) -> None:
         job, unfitted = self._job, self.make()
-        terms = [
-            job.model.name,
-            job.model.factory,
-            job.weights,
-            self.settings,
-            job.budget,
-            job.seed,
-        ]
+        model = job.model.name, job.model.factory, job.weights
+        terms = [model, self.settings, job.budget, job.seed]
         path = fits / f"{digest([terms, self._task.training_digest(unfitted)])}.safetensors"
         if not (self._reuse and path.is_file() and self._load(path)):
             super().fit(*data)
@@ -124,7 +119,7 @@ def why_unsaveable(unfitted: Any, task: TaskSpec) -> str | None:
     if getattr(unfitted, "save", True) is None:
         return "It cannot be saved."
     try:
-        arrays_of(unfitted, unfitted if transfers(task) else None)
+        arrays_of(unfitted, unfitted if transfers(task) or task.trained else None)
     except (InputError, TypeError) as error:
         return str(error)
     return None
@@ -135,9 +130,11 @@ def saved_model(
 ) -> SavedModel:
     """A fitted model with its card. A `Transferable` task knows its `subjects` better."""
     arrays = arrays_of(model, unfitted)
-    if implements(task, Transferable):
-        arrays[TRAINING_HASHES], subjects = task.training_hashes(), task.known_subjects or subjects
+    if implements(task, Transferable, "training_hashes"):
+        arrays[TRAINING_HASHES] = task.training_hashes()
+    subjects = getattr(task, "known_subjects", None) or subjects
     known = vars(result.about) | vars(result) | (vars(job.training) if job.training else {})
+    del known["format"]
     known |= {"kind": job.model.kind, "subjects": list(subjects)}
     # The card credits the dataset, and all that the model had learnt before.
     earlier = [d for name in job.model.pretrained_on if (d := catalogue(DatasetSpec).get(name))]
@@ -148,5 +145,34 @@ def saved_model(
         licences.append(checkpoint.licence)
     known["credit"] = ". ".join(filter(None, [known["credit"], *credits])) or None
     known["licence"] = "; ".join(dict.fromkeys(filter(None, [known["licence"], *licences]))) or None
-    card = Card(**{f.name: known[f.name] for f in fields(Card) if f.name != "format"})
+    card = Card(**{f.name: known[f.name] for f in fields(Card) if f.name in known})
     return SavedModel(card, arrays)
+
+
+def completed(saved: SavedModel, task: TaskSpec, referee: Referee, unfitted: Any) -> SavedModel:
+    """With what its task keeps, its description, and the fitted model's answers as a test.
+
+    Raises `InputError` if the `unfitted` model, once loaded, fails that test.
+    """
+    saved = replace(saved, arrays=saved.arrays | packed_under(KEPT, referee.kept))
+    if task.trained:
+        fitted = saved.holding(referee.final or referee.model).in_use
+        words = {key: getattr(fitted, key) for key in _DESCRIPTION if hasattr(fitted, key)}
+        card = replace(saved.card, purpose=task.summary, **words)
+        saved = SavedModel(card, saved.arrays | packed_under(TEST, _test_of(fitted)))
+    restore(unfitted, saved.arrays)
+    saved.holding(unfitted).check()
+    return saved
+
+
+def _test_of(fitted: Any) -> State:
+    """Nothing if the model cannot answer invented inputs, or answers them at random."""
+    inputs = fitted.example()
+    try:
+        first, again = (
+            {k: np.array(v) for k, v in fitted.trial(**inputs).items()} for _ in range(2)
+        )
+    except Exception as error:
+        log.info(f"Its file will hold no test. {describe(error)}")
+        return {}
+    return {} if first_difference(first, again) else {"inputs": inputs, "answers": first}

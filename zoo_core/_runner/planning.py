@@ -24,8 +24,11 @@ def plan(request: Request) -> Work:
     task, settings, seeds = find(TaskSpec, request.task), request.settings or {}, request.seeds()
     of_models = {key: value for key, value in settings.items() if key not in task.settings}
     candidates = share_settings(choose(task, request.models), of_models, request)
-    if any(each.saved for each in candidates):
-        _require_transfer(task, "test a saved one")
+    for card in (each.saved.card for each in candidates if each.saved and not transfers(task)):
+        if not task.trained:
+            _require_transfer(task, "test a saved one")
+        if card.task != task.name:
+            raise InputError(f"The saved {card.model} answers {card.task}, not {task.name}.")
     if all(each.saved for each in candidates) and request.train_on is not None:
         raise InputError("A saved model is tested as it is, so --train-on has nothing to train.")
     candidates = [
@@ -61,7 +64,8 @@ def _jobs_on(
     data, other = _read(dataset, task, request, learns)
     settings, metrics = task.with_defaults(request.settings), metrics_of(task)
     terms = task, data.dataset, settings, request.split
-    shared = bind(*terms, other.dataset if other else None) if learns else None
+    apart = transfers(task)  # whether a saved model needs a task of its own
+    shared = bind(*terms, other.dataset if other else None) if learns or not apart else None
     training = _training(other, shared, dataset) if other else None
     for candidate, seed in product(candidates, seeds):
         saved = candidate.saved
@@ -83,14 +87,14 @@ def _jobs_on(
             sources=sources_of(dataset, request.data),
             training=saved.training if saved else training,
         )
-        yield job, bind(*terms, saved) if saved else shared
+        yield job, bind(*terms, saved) if saved and apart else shared
 
 
 def _read(
     dataset: DatasetSpec, task: TaskSpec, request: Request, learns: bool
 ) -> tuple[Data, Data | None]:
     """The data under test, and the data that models learn from if that is other data."""
-    if dataset.trains_on:
+    if dataset.trains_on and learns:
         _require_transfer(task, f"run on '{dataset.name}', which is for testing only")
     if dataset.trains_on and request.split == "dev":
         raise InputError(f"'{dataset.name}' is for testing only, and has no development split.")

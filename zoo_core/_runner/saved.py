@@ -1,18 +1,21 @@
 """Saved models: a safetensors file of arrays, with a card in its header. No code is stored."""
 
 import filecmp
+import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property
 from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, Self
 from weakref import finalize
 
 import msgspec
+import numpy as np
 import safetensors.numpy
 from safetensors import SafetensorError
 
@@ -22,14 +25,17 @@ from zoo_core._registry import catalogue
 from zoo_core._result import Environment, Score, Status, Training
 from zoo_core._run import Budget
 from zoo_core._runner.fingerprint import digest
-from zoo_core._runner.state import Arrays, restore
+from zoo_core._runner.state import Arrays, restore, unpacked_under
 from zoo_core._runner.store import write_atomically
 from zoo_core._settings import configure
-from zoo_core._specs import ModelSpec, Origin
+from zoo_core._specs import ModelSpec, Origin, TaskSpec
 
 _FORMAT = 1
 _UNREADABLE = (OSError, KeyError, TypeError, ValueError, SafetensorError, msgspec.DecodeError)
 TRAINING_HASHES = ".marks"  # the name of that array in a file
+KEPT, TEST = ".kept/", ".test/"  # how the names of those arrays begin
+_AGREEING = 0.75
+log = logging.getLogger("zoo")
 _loaded: dict[int, "SavedModel"] = {}  # by the id of each model that `load_model` made
 
 
@@ -59,11 +65,25 @@ class Card:
     registered: bool = True  #: False for an object, which no plugin can make again.
     fit_seconds: float | None = None  #: How long it took to fit.
     warnings: Sequence[str] = ()  #: What the model had to say while it was fitted.
+    purpose: str | None = None  #: The question that it answers.
+    not_for: str | None = None  #: What it must not be used for.
+    inputs: str | None = None  #: What it takes and returns, with the units.
+    usage: str | None = None  #: A line of Python that uses it, as `model`.
+    concerns_doses: bool = False  #: If true, its `caution` is given wherever it is loaded.
+    weights_licence: str | None = None  #: The licence of the file itself.
+    command: str | None = None  #: The command that made it.
 
     @property
     def simulated(self) -> bool:
         """Whether it was trained on simulated data."""
         return self.origin == "simulated" or self.data.simulated
+
+    @property
+    def caution(self) -> str | None:
+        """What anyone who loads a model that concerns doses must be told."""
+        origin = "simulated patients alone" if self.simulated else "what some people did"
+        said = f"'{self.model}' was trained on {origin}. {self.not_for}"
+        return said if self.concerns_doses else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +99,58 @@ class SavedModel:
     def model(self) -> Any:
         """The model itself, with the methods of its kind, such as `predict`."""
         return self.restored()
+
+    @property
+    def name(self) -> str:
+        """The name under which it is shipped, or else that of its model."""
+        return self.shipped_as or self.card.model
+
+    @cached_property
+    def kept(self) -> dict[str, Any]:
+        """What its task saved beside it, such as the threshold of an alert."""
+        return unpacked_under(KEPT, self.arrays)
+
+    def predict(self, *inputs: Any, **named: Any) -> Any:
+        """Its answer for plain arrays, which `card.inputs` describes. It comes with no warnings.
+
+        Some kinds have more, such as a forecaster's `predict_quantiles(glucose, levels)`.
+
+        Examples
+        --------
+        >>> load_model("pretrained").predict([[118, 121, 125, 131, 134]]).shape
+        (1, 24)
+        """
+        return self.in_use.predict(*inputs, **named)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("predict_"):
+            raise AttributeError(f"'SavedModel' object has no attribute '{name}'")
+        return getattr(self.in_use, name)
+
+    @property
+    def in_use(self) -> Any:
+        """The model behind its task's `trained`, which turns arrays into its inputs."""
+        task = catalogue(TaskSpec).get(self.card.task)
+        if not (task and task.trained):
+            raise InputError(f"No installed '{self.card.task}' takes arrays. Use `model` instead.")
+        return resolve_name(task.trained)(self)
+
+    def holding(self, model: Any) -> Self:
+        """A copy whose `model` is this object."""
+        vars(copy := replace(self))["model"] = model
+        return copy
+
+    def check(self) -> None:
+        """Raise `InputError` unless the model gives the answers that its file's test records."""
+        if not (test := unpacked_under(TEST, self.arrays)):
+            return
+        misfit = f"The installed '{self.card.model}' fails the test in its file"
+        try:
+            found = self.in_use.trial(**test["inputs"])
+        except Exception as error:
+            raise InputError(f"{misfit}. {describe(error)}") from error
+        if method := first_difference(test["answers"], found):
+            raise InputError(f"{misfit}: its `{method}` answers differently.")
 
     @property
     def training_hashes(self) -> Any:
@@ -134,8 +206,7 @@ class SavedModel:
     @classmethod
     def read(cls, source: str | os.PathLike[str]) -> Self:
         """Read a file, or one that is shipped under this name, without importing its model."""
-        places = {m.name: m.weights.split(":") for m in catalogue(ModelSpec).values() if m.weights}
-        shipped = {name: Path(str(files(at[0]) / at[1])) for name, at in places.items()}
+        shipped = _shipped()
         path = shipped.get(source, Path(source)) if isinstance(source, str) else Path(source)
         if not path.is_file():
             raise InputError(
@@ -178,7 +249,8 @@ def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
     Raises
     ------
     InputError
-        If the file is missing, damaged or of a later format, or if its plugin is not installed.
+        If the file is missing, damaged or of a later format, if its plugin is not installed, or
+        if the model fails the test that the file holds.
 
     Examples
     --------
@@ -186,7 +258,10 @@ def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
     'open-cgm'
     """
     saved = SavedModel.read(source)
-    model = vars(saved)["model"] = saved.restored(into)
+    saved = saved.holding(model := saved.restored(into))
+    saved.check()
+    if caution := saved.card.caution:
+        log.warning(caution)
     with suppress(TypeError):  # An object with slots may allow no weak reference.
         finalize(model, _loaded.pop, id(model), None)
         _loaded[id(model)] = replace(saved)  # A copy that does not keep the model alive.
@@ -195,11 +270,40 @@ def load_model(source: str | os.PathLike[str], into: Any = None) -> SavedModel:
 
 def with_its_card(model: Any) -> Any:
     """The `SavedModel` whose `model` this is. Anything else is returned as it is."""
-    if id(model) not in _loaded:
-        return model
-    saved = replace(_loaded[id(model)])
-    vars(saved)["model"] = model
-    return saved
+    return _loaded[id(model)].holding(model) if id(model) in _loaded else model
+
+
+def trained_models() -> dict[str, tuple[Card, int]]:
+    """The card, and the size in bytes, of each model that a plugin ships trained."""
+    found = {}
+    for name, path in _shipped().items():
+        try:
+            with safetensors.safe_open(path, "np") as file:
+                card = msgspec.json.decode(file.metadata()["card"], type=Card)
+            found[name] = card, path.stat().st_size
+        except _UNREADABLE as error:
+            log.warning(f"The trained '{name}' cannot be read. {describe(error)}")
+    return found
+
+
+def _shipped() -> dict[str, Path]:
+    places = {m.name: m.weights.partition(":") for m in catalogue(ModelSpec).values() if m.weights}
+    return {name: Path(str(files(package) / file)) for name, (package, _, file) in places.items()}
+
+
+def first_difference(due: Mapping[str, Any], found: Mapping[str, Any]) -> str | None:
+    """The first method whose answers differ by over one part in 1,000.
+
+    A few may, since another processor's rounding can make a neighbouring bin or action win.
+    """
+    for method, answers in due.items():
+        ours, theirs = np.asarray(found.get(method, ()), float), np.asarray(answers, float)
+        size = np.abs(theirs[np.isfinite(theirs)]).max(initial=0)
+        if ours.shape != theirs.shape:
+            return method
+        if np.isclose(ours, theirs, 0, 1e-3 * size, equal_nan=True).mean() < _AGREEING:
+            return method
+    return None
 
 
 def _settings(card: Card, spec: ModelSpec) -> dict[str, Any]:

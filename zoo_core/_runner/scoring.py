@@ -55,6 +55,10 @@ def score(
 
 
 def examine(job: Job, task: Any, referee: JobReferee) -> tuple[Result, Outcome]:
+    if job.saved and job.instance is None:  # `load_model` has checked the other kind.
+        job.saved.holding(job.saved.restored()).check()
+    if job.saved and (caution := job.saved.card.caution):
+        referee.notes.append(caution)
     with _collecting_warnings(referee.notes):
         outcome = task.examine(referee)
     if referee.trace.opened_data:

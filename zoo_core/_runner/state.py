@@ -23,6 +23,10 @@ _MOST_SETTINGS = 100  # numbers
 _LONGEST_TEXT = 5000  # characters. A docstring is shorter.
 
 
+class Unsaveable(InputError):  # noqa: N818
+    """A model holds something that no file can."""
+
+
 def arrays_of(model: Any, unfitted: Any = None) -> Arrays:
     """What `model.save()` returns, or else its attributes.
 
@@ -90,7 +94,7 @@ def packed(state: State) -> Arrays:
             return [type(value).__name__, items]
         numeric = isinstance(value, np.ndarray | np.generic | int | float)
         if not numeric or np.asarray(value).dtype.kind not in "biuf":
-            raise InputError(
+            raise Unsaveable(
                 f"It cannot be saved: '{path}' is a {type(value).__name__}, and only numbers, "
                 "arrays, text, lists and dictionaries are stored. Give it `save()` and "
                 "`load(state)` methods."
@@ -123,13 +127,22 @@ def unpacked(arrays: Arrays) -> State:
     return state
 
 
+def packed_under(prefix: str, state: State) -> Arrays:
+    """For a further state in the same file."""
+    return {prefix + name: array for name, array in packed(state).items()} if state else {}
+
+
+def unpacked_under(prefix: str, arrays: Arrays) -> State:
+    return unpacked({n.removeprefix(prefix): a for n, a in arrays.items() if n.startswith(prefix)})
+
+
 def _key(key: Any) -> Any:
     if isinstance(key, tuple):
         return list(map(_key, key))
     key = key.item() if isinstance(key, np.generic) else key
     if key is None or isinstance(key, str | int | float):
         return key
-    raise InputError(f"It cannot be saved: a dictionary's key is a {type(key).__name__}.")
+    raise Unsaveable(f"It cannot be saved: a dictionary's key is a {type(key).__name__}.")
 
 
 def _as_key(key: Any) -> Any:

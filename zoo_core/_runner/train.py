@@ -1,7 +1,9 @@
 """`train`: run one job, and keep the model that it fitted."""
 
+import json
 import logging
 import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,14 +14,14 @@ import numpy as np
 from zoo_core._messages import InputError, TrainingError
 from zoo_core._run import Budget, Run
 from zoo_core._runner.dependencies import Trace
-from zoo_core._runner.fits import JobReferee, saved_model, why_unsaveable
+from zoo_core._runner.fits import JobReferee, completed, saved_model, why_unsaveable
 from zoo_core._runner.isolation import Call, JobFailure, run_isolated
 from zoo_core._runner.job import Job
 from zoo_core._runner.machine import cores
 from zoo_core._runner.planning import plan
 from zoo_core._runner.request import Request
 from zoo_core._runner.saved import Card, SavedModel
-from zoo_core._runner.scoring import examine, seed_globally
+from zoo_core._runner.scoring import Scored, examine, seed_globally, with_predictions
 from zoo_core._runner.state import Arrays, arrays_of
 from zoo_core._runner.store import prepare
 
@@ -39,6 +41,9 @@ def train(
     seed: int = 0,
     timeout: float | None = None,
     overwrite: bool = False,
+    all_data: bool = False,
+    licence: str | None = None,
+    fits: str | os.PathLike[str] | None = "zoo-output/fits",
 ) -> Card:
     """Fit and score a model as `evaluate` does, and save it.
 
@@ -60,6 +65,12 @@ def train(
         One whole number from 0 to 2**31 − 1.
     overwrite
         Whether `out` may be replaced.
+    all_data
+        Whether to fit it again, once it is scored, on all the data. The card keeps those scores.
+    licence
+        The licence under which you share the file.
+    fits
+        Where `evaluate` keeps its fits. One of the same job is used, and saves training.
 
     Returns
     -------
@@ -86,42 +97,69 @@ def train(
         raise InputError("Give one model: an installed one's name, or an object.")
     source: dict[str, Any] = {"dataset": dataset, "data": data, "read_options": read_options}
     terms: dict[str, Any] = {"settings": settings, "budget": budget, "timeout": timeout}
-    [(job, bound)] = plan(Request(task=task, models=[model], seed=[seed], **source, **terms))
-    if job.saved:
-        raise InputError(f"'{job.model.name}' is saved already. `zoo evaluate` tests it as it is.")
-    if job.training:
-        raise InputError(f"'{job.dataset.name}' is for testing only. Nothing may be trained on it.")
-    if why_not := job.skip_reason or (job.model.oracle and "An oracle needs the future."):
-        raise InputError(f"'{job.model.name}' cannot be saved. {why_not}")
+    request = Request(task=task, models=[model], seed=[seed], **source, **terms)
     prepare(path.parent, private=False)
-    call = Call(f"{__name__}:_score_and_keep", (job, bound, cores()))
-    [(_, value)] = run_isolated([call], jobs=1, threads=cores(), timeout=timeout)
-    if isinstance(value, JobFailure):
-        raise TrainingError(f"{job.model.name} ({value.status}): {value.reason}")
-    if isinstance(value, str):
-        raise InputError(f"'{job.model.name}' was not trained. {value}")
-    saved: SavedModel = value
+    kept = Path(fits).absolute() if fits and Path(fits).is_dir() else None
+    saved, _ = fit_and_score(request, all_data, kept)
+    saved = replace(saved, card=replace(saved.card, weights_licence=licence))
     for warning in saved.card.warnings:
         log.warning(warning)
     saved.write(path)
     return saved.card
 
 
-def _score_and_keep(job: Job, task: Any, threads: int) -> SavedModel | str:
-    """The fitted model, or why it is sure not to be saved."""
-    run, trace = Run(seed=job.seed, budget=job.budget, threads=threads), Trace(job.sources)
+def fit_and_score(request: Request, all_data: bool, fits: Path | None) -> tuple[SavedModel, Scored]:
+    [(job, bound)] = plan(request)
+    if job.saved:
+        raise InputError(f"'{job.model.name}' is saved already. `zoo evaluate` tests it as it is.")
+    if job.training:
+        raise InputError(f"'{job.dataset.name}' is for testing only. Nothing may be trained on it.")
+    if why_not := job.skip_reason or (job.model.oracle and "An oracle needs the future."):
+        raise InputError(f"'{job.model.name}' cannot be saved. {why_not}")
+    call = Call(f"{__name__}:_score_and_keep", (job, bound, cores(), all_data, fits))
+    [(_, value)] = run_isolated([call], jobs=1, threads=cores(), timeout=request.timeout)
+    if isinstance(value, JobFailure):
+        raise TrainingError(f"{job.model.name} ({value.status}): {value.reason}")
+    if isinstance(value, str):
+        raise InputError(f"'{job.model.name}' was not trained. {value}")
+    saved, scored = value
+    command = _command(job, request) + " --all-data" * all_data if job.instance is None else None
+    return replace(saved, card=replace(saved.card, command=command)), scored
+
+
+def _command(job: Job, request: Request) -> str:
+    """It names no file of the user's."""
+    data = ["--data", "PATH"] if request.data is not None else ["--dataset", job.dataset.name]
+    words = ["zoo", "train", "--task", job.task.name, "--model", job.model.name, *data]
+    words += ["--budget", job.budget, "--seed", str(job.seed)]
+    for key, value in (request.settings or {}).items():
+        words += [
+            "--set",
+            f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}",
+        ]
+    return shlex.join(words)
+
+
+def _score_and_keep(
+    job: Job, task: Any, threads: int, all_data: bool, fits: Path | None
+) -> tuple[SavedModel, Scored] | str:
+    """The fitted model and its result, or why it is sure not to be saved."""
+    run = Run(seed=job.seed, budget=job.budget, threads=threads)
+    trace = Trace(job.sources, own=[fits])
     with trace.recording():
         if refusal := why_unsaveable(unfitted := job.maker()[0](), job.task):
             return refusal
         seed_globally(job.seed)
-        referee = JobReferee(job, task, run, trace, fits=None, reuse=False)
-        referee.saving = True
+        referee = JobReferee(job, task, run, trace, fits, reuse=True)
+        referee.saving, referee.whole = True, all_data
         result, outcome = examine(job, task, referee)
-    saved = saved_model(job, task, result, referee.model, unfitted, outcome.sample.labels)
+    fitted = referee.final or referee.model
+    saved = saved_model(job, task, result, fitted, unfitted, outcome.sample.labels)
     if job.model.pretrained_on and _learnt_nothing(unfitted, saved.arrays):
         same = f"{job.model.name} learnt nothing here: the file has the weights it came with."
-        return replace(saved, card=replace(saved.card, warnings=[*result.warnings, same]))
-    return saved
+        saved = replace(saved, card=replace(saved.card, warnings=[*result.warnings, same]))
+    scored = with_predictions(result, task, outcome, keep_table=False)
+    return completed(saved, job.task, referee, unfitted), scored
 
 
 def _learnt_nothing(unfitted: Any, arrays: Arrays) -> bool:

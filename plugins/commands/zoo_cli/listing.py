@@ -8,7 +8,9 @@ from dataclasses import asdict
 from typing import Any
 
 import click
+import msgspec
 
+import zoo_core
 from zoo_core import (
     DatasetSpec,
     InputError,
@@ -34,12 +36,18 @@ _KINDS: dict[str, Any] = {
 @click.command()
 @click.argument("kind", required=False, metavar=f"[{'|'.join(_KINDS)}]")
 @click.option("--task", metavar="NAME", help="Only what goes with this task.")
+@click.option("--trained", is_flag=True, help="Only the models that come trained.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def command(kind: str | None, task: str | None, as_json: bool) -> None:
+def command(kind: str | None, task: str | None, trained: bool, as_json: bool) -> None:
     """Show what the installed plugins offer: by name, or one kind with descriptions."""
     if kind is not None and kind not in _KINDS:
         raise InputError.unknown("kind", kind, _KINDS)
     chosen = None if task is None else find(TaskSpec, task)
+    if trained:
+        if kind not in (None, "models"):
+            raise InputError("Only models come trained: zoo list models --trained.")
+        _print_trained(chosen, as_json)
+        return
     found = {
         noun: [s for s in catalogue(_KINDS[noun]).values() if not chosen or _goes_with(s, chosen)]
         for noun in ([kind] if kind else _KINDS)
@@ -57,6 +65,23 @@ def command(kind: str | None, task: str | None, as_json: bool) -> None:
                 groups[spec.kind].append(spec.name)
             click.echo(_section(noun, {k: ", ".join(names) for k, names in groups.items()}) + "\n")
         click.echo("For descriptions, name a kind: zoo list models --task forecast30")
+
+
+def _print_trained(task: TaskSpec | None, as_json: bool) -> None:
+    models = catalogue(ModelSpec)
+    found = zoo_core.trained_models().items()
+    cards = {name: own for name, own in found if not task or _goes_with(models[name], task)}
+    if as_json:
+        records = [{"name": n, "bytes": size, "card": card} for n, (card, size) in cards.items()]
+        click.echo(json.dumps(msgspec.to_builtins(records), indent=2))
+        return
+    texts = {}
+    for name, (card, size) in cards.items():
+        data = f"simulated {card.dataset}" if card.simulated else card.dataset
+        terms = f"[{size / 1e6:.2g} MB, {card.weights_licence or 'no licence stated'}]"
+        texts[name] = f"{card.purpose or card.task} {card.caution or f'Trained on {data}.'} {terms}"
+    click.echo(_section("trained models", texts))
+    click.echo('\nUse one with zoo_core.load_model("NAME"), or test it with --model trained:NAME.')
 
 
 def _goes_with(spec: Any, task: TaskSpec) -> bool:

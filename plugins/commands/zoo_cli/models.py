@@ -75,6 +75,11 @@ def check(name: str, as_json: bool, **rest: Any) -> None:
 @click.option("--seed", default=0, metavar="N", help="The same seed gives the same model.")
 @click.option("--out", metavar="FILE", help="Default: MODEL.safetensors.")
 @click.option("--force", "overwrite", is_flag=True, help="Replace FILE if it exists.")
+@click.option("--all-data", is_flag=True, help="Once it is scored, fit it on the test part too.")
+@click.option("--licence", metavar="NAME", help="Under which you share the file.")
+@click.option(
+    "--fits", metavar="DIR", default="zoo-output/fits", help="A fit that is kept there is used."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the model's card as JSON.")
 def train(model: str, out: str | None, as_json: bool, **rest: Any) -> None:
     """Fit a model, score it on the test part, and save it with its card."""

@@ -16,10 +16,11 @@ from zoo_predict import _asking, _doses, _rules
 from zoo_predict._forecast import Forecast
 from zoo_predict._night import Night, coming_night
 from zoo_predict._page import page
-from zoo_tasks.forecast import HISTORY, STRANGER, can_start, window_at
+from zoo_tasks.forecast import HISTORY, STRANGER, can_start, recognised, steps_of, window_at
 from zoo_tasks.glucose import SLOT, SLOT_MINUTES, Cohort, Recording
 
 log = logging.getLogger("zoo")
+_NIGHT = "week-risk"
 _NO_END = 2**40  # a slot after any that a file can hold
 _STALE_AFTER = np.timedelta64(15, "m")
 
@@ -62,8 +63,8 @@ def predict(
     Parameters
     ----------
     model
-        "pretrained", a file from `zoo train`, or a loaded `SavedModel`. Any other file or folder
-        is taken for the data, which "pretrained" then forecasts.
+        "pretrained" or another trained forecaster's name, a file from `zoo train`, or a loaded
+        `SavedModel`. Any other file or folder is taken for the data, which "pretrained" forecasts.
     data
         A path, a DataFrame, a `Cohort`, or a Series of readings indexed by local time. An array, or
         a Series without times, holds readings five minutes apart, with NaN for a gap. Its last is
@@ -73,7 +74,8 @@ def predict(
     at
         Forecast from the last reading at or before this local time instead.
     trained_as
-        The label that this person had in the model's training data, if they were in it.
+        The label that this person had in the model's training data, if they were in it and none
+        of their readings are in both records. Otherwise they are recognised.
     read_options
         For reading `data`: `date_order`, `timezone`, `unit` and `columns`.
 
@@ -109,7 +111,7 @@ def predict(
     card, forecasts = None, list[Forecast]()
     try:
         saved = model if isinstance(model, SavedModel) else zoo_core.load_model(model)
-        card = saved.card
+        card = replace(saved.card, model=saved.name)
         forecasts, refused = _forecasts(saved, source, positions, minutes, trained_as)
     except InputError as error:
         refused = [str(error)]
@@ -234,16 +236,15 @@ def _forecasts(
 ) -> tuple[list[Forecast], list[str]]:
     card, task = saved.card, catalogue(TaskSpec).get(saved.card.task)
     if task is None or task.horizon_minutes is None:
-        raise InputError(f"'{card.model}' was trained for {card.task}, not to forecast.")
-    horizon = task.horizon_minutes // SLOT_MINUTES
+        raise InputError(f"'{saved.name}' was trained for {card.task}, not to forecast.")
+    horizon = steps_of(saved)
     shown, spec = _steps(minutes, horizon), catalogue(ModelSpec).get(card.model)
     if spec and (missing := spec.unmet([*source.facts.channels, *task.offers])):
-        raise InputError(f"'{card.model}' needs {' and '.join(missing)}, which the data lacks.")
-    shipped = (m.name for m in catalogue(ModelSpec).values() if m.weights and m.kind == "risk")
-    risk = next((zoo_core.load_model(name).model for name in shipped), None)
+        raise InputError(f"'{saved.name}' needs {' and '.join(missing)}, which the data lacks.")
+    risk = zoo_core.load_model(_NIGHT).model if _NIGHT in catalogue(ModelSpec) else None
 
     forecasts, refused = [], []
-    numbers = _subject_numbers(card, source, trained_as)
+    numbers = _subject_numbers(saved, source, trained_as)
     for (label, position), number in zip(positions.items(), numbers, strict=True):
         try:
             forecasts.append(_forecast(saved, risk, position, number, horizon, shown))
@@ -272,21 +273,20 @@ def _moment(at: str | datetime | None) -> np.datetime64 | None:
     return None if moment is None else np.datetime64(moment, "s")
 
 
-def _subject_numbers(card: Card, source: Data, trained_as: str | None) -> Sequence[int]:
-    """Labels are handed out afresh for each dataset, so the same label is not the same person."""
-    count = len(source.dataset.subjects)
+def _subject_numbers(saved: SavedModel, source: Data, trained_as: str | None) -> Sequence[int]:
+    labels, numbers = saved.card.subjects, recognised(saved, source.dataset).tolist()
     if trained_as is None:
-        if source.facts.digest == card.data.digest:
-            numbers = {label: number for number, label in enumerate(card.subjects)}
-            return [numbers.get(label, STRANGER) for label in source.dataset.subjects]
-        if card.origin == "user":
-            log.info(f"If it was trained on this person, say so, as in --as {card.subjects[0]}.")
-        return [STRANGER] * count
-    if trained_as not in card.subjects or count > 1:
+        if saved.card.origin == "user" and numbers == [STRANGER]:
+            label = labels[0] if len(labels) == 1 else "LABEL, as `zoo data inspect` labelled them"
+            log.info(f"These readings are new. If it learnt from this person, give --as {label}.")
+        return list(numbers)
+    if trained_as not in labels or len(numbers) > 1:
         raise InputError(
-            f"--as is for one person's record, and takes one of {', '.join(card.subjects[:20])}."
+            f"--as is for one person's record, and takes one of {', '.join(labels[:20])}."
         )
-    return [card.subjects.index(trained_as)]
+    if numbers[0] not in (STRANGER, labels.index(trained_as)):
+        raise InputError(f"These are the readings of {labels[numbers[0]]}, not of {trained_as}.")
+    return [labels.index(trained_as)]
 
 
 def _forecast(
@@ -298,7 +298,7 @@ def _forecast(
         found = _asking.answers(saved.model, window)
         reads_insulin = _asking.reads_insulin(saved.model, window)
     except Exception as error:
-        raise InputError(f"'{saved.card.model}' could not forecast this: {error!r}") from error
+        raise InputError(f"'{saved.name}' could not forecast this: {error!r}") from error
     bolus = _doses.acting(_doses.BOLUS, recording, origin, position.until)
     if large := _doses.large_doses(recording, origin, position.until):
         found, shown = _asking.Answers(np.empty(0), None, None), 0

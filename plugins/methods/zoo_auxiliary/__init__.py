@@ -37,6 +37,7 @@ def zoo_models() -> list[ModelSpec]:
         ),
         _spec(
             name="lstm-aux",
+            weights="zoo_auxiliary:lstm-aux.safetensors",
             kind="classify",
             factory="zoo_auxiliary._models:AuxiliaryLSTM",
             summary="The same encoder, which also learns to reconstruct and forecast its input.",

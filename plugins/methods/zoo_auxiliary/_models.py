@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import zoo_neural
 from zoo_auxiliary._decoders import HORIZON
 from zoo_auxiliary._network import UNLABELLED, Encoder
-from zoo_core import Axis, Figure, Run, Series
+from zoo_core import Axis, Figure, Run, Series, State
 from zoo_neural import Batch, Schedule, as_batch, rows_of
 from zoo_tasks.classify import Examples, Sequences, macro_auroc
 
@@ -100,6 +100,17 @@ class LSTM:
     def predict(self, sequences: Sequences) -> _Array:
         return self._probabilities(self._encoder, sequences)
 
+    def save(self) -> State:
+        """The decoders served only its training."""
+        weights = {k: v for k, v in self._encoder.save().items() if not k.startswith("decoders")}
+        return {"scaling": (self._steps, self._centre, self._scale), "weights": weights}
+
+    def load(self, state: State) -> None:
+        torch.set_num_threads(1)
+        self._steps, self._centre, self._scale = state["scaling"]
+        classes, hidden = state["weights"]["target.weight"].shape
+        self._encoder = Encoder(hidden, classes, (), 1).load(state["weights"])
+
     def _tasks(self) -> list[str]:
         return []
 
@@ -158,7 +169,7 @@ class AuxiliaryLSTM(LSTM):
 
     def figures(self) -> list[Figure]:
         """What each task adds: fits with none, with each alone and with all, on validation data."""
-        if not (updates := self.settings.ablation_updates):
+        if not ((updates := self.settings.ablation_updates) and hasattr(self, "_data")):
             return []
         tasks, scores = self._tasks(), {}
         for chosen in [[], *([task] for task in tasks), *([tasks] if len(tasks) > 1 else [])]:

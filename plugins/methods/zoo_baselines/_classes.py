@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo_core import Run
+from zoo_core import Run, State
+from zoo_forests import Trees
 from zoo_tasks.classify import Examples, Sequences
 from zoo_tasks.ecg import find_beats
 
@@ -23,8 +24,6 @@ class Majority:
 
 
 class BeatIntervals:
-    save = None
-
     def __init__(self, trees: int = 500) -> None:
         self.trees = trees
 
@@ -32,10 +31,16 @@ class BeatIntervals:
         from sklearn.ensemble import ExtraTreesClassifier
 
         forest = ExtraTreesClassifier(self.trees, min_samples_leaf=2, random_state=run.seed)
-        self._forest = forest.fit(_rhythms(train.inputs), train.labels)
+        self._forest = Trees.of(forest.fit(_rhythms(train.inputs), train.labels))
 
     def predict(self, sequences: Sequences) -> Array:
-        return np.asarray(self._forest.predict_proba(_rhythms(sequences)))
+        return self._forest.predict(_rhythms(sequences))
+
+    def save(self) -> State:
+        return self._forest._asdict()
+
+    def load(self, state: State) -> None:
+        self._forest = Trees(**state)
 
 
 def _rhythms(sequences: Sequences) -> Array:

@@ -1,18 +1,17 @@
 """Logistic regression on what random dilated kernels find, after Dempster et al.'s ROCKET."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from msgspec import Meta
-from numba import njit
 from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.preprocessing import StandardScaler
 
-from zoo_core import Run
+from zoo_core import Run, State
+from zoo_numba import compiled
 from zoo_tasks.classify import Examples, Sequences
 
 Array = NDArray[Any]
@@ -66,12 +65,27 @@ class RandomConvolutions:
         features = self._scaler.transform(self._features(sequences)).astype(float)
         return np.asarray(self._head.predict_proba(features))
 
+    def save(self) -> State:
+        return {
+            "kernels": (self._steps, self._weights, self._dilations, self._thresholds),
+            "scaler": {name: getattr(self._scaler, name) for name in ("mean_", "scale_")},
+            "head": {
+                name: getattr(self._head, name) for name in ("coef_", "intercept_", "classes_")
+            },
+        }
+
+    def load(self, state: State) -> None:
+        self._steps, self._weights, self._dilations, self._thresholds = state["kernels"]
+        self._scaler, self._head = StandardScaler(), LogisticRegression()
+        vars(self._scaler).update(state["scaler"])
+        vars(self._head).update(state["head"])
+
     def _features(self, sequences: Sequences) -> Array:
         rows = sequences.resampled(self._steps)
         return _pooled(rows, self._weights, self._dilations, self._thresholds)
 
 
-@njit(fastmath=True)
+@compiled(fastmath=True)
 def _pooled(rows: Array, weights: Array, dilations: Array, thresholds: Array) -> Array:
     """For each kernel, the share of places above its threshold and the mean excess."""
     features = np.empty((len(rows), 2 * len(weights)), np.float32)
@@ -90,7 +104,3 @@ def _pooled(rows: Array, weights: Array, dilations: Array, thresholds: Array) ->
                 excess += max(response[t], np.float32(0))
             features[i, 2 * k], features[i, 2 * k + 1] = above / places, np.sqrt(excess / places)
     return features
-
-
-with suppress(RuntimeError, AttributeError):  # A read-only install has nowhere to cache.
-    _pooled.enable_caching()

@@ -30,6 +30,7 @@ def zoo_models() -> list[ModelSpec]:
             summary="Networks and boosted trees on every channel and a week of the person's own "
             "past, with a calibrated band.",
             uses=["bolus", "carbs", "basal", "steps_taken"],
+            weights="zoo_blend:blend.safetensors",
         ),
         _spec(
             name="pretrained",
@@ -58,6 +59,7 @@ def zoo_models() -> list[ModelSpec]:
             kind="low-alert",
             factory="zoo_blend._alert:BlendAlert",
             summary="The networks and trees of blend, taught to tell when a low is about to begin.",
+            weights="zoo_blend:blend-alert.safetensors",
         ),
         _spec(
             name="week-risk",

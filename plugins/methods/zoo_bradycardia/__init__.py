@@ -51,6 +51,7 @@ def zoo_models() -> list[ModelSpec]:
         ),
         _spec(
             name="rhythm-net",
+            weights="zoo_bradycardia:rhythm-net.safetensors",
             in_house=True,
             kind="alarm",
             factory="zoo_bradycardia._rhythm:RhythmNet",

@@ -15,7 +15,7 @@ from torch import Tensor, nn
 import zoo_neural
 from zoo_bradycardia._kde import Array
 from zoo_bradycardia._plain import PointProcess
-from zoo_core import Run
+from zoo_core import Run, State
 from zoo_neural import Network, Schedule, as_batch, rows_of
 from zoo_tasks.alarm import Calibration, Lesson
 from zoo_tasks.ecg import Beats
@@ -23,6 +23,7 @@ from zoo_tasks.ecg import Beats
 _FEWEST_RECORDS, _FEWEST_QUESTIONS = 4, 30  # with an onset to come
 _KEPT = 1500  # of a record's questions of each kind
 _TIME_IN_ALARM = 0.05
+_TOO_FEW = "Too few other records have onsets to learn from, so it is point-process."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +105,7 @@ class RhythmNet:
             len(taught) < _FEWEST_RECORDS
             or sum(each.shape[1] for each in taught) < _FEWEST_QUESTIONS
         ):
-            self.notes = [
-                "Too few other records have onsets to learn from, so it is point-process."
-            ]
+            self.notes = [_TOO_FEW]
             return
         valid, train = taught[::5], [each for n, each in enumerate(taught) if n % 5]
         checks, pairs = (np.concatenate(part, axis=1) for part in (valid, train))
@@ -114,6 +113,16 @@ class RhythmNet:
         draw = rows_of(list(pairs), self.settings.batch_size)
         self._net = zoo_neural.train(build, draw, [as_batch(list(checks))], self.settings, run.seed)
         self.threshold = float(np.quantile(self._net(*as_batch([pairs[1]])), 1 - _TIME_IN_ALARM))
+
+    def save(self) -> State:
+        return {} if self._net is None else {"net": self._net.save(), "threshold": self.threshold}
+
+    def load(self, state: State) -> None:
+        torch.set_num_threads(1)
+        self._net, self.notes = None, [] if state else [_TOO_FEW]
+        if state:
+            net = _Net(np.zeros((2, len(state["net"]["centre"]))), self.settings.width)
+            self._net, self.threshold = net.load(state["net"]), state["threshold"]
 
     def fit(self, calibration: Calibration, run: Run) -> None:
         self._slow_s, self._fallback = calibration.slow_s, PointProcess()

@@ -57,6 +57,7 @@ def _model(name: str, factory: str, summary: str, risk: float = 0, **rest: Any) 
         baseline_for=_BASELINE_FOR.get(name, {}),
         beats=_BEATS.get(name, ()),
         main_claims=_MAIN_CLAIMS.get(name, ()),
+        weights=f"zoo_control:{name}.safetensors" if name in ("sac", "sabr-bear") else None,
         **rest,
     )
 

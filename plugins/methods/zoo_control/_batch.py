@@ -4,22 +4,20 @@ import math
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, ClassVar
 
 import torch
-from torch import Tensor
 
 from zoo_control import _constrained as learners
 from zoo_control._constrained import Settings
-from zoo_control._features import Dosing
+from zoo_control._features import Array, Dosing
 from zoo_control._networks import Shape
 from zoo_control._online import BUDGETS, SAC
 from zoo_control._policy import Act, Learned, Policies, Selection, prepare
 from zoo_control._replay import Replay
 from zoo_control._sabr import Logged, simulated
-from zoo_core import Run
-from zoo_tasks.control import Practice
+from zoo_core import Run, State
+from zoo_tasks.control import Observation, Practice, Profiles
 
 _UPDATES_PER_STEP = 2  # of SABR's rollouts
 _CHECK_ROLLOUTS = 20
@@ -79,8 +77,30 @@ class BehaviourCloning(Learned):
         for restart in range(settings.restarts):
             seed = run.seed * settings.restarts + restart
             for learner in self._checkpoints(self.learner(shape, settings), logged, practice, seed):
-                selection.consider(partial(_act, deepcopy(learner)), practice)
+                selection.consider(deepcopy(learner), practice)
         self.policies = _for_the_target(shape, selection.best, practice)
+        self._random = torch.get_rng_state()
+
+    def reset(self, profiles: Profiles) -> None:
+        super().reset(profiles)
+        self._drawing = self._random
+
+    def act(self, seen: Observation) -> Array:
+        """It draws its candidates from a stream of its own, which each rollout begins again."""
+        with torch.random.fork_rng(devices=[]):
+            torch.set_rng_state(self._drawing)
+            dose, self._drawing = super().act(seen), torch.get_rng_state()
+        return dose
+
+    def save(self) -> State:
+        return super().save() | {"random": self._random.numpy()}
+
+    def load(self, state: State) -> None:
+        super().load(state)
+        self._random = torch.tensor(state["random"])
+
+    def _network(self, shape: Shape) -> learners.Cloner:
+        return self.learner(shape, self.settings)
 
     def _checkpoints(
         self, learner: learners.Cloner, logged: Logged, practice: Practice, seed: int
@@ -99,19 +119,11 @@ class BehaviourCloning(Learned):
                 yield learner
 
 
-def _act(learner: learners.Cloner, features: Tensor, patient: Tensor) -> Tensor:
-    return learner.act(features, 0 * patient)
-
-
 def _for_the_target(shape: Shape, chosen: dict[int, Act], practice: Practice) -> Policies:
     """The policy that was chosen on the other patient. Its doses count in basal rates."""
     assert practice.logs is not None
     [(other, act)] = chosen.items()
-
-    def as_the_other(features: Tensor, patient: Tensor) -> Tensor:
-        return act(features, torch.full_like(patient, other))
-
-    return Policies(shape, {practice.logs.profile.patient[0]: as_the_other})
+    return Policies(shape, {practice.logs.profile.patient[0]: act}, shown_as=int(other))
 
 
 class BCQ(BehaviourCloning):

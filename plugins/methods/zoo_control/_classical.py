@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import NDArray
 
-from zoo_core import Run
+from zoo_core import Run, State
 from zoo_tasks.control import Observation, Practice, Profiles
 from zoo_tasks.glucose import SLOT_MINUTES
 
@@ -24,10 +24,16 @@ class Basal:
     """The steady rate, plus a bolus for each meal if `covers_meals`."""
 
     covers_meals = False
-    save = None  # It holds the profiles of the rollouts under way.
+    learnt: ClassVar[tuple[str, ...]] = ()  # The other attributes are of the rollouts under way.
 
     def fit(self, practice: Practice, run: Run) -> None:
         pass
+
+    def save(self) -> State:
+        return {name: getattr(self, name) for name in self.learnt}
+
+    def load(self, state: State) -> None:
+        vars(self).update({name: state[name] for name in self.learnt})
 
     def reset(self, profiles: Profiles) -> None:
         self._profiles, self._since_meal = profiles, np.full(len(profiles), np.inf)
@@ -49,6 +55,7 @@ class BasalBolus(Basal):
 class ConstantRate(Basal):
     """The multiple of the steady rate that is best on training seeds, whatever happens."""
 
+    learnt = ("_best",)
     untried: float = 1.45  # the multiple for a patient who is known only from logs
 
     def fit(self, practice: Practice, run: Run) -> None:
@@ -116,6 +123,7 @@ class TunedPID(PID):
         "standard": Search(rounds=10, candidates=24, rollouts=3),
         "paper": Search(rounds=20, candidates=48, rollouts=8),
     }
+    learnt = ("_tuned", "_trial")
     settings: Search
 
     def fit(self, practice: Practice, run: Run) -> None:

@@ -37,14 +37,19 @@ class Settings:
     checks: _Count = 2  # of each restart, on the other patient, from which the policy is chosen
 
 
-class Cloner:
+class Cloner(nn.Module):
     """A variational autoencoder of the logged action, given the state."""
 
     def __init__(self, shape: Shape, settings: Settings) -> None:
+        super().__init__()
         self.shape, self.settings = shape, settings
         self.encoder, self.decoder = Trunk(shape, 2 * _LATENT, 1), Trunk(shape, 1, _LATENT)
         self._start = shape.dosing.action(torch.ones(1)).atanh()
         self._improve_clone = self._descent(self.encoder, self.decoder)
+
+    def forward(self, features: Tensor, patient: Tensor) -> Tensor:
+        """It learnt of one patient, and treats everyone as them."""
+        return self.act(features, 0 * patient)
 
     def clone(self, logged: Transitions, pace: float) -> None:
         mean, log_sigma = self.encoder(logged.features, logged.patient, logged.action).chunk(2, 1)

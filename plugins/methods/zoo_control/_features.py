@@ -104,13 +104,13 @@ class Dosing:
 
     def __init__(self, curve: Curve, most: float = 43.2) -> None:
         self._rectified, self._power = curve == "rectified", 3 if curve == "cubic" else 1
-        self._most = most
+        self.curve, self.most = curve, most
 
     def basals(self, action: Tensor) -> Tensor:
-        return self._most * (action.relu() if self._rectified else (action + 1) / 2) ** self._power
+        return self.most * (action.relu() if self._rectified else (action + 1) / 2) ** self._power
 
     def action(self, basals: Tensor) -> Tensor:
-        share: Tensor = (basals / self._most) ** (1 / self._power)
+        share: Tensor = (basals / self.most) ** (1 / self._power)
         return share if self._rectified else 2 * share - 1
 
 

@@ -12,7 +12,7 @@ from msgspec import Meta
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zoo_control._features import Array, History
-from zoo_core import Run
+from zoo_core import Run, State
 from zoo_tasks.control import Observation, Practice, Profiles
 from zoo_tasks.glucose import SLOTS_PER_DAY
 
@@ -26,6 +26,7 @@ _REACHES = np.array([6, 14, 40])  # slots in which the weight of an error falls 
 # Each patient's are chosen on training seeds: the aim in mg/dL, what a dose costs, and the reach.
 _TUNINGS = np.array(list(product((125, 140, 155, 175, 200), (1e-4, 1e-3, 1e-2, 1e-1), range(3))))
 _SAFE_MG_DL = 40
+_LEARNT = ("_row", "_curvature", "_total", "_free", "_tuning", "_trial")
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,12 @@ class MPC:
         self._curvature, self._total = (effect @ _MOVES).mT @ weighted, weighted.sum(axis=2)
         self._free = _course_under_basal(practice, effect, rng) @ weighted
         self._tuning = self._tuned(practice, rng)
+
+    def save(self) -> State:
+        return {name: getattr(self, name) for name in _LEARNT}
+
+    def load(self, state: State) -> None:
+        vars(self).update({name: state[name] for name in _LEARNT})
 
     def reset(self, profiles: Profiles) -> None:
         rows = np.array([self._row[patient] for patient in profiles.patient])

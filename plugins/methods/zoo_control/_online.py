@@ -108,7 +108,7 @@ class SAC(Learned):
         self._learn(practice, shape, run)
 
     def figures(self) -> list[Figure]:
-        return figures(self._curves, self._practice)
+        return figures(self._curves, self._practice) if hasattr(self, "_curves") else []
 
     def _learn(self, practice: Practice, shape: Shape, run: Run) -> None:
         for group in self._groups(practice.profiles):

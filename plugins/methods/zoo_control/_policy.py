@@ -1,7 +1,8 @@
 """Trained networks as a controller."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from torch import Tensor
 
 from zoo_control._features import Array, Dosing, History, Kind
 from zoo_control._networks import Actor, Shape
-from zoo_core import Run
+from zoo_core import Run, State
 from zoo_tasks.control import Controller, Observation, Practice, Profiles, Rollouts
 
 Act = Callable[[Tensor, Tensor], Tensor]  # from features and patients to actions, (n, 1)
@@ -44,6 +45,7 @@ class Policies:
 
     shape: Shape
     by_patient: dict[int, Act]
+    shown_as: int | None = None  # the patient whom the networks take everyone for, if any
 
     def fit(self, practice: Practice, run: Run) -> None:
         """They come trained."""
@@ -58,9 +60,11 @@ class Policies:
     @torch.no_grad()
     def act(self, seen: Observation) -> Array:
         features = torch.from_numpy(self._pump.features(seen))
-        action = torch.empty(len(features), 1)
+        action, patient = torch.empty(len(features), 1), self._pump.patient
+        if self.shown_as is not None:
+            patient = torch.full_like(patient, self.shown_as)
         for act, rows in self._groups:
-            action[rows] = act(features[rows], self._pump.patient[rows])
+            action[rows] = act(features[rows], patient[rows])
         return self._pump.dose_u(action)
 
 
@@ -91,20 +95,28 @@ class Selection:
 
     def state(self) -> dict[str, Any]:
         """What it has found among `Actor`s, as tensors and plain values."""
-        actors: list[Any] = list(dict.fromkeys(self.best.values()))
-        return {
-            "actors": [actor.state_dict() for actor in actors],
-            "best": {patient: actors.index(actor) for patient, actor in self.best.items()},
-            "scores": self._scores,
-            "risks": [torch.from_numpy(each) for each in self.risks],
-        }
+        risks = [torch.from_numpy(each) for each in self.risks]
+        return {"best": _weights(self.best), "scores": self._scores, "risks": risks}
 
     def resume(self, state: dict[str, Any]) -> None:
-        actors = [Actor(self._shape) for _ in state["actors"]]
-        for actor, weights in zip(actors, state["actors"], strict=True):
-            actor.load_state_dict(weights)
-        self.best = {patient: actors[number] for patient, number in state["best"].items()}
+        self.best = _networks(state["best"], partial(Actor, self._shape))
         self._scores, self.risks = state["scores"], [each.numpy() for each in state["risks"]]
+
+
+def _weights(by_patient: Mapping[int, Any], convert: Callable[[Tensor], Any] = Tensor.cpu) -> State:
+    """Patients may share a network, which is then stored once."""
+    networks = list(dict.fromkeys(by_patient.values()))
+    return {
+        "networks": [{k: convert(v) for k, v in own.state_dict().items()} for own in networks],
+        "which": {patient: networks.index(own) for patient, own in by_patient.items()},
+    }
+
+
+def _networks(state: State, build: Callable[[], torch.nn.Module]) -> dict[int, Act]:
+    networks = [build() for _ in state["networks"]]
+    for network, weights in zip(networks, state["networks"], strict=True):
+        network.load_state_dict({name: torch.as_tensor(each) for name, each in weights.items()})
+    return {patient: networks[number] for patient, number in state["which"].items()}
 
 
 def validated(
@@ -119,6 +131,21 @@ class Learned:
     """A model whose `fit` leaves `policies`."""
 
     policies: Policies
+
+    def save(self) -> State:
+        shape, shown_as = self.policies.shape, self.policies.shown_as
+        sizes = vars(shape) | {"dosing": (shape.dosing.curve, shape.dosing.most)}
+        weights = _weights(self.policies.by_patient, Tensor.numpy)
+        return {"shape": sizes, "shown_as": shown_as, "policies": weights}
+
+    def load(self, state: State) -> None:
+        torch.set_num_threads(1)
+        shape = Shape(**state["shape"] | {"dosing": Dosing(*state["shape"]["dosing"])})
+        networks = _networks(state["policies"], partial(self._network, shape))
+        self.policies = Policies(shape, networks, state["shown_as"])
+
+    def _network(self, shape: Shape) -> torch.nn.Module:
+        return Actor(shape)
 
     def reset(self, profiles: Profiles) -> None:
         self.policies.reset(profiles)

@@ -81,6 +81,7 @@ def _model(
         ],
         beats=_BEATS.get(name, ()),
         main_claims=_MAIN_CLAIMS.get(name, ()),
+        weights="zoo_gmadapt:gmadapt.safetensors" if name == "gmadapt" else None,
         needs=["bolus|covariates", *needs],
         oracle=name in ("gmadapt-retrospective", "gmadapt-untreated"),
         default=default,

@@ -67,6 +67,7 @@ def _model(name: str, factory: str, section: str, summary: str) -> ModelSpec:
         beats_given=["bolus", "carbs"],
         uses=["bolus", "carbs", "steps_taken"],
         main_claims=_MAIN_CLAIMS.get(name, ()),
+        weights="zoo_mg_lstm:mg-lstm-1.safetensors" if name == "mg-lstm-1" else None,
     )
 
 

@@ -42,6 +42,7 @@ def _model(name: str, factory: str, summary: str, hypo: float, hyper: float) -> 
         main_claims=_MAIN_CLAIMS.get(name, ()),
         needs=["glucose"],
         default=name == "cmmm",
+        weights="zoo_motifs:cmmm.safetensors" if name == "cmmm" else None,
     )
 
 

@@ -42,6 +42,7 @@ def _model(name: str, factory: str, summary: str, table_5_1: tuple[float, ...]) 
         main_claims=_MAIN_CLAIMS.get(name, ()),
         history_hours=50 / 60 if name.startswith("forest") else 6,
         default=name == "polyseqmo",
+        weights="zoo_multi_output:polyseqmo.safetensors" if name == "polyseqmo" else None,
     )
 
 

@@ -59,6 +59,7 @@ def zoo_models() -> list[ModelSpec]:
         ),
         _spec(
             name="small-lstm",
+            weights="zoo_predictability:small-lstm.safetensors",
             history_hours=1,
             kind="forecast",
             factory="zoo_predictability._small_lstm:SmallLSTM",

@@ -56,6 +56,7 @@ def _published(
         baseline_for={"recommend-*": _AVERAGES.index(name)} if name in _AVERAGES else {},
         beats=_BEATS.get(name, ()),
         main_claims=_MAIN_CLAIMS.get(name, ()),
+        weights="zoo_recommend:nbeats.safetensors" if name == "nbeats" else None,
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from msgspec import Meta
 
 import zoo_lightgbm
-from zoo_core import Run
-from zoo_recommend._plain import Array, CarbRatio
+from zoo_core import Run, State
+from zoo_recommend._plain import Array, CarbRatio, usual_from
 from zoo_tasks.forecast import fill_gaps
 from zoo_tasks.recommend import Examples, Situations, TimeOfDayAverage
 
@@ -57,6 +57,15 @@ class GradientBoosting:
     def predict(self, situations: Situations) -> Array:
         correction = zoo_lightgbm.predict(self._booster, self._features(situations))
         return np.asarray(self._ratio.predict(situations) + correction).clip(0)
+
+    def save(self) -> State:
+        trees = zoo_lightgbm.to_array(self._booster)
+        return {"ratio": self._ratio.save(), "usual": vars(self._usual), "trees": trees}
+
+    def load(self, state: State) -> None:
+        self._ratio, self._usual = CarbRatio(), usual_from(state["usual"])
+        self._ratio.load(state["ratio"])
+        self._booster = zoo_lightgbm.from_array(state["trees"])
 
     def _features(self, s: Situations) -> Array:
         glucose = fill_gaps(s.glucose)

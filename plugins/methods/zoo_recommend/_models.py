@@ -9,14 +9,15 @@ import numpy as np
 import torch
 
 import zoo_neural
-from zoo_core import Run
+from zoo_core import Run, State
 from zoo_neural import Batch, Schedule, as_batch, rows_of
 from zoo_recommend._networks import Settings, Stack
-from zoo_recommend._plain import Array
+from zoo_recommend._plain import Array, usual_from
 from zoo_tasks.forecast import fill_gaps
 from zoo_tasks.recommend import Examples, Situations, TimeOfDayAverage
 
 _VALIDATION_ROWS = 1500
+_SIZES = ("blocks", "layers", "hidden", "width")
 # Tables 5.5 and 5.6: blocks, layers and dropout, for inertial and for unrestricted examples.
 _TUNED_CHAIN = {
     "carbs": [(1, 3, 0.1), (1, 3, 0.1)],
@@ -59,7 +60,7 @@ class LSTMChain:
         self._learn_scales(train)
         build = partial(Stack, settings, train.inputs.unrestricted)
         generic = self._trained(build, train, valid, settings, run.seed)
-        self._personal = dict.fromkeys(np.unique(train.inputs.subject), generic)
+        self._generic, self._personal = generic, dict[int, Stack]()
         if not settings.tuning_updates:
             return
         tuning = replace(
@@ -73,15 +74,34 @@ class LSTMChain:
             start = deepcopy(generic).train().requires_grad_()
             tuned = self._trained(partial(deepcopy, start), own, checks, tuning, run.seed)
             batch = self._validation(checks)
-            self._personal[subject] = min(generic, tuned, key=lambda net: float(net.loss(*batch)))
+            if tuned.loss(*batch) < generic.loss(*batch):
+                self._personal[subject] = tuned
 
     def predict(self, situations: Situations) -> Array:
         amounts = np.zeros(len(situations))
         for subject in np.unique(situations.subject):
-            own = situations.subject == subject
+            own, network = situations.subject == subject, self._personal.get(subject, self._generic)
             with torch.no_grad():
-                amounts[own] = self._personal[subject](*as_batch(self._inputs(situations[own])))
+                amounts[own] = network(*as_batch(self._inputs(situations[own])))
         return np.asarray(amounts.clip(0) * self._usual.overall[situations.subject])
+
+    def save(self) -> State:
+        generic = self._generic
+        return {
+            "sizes": {name: getattr(generic.settings, name) for name in _SIZES},
+            "unrestricted": generic.blocks[0].plan is not None,
+            "generic": generic.save(),
+            "personal": {subject: network.save() for subject, network in self._personal.items()},
+            "usual": vars(self._usual),
+            "other": self._other,
+        }
+
+    def load(self, state: State) -> None:
+        torch.set_num_threads(1)
+        build = partial(Stack, replace(self.settings, **state["sizes"]), state["unrestricted"])
+        self._generic = build().load(state["generic"])
+        self._personal = {subject: build().load(own) for subject, own in state["personal"].items()}
+        self._usual, self._other = usual_from(state["usual"]), state["other"]
 
     def _as_tuned(self, situations: Situations) -> Settings:
         action, accompanied = situations.action, situations.companion > 0
@@ -108,6 +128,7 @@ class LSTMChain:
         other = np.nan_to_num(actions.bolus if actions.action == "carbs" else actions.carbs)
         other = np.c_[other, actions.companion]
         total, count = (np.bincount(actions.subject, x.sum(axis=1)) for x in (other, other > 0))
+        total, count = (np.append(each, each.sum()) for each in (total, count))  # for a stranger
         self._other = np.where(count > 0, total / count.clip(1), 1)
 
     def _arrays(self, examples: Examples) -> list[Array]:
@@ -169,6 +190,14 @@ class ByHorizon:
         for group in np.unique(groups):
             amounts[groups == group] = self._stacks[group].predict(situations[groups == group])
         return amounts
+
+    def save(self) -> State:
+        return {"stacks": {group: stack.save() for group, stack in self._stacks.items()}}
+
+    def load(self, state: State) -> None:
+        self._stacks = {group: NBeats(self.settings) for group in state["stacks"]}
+        for group, stack in self._stacks.items():
+            stack.load(state["stacks"][group])
 
 
 def _group(situations: Situations) -> Array:

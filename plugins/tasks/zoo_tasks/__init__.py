@@ -17,7 +17,11 @@ _WITH_NO_MOST = ("risk", "mard", "median_ape")  # although their unit is "%", or
 
 @hookimpl
 def zoo_tasks() -> list[TaskSpec]:
-    return [task for kind in KINDS for task in kind.tasks()]
+    return [
+        replace(task, trained=f"zoo_tasks.{task.kind.replace('-', '_')}._trained:Trained")
+        for kind in KINDS
+        for task in kind.tasks()
+    ]
 
 
 @hookimpl

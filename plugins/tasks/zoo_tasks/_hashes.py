@@ -1,5 +1,8 @@
 """Hashes by which a stretch of readings is known again, under any name and in any file."""
 
+from collections.abc import Iterable
+from hashlib import sha256
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -32,3 +35,9 @@ def hashes_of(glucose: NDArray[np.float32], times: NDArray[np.datetime64], timed
     return np.asarray(
         hashes[(highest - lowest >= _LEAST_RANGE_MG_DL) & (changes >= _FEWEST_CHANGES)]
     )
+
+
+def hashes_of_rows(rows: Iterable[NDArray[np.floating]]) -> Hashes:
+    """A hash for each whole sequence, for data that is not a record of glucose."""
+    known = (np.float32(row[np.isfinite(row)]).tobytes() for row in rows)
+    return np.frombuffer(b"".join(sha256(row).digest()[:8] for row in known), np.uint64)

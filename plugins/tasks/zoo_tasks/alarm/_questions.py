@@ -10,7 +10,7 @@ from zoo_core import Axis, Figure, Series
 from zoo_tasks.alarm._metrics import EVERY_S
 from zoo_tasks.alarm._records import APART_S, Array, Calibration, HeartRecord, Lesson
 
-_CALIBRATION_S, _HORIZON_S, _AFTERMATH_S = 300, 60, 120
+CALIBRATION_S, _HORIZON_S, _AFTERMATH_S = 300, 60, 120
 _FEWEST_BEATS = 20
 
 
@@ -38,7 +38,7 @@ def questions_of(record: HeartRecord, left_out: Counter[str]) -> Questions | Non
     def in_episode(start_s: Array, end_s: Array) -> Array:
         return np.asarray(onsets.searchsorted(end_s) > np.sort(ends).searchsorted(start_s))
 
-    first_s = _CALIBRATION_S + (beats.time_s[0] // EVERY_S * EVERY_S if len(beats) else 0)
+    first_s = CALIBRATION_S + (beats.time_s[0] // EVERY_S * EVERY_S if len(beats) else 0)
     early = beats[beats.time_s <= first_s]
     normal = early[~in_episode(early.time_s, early.time_s)]
     if len(normal) < _FEWEST_BEATS:  # It begins with a long episode.

@@ -9,6 +9,8 @@ import numpy as np
 from zoo_core import InputError, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
+from zoo_tasks._hashes import Hashes, hashes_of_rows
+from zoo_tasks._leaks import saved_saw, unrank_if_leaky
 from zoo_tasks.alarm._metrics import PROBABILITIES, Alarms
 from zoo_tasks.alarm._model import AdjustableAlarm, AlarmWithNotes, LearningAlarm
 from zoo_tasks.alarm._questions import Questions, first_episode, outcome_fields, questions_of
@@ -23,7 +25,7 @@ _ENOUGH_ONSETS, _ENOUGH_RECORDS = 10, 5
 
 class WarningTask:
     def __init__(self, data: HeartRecords) -> None:
-        self._left_out: Counter[str] = Counter()
+        self._data, self._left_out = data, Counter[str]()
         asked = (questions_of(record, self._left_out) for record in data.records)
         self._by_record = list(filter(None, asked))
         labels = np.concatenate([[], *(questions.labels for questions in self._by_record)])
@@ -52,6 +54,11 @@ class WarningTask:
             if example is None and len(questions.onsets):
                 example = first_episode(questions, scores > thresholds[0])
         referee.notes += [*notes, *self._notes()]
+        if referee.saved and implements(referee.model, LearningAlarm):
+            unrank_if_leaky(referee, None, saved_saw(referee, self.training_hashes(), self._data))
+        if referee.saving:  # As it is before it meets a record, so it holds nobody's calibration.
+            referee.final = self._taught(referee, self._by_record)
+            referee.kept["slow_s"] = self._by_record[0].record.slow_s
         answers = [fields[questions] for questions in self._by_record]
         times = [questions.times for questions in self._by_record]
         subject = np.repeat(np.arange(len(times)), [len(asked) for asked in times])
@@ -68,15 +75,20 @@ class WarningTask:
             **{key: np.concatenate([by_field[key] for by_field in answers]) for key in answers[0]},
         )
 
+    def training_hashes(self) -> Hashes:
+        """Of the first intervals of each record, to the millisecond."""
+        return hashes_of_rows(r.beats.interval_s[:200].round(3) for r in self._data.records)
+
+    def _taught(self, referee: Referee, others: list[Questions]) -> Any:
+        if implements(model := referee.make(), LearningAlarm) and not referee.saved:
+            referee.teach(model.learn, (questions.lesson() for questions in others), referee.run)
+        return model
+
     def _fitted(self, referee: Referee) -> Iterator[tuple[Questions, Any]]:
         """Each record with a model of its own, which may have learnt from the other folds."""
         for fold in filter(None, (self._by_record[n::_FOLDS] for n in range(_FOLDS))):
-            if learns := implements(taught := referee.make(), LearningAlarm):
-                lessons = (
-                    questions.lesson() for questions in self._by_record if questions not in fold
-                )
-                referee.teach(taught.learn, lessons, referee.run)
-            copies = referee.copies(taught)
+            taught = self._taught(referee, [each for each in self._by_record if each not in fold])
+            learns, copies = implements(taught, LearningAlarm), referee.copies(taught)
             for questions in fold:
                 model = referee.model = next(copies) if learns else referee.make()
                 referee.teach(model.fit, questions.lesson().calibration, referee.run)

@@ -59,7 +59,11 @@ class ControlTask:
         rows, seeds = np.divmod(np.arange(count * len(self._tested)), count)
         profiles = self._tested[rows]
         ward = self._population.admit(profiles.patient, seeds_of(self._seeds, profiles, seeds))
-        model.reset(self._tested[rows])
+        model.reset(
+            referee.saved.in_use.numbered(profiles) if referee.saved else self._tested[rows]
+        )
+        numbers = dict(zip(self._tested.name.tolist(), self._tested.patient.tolist(), strict=True))
+        referee.kept |= {"patients": numbers, "announced": self._announced}
         act = partial(referee.ask, model.act, shape=(len(rows),))
         observer = partial(observe, announced=self._announced, oracle=referee.oracle)
         return roll_out(ward, profiles, act, observer, _DAYS)

@@ -1,5 +1,6 @@
 """What a forecaster is given, what it returns, and helpers that forecasters share."""
 
+from zoo_tasks._people import recognised
 from zoo_tasks.forecast._error_grids import clarke as clarke_zones
 from zoo_tasks.forecast._forecaster import (
     Forecaster,
@@ -12,6 +13,7 @@ from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
 from zoo_tasks.forecast._gaps import fill_gaps
 from zoo_tasks.forecast._quantiles import at_levels
 from zoo_tasks.forecast._splits import STRANGER, can_start, window_at
+from zoo_tasks.forecast._transfer import steps_of
 from zoo_tasks.forecast._windows import HISTORY, REACH, Examples, LatestAnswer, Windows
 
 __all__ = [
@@ -31,6 +33,8 @@ __all__ = [
     "clarke_zones",
     "fill_gaps",
     "from_sklearn",
+    "recognised",
+    "steps_of",
     "tabulate",
     "window_at",
 ]

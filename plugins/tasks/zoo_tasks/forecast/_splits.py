@@ -11,13 +11,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from zoo_tasks._people import STRANGER as STRANGER
 from zoo_tasks.forecast._windows import REACH, Examples, Floats, Windows
-from zoo_tasks.glucose import CHANNELS, Cohort, Recording
+from zoo_tasks.glucose import CHANNELS, Cohort, Recording, Split
 
 Part = Literal["train", "valid", "test"]
 _RECENT_SLOTS, _RECENT_READINGS = 12, 4
 _TESTED_IN_A_COHORT = 4000  # windows, in a pool
-STRANGER = -1  #: `windows.subject` for a person whom the model was not trained on.
 
 
 class Segment(NamedTuple):
@@ -61,6 +61,12 @@ def without_test(cohort: Cohort) -> Cohort:
     labels = {recording.subject for recording in kept}
     cohorts = {label: name for label, name in cohort.cohorts.items() if label in labels}
     return replace(cohort, recordings=kept, cohorts=cohorts)
+
+
+def with_no_test(cohort: Cohort) -> Cohort:
+    """Everyone is learnt from, and the last eighth of each recording validates."""
+    whole = [replace(own, split=Split(test_from=len(own))) for own in cohort.recordings]
+    return replace(cohort, recordings=whole, strangers=())
 
 
 def thinned(cohort: Cohort, tested: Sequence[Segment]) -> Iterator[Segment]:

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from zoo_core import InputError, SavedModel, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
+from zoo_tasks import _leaks
 from zoo_tasks._hashes import Hashes
 from zoo_tasks._leaks import hashes, share_a_run, unrank_if_leaky
+from zoo_tasks._people import samples_of
 from zoo_tasks.forecast import _packing, _transfer
 from zoo_tasks.forecast._forecaster import LowForecaster, QuantileForecaster
 from zoo_tasks.forecast._forecasts import QUANTILE_LEVELS, Forecasts
@@ -28,6 +30,7 @@ from zoo_tasks.forecast._splits import (
     examples,
     known_subjects,
     thinned,
+    with_no_test,
     without_test,
 )
 from zoo_tasks.forecast._stress import Stress
@@ -35,7 +38,7 @@ from zoo_tasks.forecast._windows import Examples, Windows
 from zoo_tasks.glucose import SLOT_MINUTES, Cohort
 
 _FEWEST_WINDOWS: dict[Part, int] = {"train": 150, "valid": 20, "test": 40}
-_TRIAL_WINDOWS, _MOST_HASHES = 32, 2**15
+_TRIAL_WINDOWS = 32
 
 
 class Forecast30:
@@ -123,8 +126,7 @@ class Forecast30:
         return np.concatenate([np.ravel(answer) for answer in given], dtype=np.float64)
 
     def training_hashes(self) -> Hashes:
-        hashes = self._hashes("train", "valid")
-        return np.unique(hashes[:: len(hashes) // _MOST_HASHES + 1])
+        return _leaks.thinned(self._hashes("train", "valid"))
 
     def _hashes(self, *parts: Part) -> Hashes:
         return hashes(s.recording[s.start : s.stop] for part in parts for s in self.parts[part])
@@ -149,7 +151,22 @@ class Forecast30:
         template = self._template(test)  # A copy of the truth, made before the model could edit it.
         predictions = answers(referee, model, self._stress.applied(test.inputs), self.steps)
         self.check_for_leaks(referee)
+        if referee.whole:
+            self.use_all_data()
+            referee.fit(*self.examples())
+        self.keep(referee)
         return replace(template, **predictions)
+
+    def use_all_data(self) -> None:
+        self.training_cohort = with_no_test(self.cohort)
+        self.known_subjects = known_subjects(self.training_cohort)
+        self.parts = divide(self.training_cohort, self.steps)
+
+    def keep(self, referee: Referee) -> None:
+        """A model that was pretrained may say that it looks further, by its `furthest_steps`."""
+        if referee.saving:
+            referee.kept |= samples_of(self.training_cohort, self.known_subjects)
+            referee.kept["steps"] = max(self.steps, getattr(referee.model, "furthest_steps", 0))
 
     def questions(self) -> dict[str, Any]:
         from zoo_tasks.forecast._files import data_table, questions_table

@@ -1,7 +1,8 @@
 """The interface of a model that warns of lows, and the adapter that gives it to a forecaster."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -52,6 +53,10 @@ class Warner(Protocol):
 def from_forecaster(forecaster: Forecaster) -> Warner:
     """A warning by how low a forecast goes: its 10 % quantile, if it has a band."""
     return _Adapter(forecaster)
+
+
+def scorer(model: Any) -> Callable[[Windows], ArrayLike]:
+    return (model if implements(model, Warner, "score") else from_forecaster(model)).score
 
 
 @dataclass

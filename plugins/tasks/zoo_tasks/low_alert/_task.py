@@ -16,7 +16,7 @@ from zoo_tasks.forecast._task import Forecast60
 from zoo_tasks.forecast._transfer import Elsewhere
 from zoo_tasks.glucose import SLOTS_PER_DAY, Cohort
 from zoo_tasks.low_alert._alerts import Alerts
-from zoo_tasks.low_alert._model import LowExamples, Warner, from_forecaster
+from zoo_tasks.low_alert._model import LowExamples, Warner, scorer
 from zoo_tasks.low_alert._periods import Period, Values, in_range, leads, onsets, sweep
 
 _MONITORED_SLOTS = 14 * SLOTS_PER_DAY
@@ -28,13 +28,10 @@ class LowAlertTask:
 
     def __init__(self, cohort: Cohort, dev: bool = False, training: Elsewhere = None) -> None:
         self._forecasts = forecasts = Forecast60(cohort, dev, training)
-        self._cohort, self.known_subjects = forecasts.cohort, forecasts.known_subjects
-        self.training_data, self.training_hashes = (
-            forecasts.training_data,
-            forecasts.training_hashes,
-        )
+        self._cohort, self.training_data = forecasts.cohort, forecasts.training_data
+        self.training_hashes = forecasts.training_hashes
         self._monitored = {
-            "valid": list(_monitored(forecasts.training_cohort, forecasts.parts["valid"])),
+            "valid": self._monitored_in_validation(),
             "test": list(_monitored(self._cohort, forecasts.parts["test"])),
         }
         periods = self._periods("test")
@@ -50,6 +47,10 @@ class LowAlertTask:
                 "No threshold can be chosen: the validation part, the eighth tenth of each record, "
                 "has no reading from 70 to 180 mg/dL."
             )
+
+    @property
+    def known_subjects(self) -> Sequence[str]:
+        return self._forecasts.known_subjects
 
     def part(self, part: Part, reveal: bool = False) -> LowExamples:
         lead = [
@@ -77,20 +78,34 @@ class LowAlertTask:
     def examine(self, referee: Referee) -> Alerts:
         parts: tuple[Part, ...] = ("train", "valid") if self._forecasts.fits else ()
         model: Any = referee.fit(*(self.part(part, referee.oracle) for part in parts))
-        score = (model if implements(model, Warner, "score") else from_forecaster(model)).score
-        valid, test = self._periods("valid"), self._periods("test")
-        threshold = np.nan
-        if valid:
-            windows = self._windows("valid", referee.oracle)
-            with referee.forgetting():
-                valid_scores = _by_period(referee.ask(score, windows, shape=(len(windows),)), valid)
-            days = sum(period.days_by_question().sum() for period in valid)
-            threshold = sweep(valid, valid_scores).threshold(false_alerts=days)
-        else:
-            referee.notes.append("No threshold was chosen: this data has no validation part.")
-        scores = referee.cross_examine_order(score, self._windows("test", referee.oracle))
+        test = self._periods("test")
+        stored = referee.saved.kept if referee.saved else {}
+        threshold = stored["threshold"] if "threshold" in stored else self._threshold(referee)
+        scores = referee.cross_examine_order(scorer(model), self._windows("test", referee.oracle))
         self._forecasts.check_for_leaks(referee)
-        return Alerts(self._sample(test), test, _by_period(scores, test), threshold)
+        alerts = Alerts(self._sample(test), test, _by_period(scores, test), threshold)
+        if referee.whole:
+            self._forecasts.use_all_data()
+            self._monitored["valid"] = self._monitored_in_validation()
+            referee.fit(*self.examples())
+            threshold = self._threshold(referee)
+        self._forecasts.keep(referee)
+        referee.kept["threshold"] = float(threshold)
+        return alerts
+
+    def _threshold(self, referee: Referee) -> float:
+        """The lowest that keeps to one false alert a day on the validation part."""
+        if not (valid := self._periods("valid")):
+            referee.notes.append("No threshold was chosen: this data has no validation part.")
+            return np.nan
+        windows = self._windows("valid", referee.oracle)
+        with referee.forgetting():
+            scores = referee.ask(scorer(referee.model), windows, shape=(len(windows),))
+        days = sum(period.days_by_question().sum() for period in valid)
+        return sweep(valid, _by_period(scores, valid)).threshold(false_alerts=days)
+
+    def _monitored_in_validation(self) -> list[Segment]:
+        return list(_monitored(self._forecasts.training_cohort, self._forecasts.parts["valid"]))
 
     def _periods(self, part: str) -> list[Period]:
         return [

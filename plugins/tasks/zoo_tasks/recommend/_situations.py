@@ -30,7 +30,7 @@ class Situations:
 
     action: Action  #: "carbs" or "bolus": whose amount is asked, in grams or units.
     unrestricted: bool  #: Whether the plans may hold more than the action's companion.
-    subject: Array  #: `(n,)`: each one's subject, as a number.
+    subject: Array  #: `(n,)`: each one's subject, as a number. To a saved model, −1 is a stranger.
     time: Array  #: `(n,)`: of the action, on the subject's clock.
     horizon_minutes: Array  #: `(n,)`: from the action to the target.
     target_glucose: Array  #: `(n,)`: the reading then, in mg/dL.
@@ -137,15 +137,17 @@ class TimeOfDayAverage:
     """Each subject's mean in five parts of the day (Beauchamp 2021, section 3.2.1).
 
     It is a baseline, and an input of other models. A part without examples gets the overall mean.
+    The last row is everyone's, for a stranger.
     """
 
     def fit(self, train: Examples, *_: object) -> Self:
         """Take the means, counting each meal or bolus once."""
         actions = train.actions
         subject, part = actions.inputs.subject, np.digitize(actions.inputs.hour, _PARTS_OF_DAY_H)
-        sums, counts = np.zeros((2, subject.max() + 1, len(_PARTS_OF_DAY_H) + 1))
+        sums, counts = np.zeros((2, subject.max() + 2, len(_PARTS_OF_DAY_H) + 1))
         np.add.at(sums, (subject, part), actions.amounts)
         np.add.at(counts, (subject, part), 1)
+        sums[-1], counts[-1] = sums.sum(axis=0), counts.sum(axis=0)
         self.overall: Array = sums.sum(axis=1) / counts.sum(axis=1).clip(1)
         self._means = np.where(counts > 0, sums / counts.clip(1), self.overall[:, None])
         return self

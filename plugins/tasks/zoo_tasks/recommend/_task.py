@@ -7,14 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from zoo_core import InputError
+from zoo_core import InputError, SavedModel
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
-from zoo_tasks._leaks import hashes, share_a_run, unrank_if_leaky
+from zoo_tasks._hashes import Hashes
+from zoo_tasks._leaks import hashes, saved_saw, share_a_run, thinned, unrank_if_leaky
+from zoo_tasks._people import recognised, samples_of
 from zoo_tasks.glucose import CHANNELS, Cohort, Recording
 from zoo_tasks.recommend._extraction import Scenario, anchored, extract, parts
 from zoo_tasks.recommend._metrics import Amounts
 from zoo_tasks.recommend._situations import Examples, Situations
+from zoo_tasks.recommend._trained import scenario_of
 
 _FEWEST = (10, 3, 3)  # actions to train, validate and test on
 _RULE = "{} to train on, {} in the ten days of validation and {} in the last ten".format(*_FEWEST)
@@ -59,17 +62,29 @@ class RecommendTask:
                 "both meals and boluses logged."
             )
         self.train, self.valid, self.test = map(_joined, found)
-        self._overlapping = share_a_run(hashes(learnt), hashes(tested))
+        self._learnt, self._tested = hashes(learnt), hashes(tested)
 
     def examples(self) -> tuple[Examples, Examples]:
         return self.train, self.valid
 
     def examine(self, referee: Referee) -> Amounts:
         model, inputs = referee.fit(self.train, self.valid), self.test.inputs
+        asked, saw = inputs, share_a_run(self._learnt, self._tested)
+        if referee.saved:
+            asked = self._as_a_saved_model_knows_them(referee.saved)
+            saw = saved_saw(referee, self._tested, self._cohort)
         predicted = referee.cross_examine(
-            model.predict, inputs, each=(), rounding=_ROUNDING, flip=_FLIP
+            model.predict, asked, each=(), rounding=_ROUNDING, flip=_FLIP
         )
-        unrank_if_leaky(referee, self._cohort, self._overlapping)
+        unrank_if_leaky(referee, self._cohort, saw)
+        if referee.whole:
+            referee.fit(_joined([self.train, self.valid]), self.test)
+            self._learnt = np.append(self._learnt, self._tested)
+        if referee.saving:
+            known = set(self.train.inputs.subject)
+            labels = [label if n in known else None for n, label in enumerate(self._labels)]
+            referee.kept |= samples_of(self._cohort, labels)
+            referee.kept |= {"action": inputs.action, "unrestricted": inputs.unrestricted}
         referee.notes += ["This task recovers what a person did. It is not advice.", *self._notes()]
         day = inputs.time.astype("datetime64[D]").astype(int)
         return Amounts(
@@ -80,6 +95,15 @@ class RecommendTask:
             unit=CHANNELS[inputs.action],
             time=inputs.time,
         )
+
+    def training_hashes(self) -> Hashes:
+        return thinned(self._learnt)
+
+    def _as_a_saved_model_knows_them(self, saved: SavedModel) -> Situations:
+        inputs = self.test.inputs
+        if scenario_of(saved)["unrestricted"] != inputs.unrestricted:
+            raise InputError(f"The saved {saved.name} learnt from the other kind of examples.")
+        return replace(inputs, subject=recognised(saved, self._cohort)[inputs.subject])
 
     def _notes(self) -> list[str]:
         return [f"Subjects not tested, {why}: {n}." for why, n in sorted(self._left_out.items())]

@@ -143,11 +143,11 @@ def _cases(
     for origin in rule.origins(recording).tolist():
         past = glucose[max(0, origin + 1 - before) : max(0, origin + 1)]
         ahead = glucose[origin + 1 : origin + 1 + rule.window_slots]
-        if _covered(past, before, step) and _covered(ahead, rule.window_slots, step):
+        if is_covered(past, before, step) and is_covered(ahead, rule.window_slots, step):
             yield recording, origin, times[origin], rule.outcome(ahead, step)
 
 
-def _covered(glucose: Array, slots: int, step: int) -> bool:
+def is_covered(glucose: Array, slots: int, step: int) -> bool:
     """At the sensor's own rate, so that extra scans make up for nothing."""
     periods = np.unique(np.flatnonzero(~np.isnan(glucose)) // step)
     return step <= _EVENT_SLOTS and len(periods) * step >= _COVERED * slots

@@ -10,7 +10,8 @@ import numpy as np
 from zoo_core import InputError, implements
 from zoo_core.referee import Referee
 from zoo_core.stats import Sample
-from zoo_tasks._leaks import unrank_if_leaky
+from zoo_tasks._hashes import Hashes, hashes_of_rows
+from zoo_tasks._leaks import hashes, saved_saw, thinned, unrank_if_leaky
 from zoo_tasks.glucose import Cohort
 from zoo_tasks.risk import _questions
 from zoo_tasks.risk._cases import Array, Cases, Examples, LabelledCases
@@ -57,17 +58,21 @@ class RiskTask:
         data, tested = self._data, self._tested
         predicted = np.zeros((self._folds[-1].repeat + 1, len(data.labels)))
         split = np.zeros(predicted.shape, dtype=int)
+        if referee.saved:  # It is the same in every fold. They remain, to pair it with other rows.
+            predicted[:, tested] = self._answers(referee, referee.fit(), np.flatnonzero(tested))
         for number, (repeat, train, test) in enumerate(self._folds):
-            model = referee.fit(self._examples(train))
-            predicted[repeat, test] = self._answers(referee, model, np.flatnonzero(test))
             split[repeat, test] = number
+            if not referee.saved:
+                model = referee.fit(self._examples(train))
+                predicted[repeat, test] = self._answers(referee, model, np.flatnonzero(test))
         are_risks = ((predicted >= 0) & (predicted <= 1)).all()
         referee.require(are_risks, "Its risks are not between 0 and 1.")
         referee.notes += self._notes()
-        if self._cohort:
-            unrank_if_leaky(referee, self._cohort, parts_overlap(self._cohort, data))
+        self._check_for_leaks(referee)
         if referee.saving:
             referee.fit(self._examples(np.ones(len(tested), dtype=bool)))
+            if data.cases.covariates is not None:
+                referee.kept["covariates"] = data.cases.covariates.shape[1]
         subject, time = data.cases.subject[tested], data.cases.time[tested]
         day = time.astype("datetime64[D]").astype(int)
         return Risks(
@@ -78,6 +83,22 @@ class RiskTask:
             seen=self._seen() if self._online else None,
             time=time,
         )
+
+    def training_hashes(self) -> Hashes:
+        return thinned(self._hashes())
+
+    def _hashes(self) -> Hashes:
+        if self._cohort:
+            return hashes(self._cohort.recordings)
+        cases = self._data.cases
+        return hashes_of_rows(cases.glucose if cases.covariates is None else cases.covariates)
+
+    def _check_for_leaks(self, referee: Referee) -> None:
+        if referee.saved:
+            saw = saved_saw(referee, self._hashes(), self._cohort or self._data)
+        else:
+            saw = bool(self._cohort and parts_overlap(self._cohort, self._data))
+        unrank_if_leaky(referee, self._cohort, saw)
 
     def _examples(self, which: Array) -> Examples:
         cases = replace(self._data.cases[which], rescue_g=None, aftermath=None)
