@@ -29,7 +29,7 @@ from zoo_leaderboard._boards import as_usual, changed_settings, slug
 _UNCHANGED = {scaffold.summary for scaffold in TEMPLATES.values()}
 SUITE = Path(__file__).with_name("suite.toml")
 PUBLISHED = Path(__file__).with_name("zoo_leaderboard") / "published"
-_BULKY = ("t1d-uom", "azt1d")  # The wheel, under 15 MB, has room for one model's answers on these.
+_BULKY = ("t1d-uom", "azt1d")  # The wheel, under 50 MB, has room for one model's answers on these.
 _FIVE_MINUTE_TYPE_1 = ("t1d-uom", "azt1d", "brist1d", "physiocgm")
 ANALYSES = [  # each a command, with its arguments
     *(("predictability", "--dataset", name) for name in _FIVE_MINUTE_TYPE_1),

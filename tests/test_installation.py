@@ -1,5 +1,6 @@
 """The product as a user gets it: from a wheel or from git, with a plugin from another folder."""
 
+import os
 import subprocess
 import sys
 import sysconfig
@@ -64,7 +65,7 @@ def wheel(folder):
     command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
     subprocess.run(command, check=True, capture_output=True)
     [built] = folder.glob("*.whl")
-    assert built.stat().st_size < 15e6
+    assert built.stat().st_size < 50e6
     return built
 
 
@@ -90,6 +91,11 @@ def test_an_installed_copy_runs_outside_the_checkout(source, tmp_path):
     ]
     run = subprocess.run([*command, *models("ridge")], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+    if source is wheel:  # Each passes the test in its file, with no vector instructions either.
+        loading = "import zoo_core as z; print(len([*map(z.load_model, z.trained_models())]))"
+        plain = os.environ | {"ATEN_CPU_CAPABILITY": "default", "HF_HUB_OFFLINE": "1"}
+        loaded = subprocess.check_output([command[0], "-c", loading], cwd=tmp_path, env=plain)
+        assert int(loaded) == 14
     assert (tmp_path / "zoo-output/site/static/charts.js").exists()
     assert list(packages.glob("zoo_leaderboard/published/results/*.json"))
     assert (packages / "zoo_cli" / "template" / "forecast.txt").exists()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from importlib import resources
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from zoo_core import plain_text, stamp
+from zoo_core import ModelSpec, catalogue, plain_text, stamp
 from zoo_leaderboard import _charts, _differences, _families, _front, _markup, _weaknesses
 from zoo_leaderboard._boards import Board, command, slug
 from zoo_leaderboard._claims import claims
@@ -17,6 +18,7 @@ from zoo_leaderboard._collections import Collection
 from zoo_leaderboard._main_claims import main_claims
 from zoo_leaderboard._personal import personal_files
 from zoo_leaderboard._tables import number, to_csv
+from zoo_leaderboard._trained import trained
 
 
 class File(NamedTuple):
@@ -65,6 +67,11 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
             )
     if published:
         yield page("claims.html", "claims.html", published, None)
+    shipped = (
+        str(spec.weights).partition(":") for spec in catalogue(ModelSpec).values() if spec.weights
+    )
+    weights = stamp(Path(str(resources.files(package) / file)) for package, _, file in shipped)
+    yield page("trained.html", "trained.html", None, weights)
     yield page("index.html", "index.html", None, None, personal=personal_files(out, own))
 
 
@@ -102,6 +109,7 @@ def _templates() -> Environment:
         "differences": _differences,
         "command": command,
         "main_claims": main_claims,
+        "trained": trained,
         "weaknesses": _weaknesses.of,
     }
     pieces = (
