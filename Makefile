@@ -10,10 +10,18 @@ SHARING := OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive
 # They train in their own process, so glibc keeps their freed memory, as it does a job's.
 SHARING += GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=268435456
 
-.PHONY: run test test-lowest lint bench publish site browser
+.PHONY: run install cpu-torch test test-lowest lint bench publish site browser
 
 run: $(INSTALLED)
 	$(BIN)/zoo evaluate --task forecast30 $(ARGS)
+
+install: $(INSTALLED)
+
+# On Linux, pip's own choice of torch brings gigabytes of CUDA. Make this first to avoid them.
+cpu-torch:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(VENV) --torch-backend cpu --constraint constraints.txt torch
 
 # Each interpreter that a test starts would compile the source again, where none is cached.
 test: lint browser
@@ -44,7 +52,7 @@ test-lowest: $(READY) browser
 
 # Runs the suite's jobs that have no published result, or those named, as in ARGS="--model ridge".
 publish: $(READY)
-	$(BIN)/python leaderboard/publish.py zoo-output/suite --run $(ARGS)
+	$(BIN)/zoo publish zoo-output/suite --run $(ARGS)
 	$(BIN)/python docs/tables.py
 
 # The leaderboard, with the manual beside it. A broken link in the manual is an error.

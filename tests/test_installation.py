@@ -28,7 +28,7 @@ def test_a_new_plugin_reaches_the_leaderboard_in_three_commands(zoo, tmp_path):
     assert zoo("plugin", "check", "zoo-my-drift").stdout.count("passed") == 5
 
 
-@pytest.mark.parametrize("kind", ["risk", "control"])
+@pytest.mark.parametrize("kind", ["risk", "control", "dataset", "metric"])
 def test_a_new_plugins_own_test_passes(zoo, tmp_path, kind):
     zoo("plugin", "new", "zoo-Idea_2", "--out", "here", "--kind", kind)
     subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path / "here", check=True)

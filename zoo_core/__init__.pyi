@@ -55,7 +55,11 @@ from ._runner.saved import (
 from ._runner.store import read_results as read_results, write_atomically as write_atomically
 from ._runner.suite import run_suite as run_suite
 from ._runner.train import train as train
-from ._runner.verify import Verification as Verification, verify as verify
+from ._runner.verify import (
+    Verification as Verification,
+    is_exact_requirement as is_exact_requirement,
+    verify as verify,
+)
 from ._specs import (
     Checkpoint as Checkpoint,
     CommandSpec as CommandSpec,

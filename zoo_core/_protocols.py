@@ -80,7 +80,11 @@ class Rescorable(Task, Protocol):
         """The outcome of a DataFrame or a file. Raises `InputError` if it does not fit."""
 
     def pack(self, outcome: Any) -> Mapping[str, Any]:
-        """An outcome's predictions as small arrays. They may be published, so they hold no data."""
+        """An outcome's predictions as small arrays. They may be published, so they hold no data.
+
+        The task's `rounding`, if any, is how far that can move its primary metric. If they could
+        give a person's data away, its `packs_private_data` is false.
+        """
 
     @classmethod
     def slices(

@@ -118,6 +118,8 @@ class Result:
     about: About  #: Descriptions of the task, data, model and metrics, for the site.
     environment: Environment | None = None  #: The hardware, and the libraries' versions.
     warnings: Sequence[str] = ()  #: What the task or the model had to say about this run.
+    requires: Sequence[str] = ()  #: In a submitted row, what pip needs to install its plugins.
+    run_again: bool = False  #: Whether this is a maintainer's run of a submitted row.
 
     resampled: str | None = None  #: What the bootstrap drew, such as "17 subjects".
     widened: bool = False  #: Whether its intervals allow for few subjects. `rank` sees to that.

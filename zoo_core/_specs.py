@@ -267,6 +267,8 @@ class MetricSpec(Spec, Directed):
     headline: bool = False  #: Whether it has a column in the main table.
     paired: bool = False  #: Whether its draws are kept for paired tests, as the primary one's are.
     limit: float | None = None  #: A model that is worse than this ranks below all that are not.
+    always: bool = False  #: Whether every scored row has it, so that one without it is rejected.
+    from_predictions: bool = True  #: False if kept predictions give it only roughly.
     bounds: tuple[float, float] = (-inf, inf)  #: Its least and most. No interval goes past them.
 
 

@@ -25,6 +25,8 @@ jobs:
           python-version: "3.11"
       - if: runner.os == 'macOS'
         run: brew install libomp
+      - if: runner.os == 'Linux'
+        run: make cpu-torch
       - run: .ci/run
 
   # The tests rely on POSIX signals and terminals, so Windows runs the README's two commands.

@@ -18,6 +18,7 @@ from zoo_leaderboard import _collections
 from zoo_leaderboard._claims import Claim, claims
 from zoo_leaderboard._compare import Comparison
 from zoo_leaderboard._main_claims import MainVerdict, main_claims
+from zoo_leaderboard._new_metrics import with_new_metrics
 from zoo_leaderboard._site import build
 from zoo_leaderboard._tables import number, render
 from zoo_leaderboard._verdicts import Verdict
@@ -111,7 +112,7 @@ def table(
     out: Path,
 ) -> None:
     """Print a board, with your results among the published ones, and its sources."""
-    board = _collections.one_board(out, task, dataset, split)
+    board = with_new_metrics(_collections.one_board(out, task, dataset, split), metrics, out)
     text, sources = (
         render(board, format, metrics, models),
         render(board, "bibtex", (), models).encode(),

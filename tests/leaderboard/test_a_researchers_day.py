@@ -1,5 +1,6 @@
 """From `zoo plugin new` to a table and a published row, with a small field on simulated data."""
 
+import csv
 import json
 import re
 import shutil
@@ -12,6 +13,9 @@ from pylatexenc.latexwalker import LatexWalker
 from support import ROOT, Zoo, broken_links, install, models
 
 JOB = ("evaluate", "--task", "forecast30")
+PUBLISHED = "leaderboard/zoo_leaderboard/published"
+CHECK = ("submissions", "check", "--base", "HEAD~1")
+REQUIREMENT = f"zoo-my-idea @ git+https://example.org/my-idea@{40 * 'a'}"
 ODD = "50% R&D =_{x}\\input|<b>"
 
 
@@ -25,8 +29,7 @@ def zoo(tmp_path_factory):
         folder / "leaderboard/zoo_leaderboard/published/analyses",
     )
     (folder / "docs").mkdir()
-    for script in ("leaderboard/publish.py", "docs/tables.py"):
-        shutil.copyfile(ROOT / script, folder / script)
+    shutil.copyfile(ROOT / "docs/tables.py", folder / "docs/tables.py")
     (folder / "docs/results.md").write_text("<!-- forecast30 on sim-t1d: rmse -->\n")
     (folder / "leaderboard/suite.toml").write_text(
         'format = 1\nbudget = "standard"\n[[jobs]]\ntasks = ["forecast30"]\n'
@@ -41,14 +44,14 @@ def zoo(tmp_path_factory):
 
 
 def publish(zoo, *arguments):
-    run = subprocess.run(
-        [sys.executable, "leaderboard/publish.py", *arguments],
-        cwd=zoo.folder,
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stderr
+    run = zoo("publish", *arguments)
     return run.stdout + run.stderr
+
+
+def commit(zoo, *paths):
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for words in (["init", "-b", "main"], ["add", "-A", *paths], ["commit", "-m", "Change"]):
+        subprocess.run([*git, *words], cwd=zoo.folder, check=True, capture_output=True)
 
 
 def test_it_is_tuned_on_the_development_split(zoo):
@@ -112,27 +115,99 @@ def test_names_stay_text_in_every_table(zoo):
     assert "@misc{sim-t1d," in (zoo.folder / "sources.bib").read_text()
 
 
-def test_publishing_adds_one_row_and_runs_only_what_is_missing_or_named(zoo):
-    published = zoo.folder / "leaderboard/zoo_leaderboard/published/results"
+def test_the_suite_runs_only_what_is_missing_or_named(zoo):
+    published = zoo.folder / PUBLISHED / "results"
     before = {path: path.read_bytes() for path in published.iterdir()}
     assert zoo.first_publication.count("Published: ") == 2
     assert "No job of the suite is left" in publish(zoo, "empty", "--run")
+    assert "Running ridge\n" in publish(zoo, "again", "--run", "--model", "ridge")
+    changed = [path.name.split(".")[2] for path in before if path.read_bytes() != before[path]]
+    assert changed == ["ridge"]
+    assert "Kept the published ridge" in publish(zoo, "field")
 
-    zoo(*JOB, *models("my-idea"))
-    zoo(*JOB, *models("my-idea", "ridge"), "--budget", "standard")
-    zoo(*JOB, *models("my-idea"), "--budget", "standard", "--set", "slots=99", status=1)
-    assert "Its summary is still its template's" in publish(zoo, "zoo-output")
-    for file in zoo.stored():
-        file.write_text(file.read_text().replace("The recent trend goes on", "My idea goes on"))
-    said = publish(zoo, "zoo-output")
-    assert "Kept the published ridge" in said
-    assert "Left out: my-idea in forecast30 on sim-t1d (standard). Its status is failed" in said
-    assert all(path.read_bytes() == content for path, content in before.items())
-    assert len(list(published.parent.glob("predictions/*"))) == 3
+
+def test_its_row_is_submitted_checked_run_again_and_shown(zoo):
+    commit(zoo, "leaderboard")
+    standard = (*JOB, *models("my-idea"), "--budget", "standard", "--out", "final")
+    zoo(*standard)
+    assert "Say where they can, with --requirement" in zoo("submit", "final", status=1).stdout
+    submit = ("submit", "final", "--requirement", REQUIREMENT)
+    assert "Its summary is still its template's" in zoo(*submit, status=1).stdout
+    spec = zoo.folder / "installed/zoo_my_idea/__init__.py"
+    spec.write_text(spec.read_text().replace("TODO: say what it is. ", ""))
+    zoo(*standard)
+    zoo("train", *standard[1:-2], "--out", "mine.safetensors")
+    zoo(*submit, "--weights", "mine.safetensors")
+    commit(zoo, "submissions")
+    [row] = zoo.folder.glob("submissions/results/*")
+    assert "3. Its trained weights were tested" in zoo("verify", row).stdout
+
+    elsewhere = Zoo(zoo.folder, {"ZOO_PUBLISHED": zoo.env["ZOO_PUBLISHED"]})  # with no plugin
+    assert f"pip install '{REQUIREMENT}'" in elsewhere("verify", row, status=2).stdout
+    elsewhere(*CHECK)
+    preview = (zoo.out / "preview/site/tasks/forecast30.sim-t1d.html").read_text()
+    assert ("not yet run again" in preview, "ridge" in preview) == (True, True)
+
+    submitted = json.loads(row.read_text())
+    zoo("submissions", "accept")
+    rerun = json.loads((zoo.folder / PUBLISHED / "results" / row.name).read_text())
+    assert (rerun["metrics"], rerun["requires"]) == (submitted["metrics"], [REQUIREMENT])
+    assert rerun["finished"] > submitted["finished"]
+    assert not [path for path in zoo.folder.glob("submissions/**/*") if path.is_file()]
+    elsewhere("site", "--out", "public")
+    board = (zoo.folder / "public/site/published/tasks/forecast30.sim-t1d.html").read_text()
+    assert re.search(r">my-idea</a>.*>run again<", board)
     subprocess.run([sys.executable, "docs/tables.py"], cwd=zoo.folder, check=True)
     assert (zoo.folder / "docs/results.md").read_text().count("`my-idea`") == 1
 
-    assert "Running ridge\n" in publish(zoo, "again", "--run", "--model", "ridge")
-    assert [path.name.split(".")[2] for path in before if path.read_bytes() != before[path]] == [
-        "ridge"
-    ]
+
+def test_a_pull_request_may_not_change_a_row_forge_one_or_bring_large_files(tmp_path):
+    zoo = Zoo(tmp_path)
+    (tmp_path / PUBLISHED / "results").mkdir(parents=True)
+    (tmp_path / "leaderboard/suite.toml").write_text('budget = "quick"')
+    (tmp_path / PUBLISHED / "results/old.json").write_text("{}")
+    commit(zoo, "leaderboard")
+    zoo("simulate", "mine.csv", "--days", 4, "--patient", "adult#001")
+    zoo(*JOB, *models("ridge"), "--data", "mine.csv")
+    zoo(*JOB, *models("ridge"))
+    assert "It is of someone's own data" in zoo("submit", *models("ridge")).stdout
+    [row] = tmp_path.glob("submissions/results/*")
+    forged = json.loads(row.read_text())
+    forged["subjects"][min(forged["subjects"])] *= 0.9
+    row.write_text(json.dumps(forged))
+    (tmp_path / PUBLISHED / "results/old.json").write_text("[]")
+    (tmp_path / "submissions/predictions/large.npz").write_bytes(bytes(3_000_000))
+    commit(zoo, "leaderboard", "submissions")
+    said = zoo(*CHECK, status=1).stdout
+    for fault in (
+        "changes the published",
+        "too large",
+        "Other score: the subject",
+        "no submitted row",
+    ):
+        assert fault in said
+
+
+def test_a_new_dataset_gets_a_board_and_a_new_metric_a_column(zoo):
+    for name, kind in (("waves-of-mine", "dataset"), ("bias", "metric")):
+        zoo("plugin", "new", name, "--kind", kind)
+        install(zoo.folder / "installed", zoo.folder / name)
+    table = zoo("table", "--dataset", "sim-t1d", "--format", "csv", "--out", "nothing").stdout
+    bias = {row["model"]: float(row["bias"]) for row in csv.DictReader(table.splitlines())}
+    assert 0 < abs(bias["persistence"]) < 0.5
+    assert bias["ridge"] != bias["persistence"]
+    zoo(
+        *JOB,
+        *models("persistence"),
+        "--dataset",
+        "waves-of-mine",
+        "--budget",
+        "standard",
+        "--out",
+        "new",
+    )
+    zoo("submit", "new", "--requirement", "zoo-waves-of-mine==0.1.0")
+    assert (
+        "Published: persistence in forecast30 on waves-of-mine"
+        in zoo("submissions", "accept").stdout
+    )

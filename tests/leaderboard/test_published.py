@@ -39,11 +39,12 @@ def test_every_published_result_is_a_job_of_the_suite_under_todays_protocol():
         )
     }
     assert not REFUSED
-    assert {result.task for result in PUBLISHED} == catalogue(TaskSpec).keys()
+    assert {result.task for result in PUBLISHED} >= catalogue(TaskSpec).keys()
     for r in PUBLISHED:
-        if r.model in catalogue(ModelSpec):  # A contributor's plugin may live elsewhere.
+        if not r.run_again:  # A contributor's row is no job of ours.
             assert jobs & {(r.task, r.dataset, model, r.seed) for model in (r.model, "all")}
-        assert (r.budget, r.protocol) == (suite["budget"], catalogue(TaskSpec)[r.task].version)
+            assert r.protocol == catalogue(TaskSpec)[r.task].version
+        assert r.budget == suite["budget"]
         assert r.scored
         assert r.about.origin != "restricted" or not r.subjects
     assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 25e6  # before compression

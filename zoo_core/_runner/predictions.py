@@ -130,7 +130,8 @@ def sliced(
     task, name = find(TaskSpec, result.task), metric or result.primary
     if name not in (metrics := {spec.name: spec for spec in metrics_of(task)}):
         raise InputError.unknown("metric", name, metrics)
-    keeps = hasattr(task.load(), "slices")
+    factory = getattr(task.load(), "func", task.load())  # It may be a partial.
+    keeps = hasattr(factory, "slices")
     if not (keeps and (packed := store.read_packed(map(Path, folders), result))):
         cure = " Evaluate it here, with --force if it is finished." if keeps else ""
         raise InputError(f"No answers of '{result.model}' in {task.name} were kept.{cure}")
@@ -153,7 +154,7 @@ def sliced(
         key: {} for key in ("subjects", "cohorts", "cohort_draws", "metric_draws")
     }
     found = {}
-    for group, outcome in task.load().slices(packed, by, bound).items():
+    for group, outcome in factory.slices(packed, by, bound).items():
         draws = Draws.bootstrap(outcome.sample)
         for values in measure([metrics[name]], name, outcome, draws)[0].values():
             part = replace(

@@ -77,7 +77,9 @@ def examine(job: Job, task: Any, referee: JobReferee) -> tuple[Result, Outcome]:
 
 
 def with_predictions(result: Result, task: Any, outcome: Any, keep_table: bool) -> Scored:
-    files = {".npz": packed(task.pack(outcome))} if implements(task, Rescorable, "pack") else {}
+    files, may = {}, getattr(task, "packs_private_data", True) or not result.is_private
+    if may and implements(task, Rescorable, "pack"):
+        files[".npz"] = packed(task.pack(outcome))
     if keep_table and not hasattr(outcome, "table"):
         warning = f"'{result.task}' has no table of predictions to keep."
         result = replace(result, warnings=[*result.warnings, warning])
@@ -113,7 +115,9 @@ def _collecting_warnings(notes: list[str]) -> Iterator[None]:
         log.removeFilter(note)
 
 
-def result_of(job: Job, outcome: Outcome, unranked_reason: str | None) -> Result:
+def result_of(
+    job: Job, outcome: Outcome, unranked_reason: str | None, charts: bool = True
+) -> Result:
     """The scores and charts of an outcome, whether a model or a file gave its predictions."""
     sample, draws = outcome.sample, Draws.bootstrap(outcome.sample)
     values, warnings = measure(job.metrics, job.task.primary, outcome, draws)
@@ -125,6 +129,7 @@ def result_of(job: Job, outcome: Outcome, unranked_reason: str | None) -> Result
     by_subject = zip(np.unique(sample.subject), primary(Draws.by_subject(sample)), strict=True)
     subjects = {sample.labels[n]: _rounded(value) for n, value in by_subject if np.isfinite(value)}
     paired = [metric.name for metric in job.metrics if metric.paired and metric.name in values]
+    figures = outcome.figures() if charts else ()
     result = job.result(
         "unranked" if unranked_reason else "ok",
         unranked_reason,
@@ -137,7 +142,7 @@ def result_of(job: Job, outcome: Outcome, unranked_reason: str | None) -> Result
         cohorts={name: interval(drawn) for name, drawn in cohorts.items()},
         cohort_draws={name: _first_draws(drawn) for name, drawn in cohorts.items()},
         metric_draws={name: _first_draws(values[name]) for name in paired},
-        figures=[figure for figure in outcome.figures() if job.traces or not figure.trace],
+        figures=[figure for figure in figures if job.traces or not figure.trace],
     )
     return widened(result, job.metrics)
 

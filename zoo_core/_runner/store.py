@@ -162,16 +162,23 @@ def read_packed(folders: Iterable[Path], result: Result) -> dict[str, Any]:
     return {}
 
 
-def _unpacked(path: Path) -> dict[str, Any]:
+def unpacked(content: bytes | None) -> dict[str, Any]:
+    """The reverse of `packed`, with the format last."""
     import numpy as np
 
+    if content is None:
+        return {}
+    with np.load(io.BytesIO(content), allow_pickle=False) as file:
+        return {name: file[name] for name in sorted(file, key=lambda name: name == "format")}
+
+
+def _unpacked(path: Path) -> dict[str, Any]:
     if not path.is_file():
         return {}
     try:
-        with np.load(path, allow_pickle=False) as file:
-            arrays = dict(file)
+        arrays = unpacked(path.read_bytes())
         version = int(arrays.pop("format"))
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
         raise InputError(f"{path} is damaged. Delete it, and evaluate with --force.") from error
     if version != _PACKED_FORMAT:
         raise InputError(f"{path} has format {version}, and this vitalzoo reads {_PACKED_FORMAT}.")

@@ -7,7 +7,7 @@ _COMMANDS = {
         "evaluate": ("evaluate:evaluate", "Score models on a task and build the leaderboard."),
         "suite": ("evaluate:suite", "Run the jobs that a suite file names."),
         "list": ("listing:command", "Show the installed tasks, datasets, models and metrics."),
-        "verify": ("verify:command", "Run a result's job again, and compare."),
+        "verify": ("verify:command", "Check a result's terms, predictions and model."),
     },
     "Use a trained model": {"train": ("models:train", "Fit a model and save it.")},
     "Read data": {"data fetch": ("evaluate:fetch", "Download a public dataset.")},

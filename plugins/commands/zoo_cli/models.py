@@ -25,20 +25,23 @@ _MARKS = {True: "passed", False: "FAILED", None: "skipped"}
 @click.option("--out", type=Path, metavar="DIR", help="The folder to make. Default: ./NAME.")
 @click.option("--kind", type=click.Choice(TEMPLATES), default="forecast", show_default=True)
 def new(name: str, out: Path | None, kind: str) -> None:
-    """Write an installable plugin with a model called NAME, and a test."""
+    """Write an installable plugin with a model, a dataset or a metric called NAME, and a test."""
     folder, scaffold = out or Path(name), TEMPLATES[kind]
     model = write_plugin(name, folder, kind)
     path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
     split = "" if kind == "risk" else " --split dev"  # The risk tasks have none.
     job = f"zoo evaluate --task {scaffold.task}{split} --model {model} --model {scaffold.rival}"
-    tuning = split and " When you have done tuning, leave out --split dev for a rank."
-    click.echo(
-        plain_text(
-            f"Wrote {folder}. Install it and score it:\n\n  pip install -e {path}\n"
-            f"  {job}\n\nMake its model.py and its summary your "
-            f"own, and run `zoo plugin check {model}`.{tuning}"
-        )
-    )
+    advice = f"Make its {scaffold.noun}.py and its summary your own"
+    if scaffold.noun == "model":
+        tuning = split and " When you have done tuning, leave out --split dev for a rank."
+        advice += f", and run `zoo plugin check {model}`.{tuning}"
+    else:
+        advice += "."
+        job = f"zoo evaluate --task {scaffold.task} --dataset {model} --model {scaffold.rival}"
+    if scaffold.noun == "metric":
+        job = f"zoo table --task {scaffold.task} --dataset azt1d --metric {model}"
+    steps = f"  pip install -e {path}\n  {job}"
+    click.echo(plain_text(f"Wrote {folder}. Install it and try it:\n\n{steps}\n\n{advice}"))
 
 
 @click.command()

@@ -4,16 +4,19 @@ import re
 from importlib.util import find_spec
 from pathlib import Path
 from string import Template
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from zoo_core import InputError, ModelSpec, catalogue, write_atomically
+from zoo_core import DatasetSpec, InputError, MetricSpec, ModelSpec, catalogue, write_atomically
 
 _FILES = {
     "pyproject.txt": "pyproject.toml",
-    "init.txt": "$package/__init__.py",
-    "$template.txt": "$package/model.py",
-    "test.txt": "tests/test_$package.py",
+    "$noun-init.txt": "$package/__init__.py",
+    "$template.txt": "$package/$noun.py",
+    "$noun-test.txt": "tests/test_$package.py",
 }
+
+
+_SPECS: dict[str, Any] = {"model": ModelSpec, "dataset": DatasetSpec, "metric": MetricSpec}
 
 
 class Scaffold(NamedTuple):
@@ -22,6 +25,7 @@ class Scaffold(NamedTuple):
     task: str  # to try it on
     rival: str
     summary: str
+    noun: str = "model"
 
 
 TEMPLATES = {
@@ -53,6 +57,8 @@ TEMPLATES = {
         "pid",
         "The steady rate, in proportion to the last reading.",
     ),
+    "dataset": Scaffold("glucose", "load", "forecast30", "ridge", "Invented waves.", "dataset"),
+    "metric": Scaffold("forecast", "score", "forecast30", "ridge", "The mean error.", "metric"),
 }
 
 
@@ -63,21 +69,23 @@ def names_of(name: str) -> tuple[str, str]:
 
 
 def write_plugin(name: str, folder: Path, template: str) -> str:
-    """Returns the name of its model."""
+    """Returns the name of what it declares."""
     model, package = names_of(name)
     if len(model) > 40 or not re.fullmatch("[A-Za-z]([-_]?[A-Za-z0-9])*", model):
         raise InputError(
             f"'{name}' will not do as a name. Use up to 40 letters, digits and hyphens, beginning "
             "with a letter, as in my-forecaster."
         )
-    if model == "all" or model in catalogue(ModelSpec) or find_spec(package):
-        raise InputError(f"The name '{model}' is taken, by a model or by the package {package}.")
+    noun = TEMPLATES[template].noun
+    if model == "all" or model in catalogue(_SPECS[noun]) or find_spec(package):
+        raise InputError(f"The name '{model}' is taken, by a {noun} or by the package {package}.")
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder} exists already. Choose another name, or give --out.")
     words = {"model": model, "package": package, "project": package.replace("_", "-")}
-    words |= TEMPLATES[template]._asdict()
+    words |= TEMPLATES[template]._asdict() | {"template": template}
+    words["summary"] = f"TODO: say what it is. {words['summary']}"  # No row is published with that.
     for source, target in _FILES.items():
-        file = Path(__file__).with_name("template") / source.replace("$template", template)
+        file = Path(__file__).with_name("template") / Template(source).substitute(words)
         text = file.read_text("utf-8")
         path, content = (Template(part).substitute(words) for part in (target, text))
         write_atomically(folder / path, content.encode())

@@ -13,6 +13,21 @@ from zoo_tasks._specs import KINDS
 __all__: list[str] = []
 _SIGNED = ("skill", "insulin_response", "meal_response")
 _WITH_NO_MOST = ("risk", "mard", "median_ape")  # although their unit is "%", or none
+# The metrics that only some models, or only some data, can give begin like these.
+_CONDITIONAL = (
+    *(
+        "rmse_",
+        "median_ape_",
+        "low_",
+        "band_",
+        "pinball",
+        "coverage",
+        "insulin_",
+        "meal_",
+        "wrong_",
+    ),
+    *("warned_in_use", "false_alerts", "lead_time", "detection_delay", "epe", "auroc_"),
+)
 
 
 @hookimpl
@@ -26,10 +41,15 @@ def zoo_tasks() -> list[TaskSpec]:
 
 @hookimpl
 def zoo_metrics() -> list[MetricSpec]:
-    return [_bounded(metric) for kind in KINDS for metric in kind.metrics()]
+    return [_completed(metric) for kind in KINDS for metric in kind.metrics()]
 
 
-def _bounded(metric: MetricSpec) -> MetricSpec:
+def _completed(metric: MetricSpec) -> MetricSpec:
     most = {"%": 100, "": 1}.get(metric.unit, inf)
     least = -inf if metric.name in _SIGNED else 0
-    return replace(metric, bounds=(least, inf if metric.name.startswith(_WITH_NO_MOST) else most))
+    return replace(
+        metric,
+        bounds=(least, inf if metric.name.startswith(_WITH_NO_MOST) else most),
+        always=not metric.name.startswith(_CONDITIONAL),
+        from_predictions=metric.name != "crps",  # It is of twenty quantiles, and seven are kept.
+    )

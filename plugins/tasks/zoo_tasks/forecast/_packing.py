@@ -12,6 +12,7 @@ from zoo_tasks.forecast._forecasts import Forecasts, Values
 
 Arrays = Mapping[str, NDArray[Any]]
 _STEPS_IN_A_MG_DL = {"forecast": 20, "quantiles": 2}
+ROUNDING_MG_DL = 0.5 / _STEPS_IN_A_MG_DL["forecast"]
 _FEWEST_PEOPLE = 5
 
 

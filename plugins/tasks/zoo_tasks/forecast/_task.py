@@ -44,7 +44,7 @@ _TRIAL_WINDOWS = 32
 class Forecast30:
     """Half an hour ahead. It is `Transferable` and `Rescorable`."""
 
-    steps = 6
+    steps, rounding = 6, _packing.ROUNDING_MG_DL
 
     def __init__(
         self,
@@ -188,7 +188,8 @@ class Forecast30:
     ) -> dict[str, Forecasts]:
         if "readings" not in packed:
             task = bind()
-            packed = _packing.truth_of(task._template(task.part("test"))) | dict(packed)
+            truth = _packing.truth_of(task._template(task.part("test")))
+            packed = {**packed, **truth, "slice/stranger": packed["slice/stranger"]}
         return _packing.groups(packed, by)
 
     def _template(self, test: Examples) -> Forecasts:

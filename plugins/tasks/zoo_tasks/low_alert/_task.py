@@ -1,9 +1,9 @@
 """The protocol of `low-alert`: fit as for a forecast, then monitor each person for two weeks."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from hashlib import sha256
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _FEWEST_ONSETS = 3
 
 class LowAlertTask:
     """It is `Transferable`, and shares its fits with `forecast60`."""
+
+    packs_private_data = False  # The order of the scores may be that of the readings.
 
     def __init__(self, cohort: Cohort, dev: bool = False, training: Elsewhere = None) -> None:
         self._forecasts = forecasts = Forecast60(cohort, dev, training)
@@ -92,6 +94,23 @@ class LowAlertTask:
         self._forecasts.keep(referee)
         referee.kept["threshold"] = float(threshold)
         return alerts
+
+    def pack(self, outcome: Alerts) -> dict[str, Any]:
+        """Only the order of the scores counts, and where the threshold stands among them."""
+        levels, ranks = np.unique(np.concatenate(outcome.scores), return_inverse=True)
+        place = np.nan if np.isnan(outcome.threshold) else levels.searchsorted(outcome.threshold)
+        return {"ranks": ranks.astype(np.int32), "threshold": np.float64(place)}
+
+    @classmethod
+    def slices(
+        cls, packed: Mapping[str, Any], by: str | None, bind: Callable[[], Self]
+    ) -> dict[str, Alerts]:
+        if by is not None:
+            raise InputError("Only forecasts can be sliced.")
+        test = (task := bind())._periods("test")
+        sample = task._sample(test)
+        scores = _by_period(packed["ranks"].reshape(sample.subject.shape).astype(float), test)
+        return {"overall": Alerts(sample, test, scores, float(packed["threshold"]))}
 
     def _threshold(self, referee: Referee) -> float:
         """The lowest that keeps to one false alert a day on the validation part."""

@@ -1,9 +1,10 @@
 """The risk protocols: fit on other subjects, then answer at once or case by case."""
 
 from collections import deque
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -24,6 +25,8 @@ _FEWEST_OF_EACH = 3
 
 class RiskTask:
     """A risk above the `threshold`, if any, leads to a rescue, and the model sees what follows."""
+
+    packs_private_data = False  # A risk may follow a reading closely.
 
     def __init__(
         self,
@@ -57,14 +60,11 @@ class RiskTask:
     def examine(self, referee: Referee) -> Risks:
         data, tested = self._data, self._tested
         predicted = np.zeros((self._folds[-1].repeat + 1, len(data.labels)))
-        split = np.zeros(predicted.shape, dtype=int)
         if referee.saved:  # It is the same in every fold. They remain, to pair it with other rows.
             predicted[:, tested] = self._answers(referee, referee.fit(), np.flatnonzero(tested))
-        for number, (repeat, train, test) in enumerate(self._folds):
-            split[repeat, test] = number
-            if not referee.saved:
-                model = referee.fit(self._examples(train))
-                predicted[repeat, test] = self._answers(referee, model, np.flatnonzero(test))
+        for repeat, train, test in () if referee.saved else self._folds:
+            model = referee.fit(self._examples(train))
+            predicted[repeat, test] = self._answers(referee, model, np.flatnonzero(test))
         are_risks = ((predicted >= 0) & (predicted <= 1)).all()
         referee.require(are_risks, "Its risks are not between 0 and 1.")
         referee.notes += self._notes()
@@ -73,12 +73,33 @@ class RiskTask:
             referee.fit(self._examples(np.ones(len(tested), dtype=bool)))
             if data.cases.covariates is not None:
                 referee.kept["covariates"] = data.cases.covariates.shape[1]
+        return self._outcome(predicted[:, tested])
+
+    def pack(self, outcome: Risks) -> dict[str, Any]:
+        """Single precision, unless that would make ties."""
+        single = outcome.predicted.astype(np.float32)
+        apart = len(np.unique(single)) == len(np.unique(outcome.predicted))
+        return {"risks": single if apart else outcome.predicted}
+
+    @classmethod
+    def slices(
+        cls, packed: Mapping[str, Any], by: str | None, bind: Callable[[], Self]
+    ) -> dict[str, Risks]:
+        if by is not None:
+            raise InputError("Only forecasts can be sliced.")
+        return {"overall": bind()._outcome(packed["risks"].astype(float))}
+
+    def _outcome(self, predicted: Array) -> Risks:
+        data, tested = self._data, self._tested
+        split = np.zeros((self._folds[-1].repeat + 1, len(tested)), dtype=int)
+        for number, fold in enumerate(self._folds):
+            split[fold.repeat, fold.test] = number
         subject, time = data.cases.subject[tested], data.cases.time[tested]
         day = time.astype("datetime64[D]").astype(int)
         return Risks(
             sample=Sample(labels=data.subjects, subject=subject, block=day, cohorts=data.cohorts),
             labels=data.labels[tested],
-            predicted=predicted[:, tested],
+            predicted=predicted.reshape(split[:, tested].shape),
             split=split[:, tested],
             seen=self._seen() if self._online else None,
             time=time,
