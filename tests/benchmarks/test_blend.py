@@ -1,5 +1,7 @@
 """Our forecaster's cost, and the shipped model's speed beside a foundation model's."""
 
+import subprocess
+import sys
 import time
 from statistics import median
 
@@ -40,3 +42,9 @@ def test_windows_answered_each_second(benchmark, cohort, size, name, count):
 
     benchmark.pedantic(answer, rounds=3)
     print(f"\n{name}: {median(rates):,.0f} windows a second")
+
+
+@pytest.mark.parametrize("name", ["pretrained", "blend"])
+def test_loading_and_a_first_forecast(benchmark, name):
+    script = f"import zoo_core; zoo_core.load_model('{name}').predict([[118, 121, 125, 131]])"
+    benchmark.pedantic(subprocess.check_call, [[sys.executable, "-c", script]], rounds=7)

@@ -100,6 +100,12 @@ def test_predict_with_the_shipped_model(benchmark, zoo, save, size):
     benchmark.pedantic(zoo, ["predict", "--data", path], rounds=5)
 
 
+def test_the_trained_blend_on_the_unseen_cohorts(benchmark, zoo, size):
+    zoo.env["ZOO_DATA"] = size(lambda: str(real_data("unseen-cgm")), str)()
+    job = (*MAIN_JOB, "--model", size("trained:blend", "persistence"))
+    measure(benchmark, zoo, *job, "--dataset", size("unseen-cgm", "sim-dosing"), rounds=3)
+
+
 def test_blend_on_the_unseen_cohorts_with_its_fit_kept(benchmark, zoo, size):
     zoo.env["ZOO_DATA"] = size(lambda: str(real_data("open-cgm", "unseen-cgm")), str)()
     tested, learnt = size(("unseen-cgm", "open-cgm"), ("sim-dosing", "sim-t1d"))

@@ -6,14 +6,15 @@ import pytest
 
 import zoo_core
 from support import real_data
-from zoo_predict import _doses, _prediction, _rules
+from zoo_predict import _doses, _prediction
 from zoo_tasks.forecast import STRANGER, can_start
 from zoo_tasks.glucose import LOW_MG_DL, VERY_HIGH_MG_DL
+from zoo_tasks.low_alert import fall_rate
 
 
 def of_the_record(recording, origin):
     past, next_hour = recording.glucose[: origin + 1], recording.glucose[origin + 1 : origin + 13]
-    falls = past[-1] >= LOW_MG_DL and _rules.fall_rate(past) is not None
+    falls = past[-1] >= LOW_MG_DL and fall_rate(past) is not None
     large = [dose.insulin for dose in _doses.large_doses(recording, origin, origin)]
     return {
         "low": past[-1] < LOW_MG_DL,

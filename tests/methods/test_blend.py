@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 from sklearn.linear_model import Ridge
 
+import zoo_lightgbm
 from support import ROOT, examine, forecast_task, recording
 from zoo_blend import _week
 from zoo_blend._blend import Blend
@@ -116,3 +117,13 @@ def test_fewer_steps_are_the_first_of_the_shipped_models_path_band_and_chance():
     short, long = (window_at(falling, 39, steps, subject=-1) for steps in (6, 24))
     for ask in (model.predict, model.predict_low, lambda w: model.predict_quantiles(w, [0.1, 0.9])):
         np.testing.assert_allclose(ask(short), ask(long)[:, :6], rtol=1e-4, atol=1e-5)
+
+
+def test_saved_trees_give_lightgbms_own_answers_without_it():
+    [trees] = load_model("blend").model._trees.values()
+    table = np.random.default_rng(0).normal(size=(200, trees.num_feature())).astype(np.float32)
+    table[::7, ::3] = np.nan
+    due = zoo_lightgbm.predict(trees, table, raw=True)
+    assert trees._plain
+    assert due.std() > 1
+    np.testing.assert_array_equal(trees.walk(table), due)

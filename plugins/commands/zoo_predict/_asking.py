@@ -7,7 +7,7 @@ import numpy as np
 
 from zoo_core import Run, implements
 from zoo_core.referee import Referee
-from zoo_predict._rules import SOON_MIN, Values, fall_rate, slots_until_low
+from zoo_predict._rules import Values, slots_until_low
 from zoo_tasks.forecast import (
     HISTORY,
     QUANTILE_LEVELS,
@@ -17,6 +17,7 @@ from zoo_tasks.forecast import (
     Windows,
 )
 from zoo_tasks.glucose import LOW_MG_DL, SLOT_MINUTES
+from zoo_tasks.low_alert import SOON_MIN, fall_rate
 
 _SENSOR_RANGE_MG_DL = (40, 400)
 _TRIAL_BOLUS_U = 10

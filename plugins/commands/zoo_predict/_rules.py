@@ -15,11 +15,10 @@ from zoo_tasks.glucose import (
     VERY_HIGH_MG_DL,
     Recording,
 )
+from zoo_tasks.low_alert import fall_rate
 
 Values = NDArray[np.float64]
-SOON_MIN = 30
-_FAST_MG_DL_PER_MIN = 1.5
-_FALL_SLOTS, _LONGEST_FALL_SLOTS = 3, 9
+_RISE_SLOTS = 3
 _RISE_MG_DL = 10  # in 15 minutes
 
 
@@ -29,19 +28,6 @@ def sensor_word(recording: Recording, slot: int) -> str | None:
     if value < 40 or (recording.censored is not None and recording.censored[slot]):
         return "High" if value > HIGH_MG_DL else "Low"
     return None
-
-
-def fall_rate(past: Values) -> float | None:
-    """In mg/dL a minute, if glucose is falling fast enough to be low within half an hour.
-
-    It is measured from the oldest reading of the last 15 minutes, or else from the one before.
-    """
-    ago = np.flatnonzero(~np.isnan(past[::-1][1 : _LONGEST_FALL_SLOTS + 1])) + 1
-    if not len(ago):
-        return None
-    slots = ago[ago <= _FALL_SLOTS].max(initial=ago[0])
-    rate = float(past[-1 - slots] - past[-1]) / (slots * SLOT_MINUTES)
-    return rate if rate >= _FAST_MG_DL_PER_MIN and past[-1] - SOON_MIN * rate < LOW_MG_DL else None
 
 
 def slots_until_low(last: float, rate: float) -> int:
@@ -72,7 +58,7 @@ def high_warning(past: Values, word: str | None, time: np.datetime64, unit: str)
         return f"The sensor reads High at {when}. Glucose may be far above what is shown."
     if past[-1] <= VERY_HIGH_MG_DL:
         return None
-    rising = ", and rising" if (past[-1] - past[-1 - _FALL_SLOTS :] >= _RISE_MG_DL).any() else ""
+    rising = ", and rising" if (past[-1] - past[-1 - _RISE_SLOTS :] >= _RISE_MG_DL).any() else ""
     return f"Glucose is very high{rising}: {words.in_both_units(past[-1], unit)} at {when}."
 
 

@@ -2,13 +2,15 @@
 
 Every model is grown and asked on one thread. LightGBM's own threads wait for one another by
 spinning, which crawls on a busy machine, and on macOS they crash beside torch's. LightGBM takes
-seconds to import, so it is imported only when trees are grown or loaded.
+seconds to import, so it is imported only when trees are grown, or answer many rows.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
+
+from zoo_lightgbm._stored import StoredTrees
 
 if TYPE_CHECKING:
     from lightgbm import Booster, Dataset
@@ -41,6 +43,4 @@ def to_array(booster: "Booster") -> NDArray[np.uint8]:
 
 def from_array(text: NDArray[np.uint8]) -> "Booster":
     """The reverse of `to_array`."""
-    from lightgbm import Booster
-
-    return Booster(model_str=text.tobytes().decode())
+    return cast("Booster", StoredTrees(text.tobytes().decode()))

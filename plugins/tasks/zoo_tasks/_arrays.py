@@ -1,6 +1,6 @@
 """Checks the arrays that a trained glucose model is called with, and invents some for its test."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -50,8 +50,7 @@ def pasts(
     shape = channels["glucose"].shape
     for name in (name for name, values in channels.items() if values.shape != shape):
         raise InputError(f"{name} has shape {channels[name].shape}, and glucose has {shape}.")
-    spec = catalogue(ModelSpec).get(saved.card.model)
-    if spec and (lacking := [need for need in spec.unmet(channels) if need in CHANNELS]):
+    if lacking := unmet(saved, channels):
         raise InputError(f"'{saved.name}' needs {' and '.join(lacking)} too.")
     unknown = np.full(shape, np.nan, np.float32)
     learnt = (name for name in CHANNELS if name in saved.card.data.channels)
@@ -60,6 +59,12 @@ def pasts(
         for_each("time", datetime.now() if time is None else time, shape[0], "datetime64[s]"),
         _numbers(saved, subject, shape[0]),
     )
+
+
+def unmet(saved: SavedModel, given: Collection[str]) -> list[str]:
+    """The further channels that the model cannot do without."""
+    spec = catalogue(ModelSpec).get(saved.card.model)
+    return [need for need in spec.unmet(given) if need in CHANNELS] if spec else []
 
 
 def checked(name: str, given: Any) -> Array:

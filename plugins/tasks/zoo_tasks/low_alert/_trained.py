@@ -8,6 +8,7 @@ from zoo_core import InputError, implements
 from zoo_tasks._arrays import NO_MEDICAL_USE, Array
 from zoo_tasks.forecast import _trained as forecast
 from zoo_tasks.glucose import LOW_MG_DL
+from zoo_tasks.low_alert._falls import fall_rate
 from zoo_tasks.low_alert._model import Warner, scorer
 
 
@@ -20,8 +21,9 @@ class Trained(forecast.Trained):
         if np.isnan(threshold := self.saved.kept.get("threshold", np.nan)):
             raise InputError("This file has no threshold. Train it again, or use `predict_score`.")
         windows = self.windows(glucose, **more)
-        is_low = windows.recent("glucose", 1)[:, 0] < LOW_MG_DL  # The task never asks then.
-        return np.asarray(is_low | (np.asarray(scorer(self.saved.model)(windows)) >= threshold))
+        # A model that has seen no low in someone's week may doubt even a steep fall.
+        plain = [own[-1] < LOW_MG_DL or bool(fall_rate(own)) for own in windows.glucose]
+        return np.asarray(plain | (np.asarray(scorer(self.saved.model)(windows)) >= threshold))
 
     def predict_score(self, glucose: Any, **more: Any) -> Array:
         return np.asarray(scorer(self.saved.model)(self.windows(glucose, **more)), float)

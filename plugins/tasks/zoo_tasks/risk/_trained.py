@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zoo_core import InputError, SavedModel, implements
-from zoo_tasks._arrays import LOGS, NO_MEDICAL_USE, WEEK, Array, invented, pasts, rows_of
+from zoo_tasks._arrays import LOGS, NO_MEDICAL_USE, WEEK, Array, invented, pasts, rows_of, unmet
 from zoo_tasks.glucose import SLOTS_PER_DAY
 from zoo_tasks.risk._cases import Cases, Question
 from zoo_tasks.risk._model import OnlineRiskModel
@@ -23,8 +23,12 @@ class Trained:
         f"gaps. It ends when the question is asked. {LOGS} It returns (n,) probabilities."
     )
     not_for = f"A small risk does not rule the event out. {NO_MEDICAL_USE}"
-    usage = "model.predict([[120, 135, 150, 135] * 504])"
     saved: SavedModel
+
+    @property
+    def usage(self) -> str:
+        logs = "".join(f", {name}=[[0] * 2016]" for name in unmet(self.saved, ["glucose"]))
+        return f"model.predict([[120, 135, 150, 135] * 504]{logs})"
 
     def predict(self, glucose: Any = None, **more: Any) -> Array:
         return np.asarray(self.saved.model.predict(self._cases(glucose, **more)), float)
