@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from math import inf, sqrt
 from statistics import NormalDist
 
@@ -66,23 +67,30 @@ def critical_value(result: Result, cohort: str | None = None, level: float = 0.9
     It is 1.96 for many subjects, 2.38 for ten and 2.82 for six. In a pool, small cohorts count for
     more, by Welch and Satterthwaite's degrees of freedom.
     """
+    return _critical_value(result.resampled or "", tuple(result.subjects), cohort, level)
+
+
+@lru_cache(1024)  # A site compares every pair of rows on a board, and they share these.
+def _critical_value(
+    resampled: str, subjects: tuple[str, ...], cohort: str | None, level: float
+) -> float:
     z = NormalDist().inv_cdf((1 + level) / 2)
-    if not (sizes := [n for n in _strata(result, cohort) if n > 1]):
+    if not (sizes := [n for n in _strata(resampled, subjects, cohort) if n > 1]):
         return z
     variance, drawn = sum(1 / n for n in sizes), sum((n - 1) / n**2 for n in sizes)
     freedom = variance**2 / sum(1 / (n**2 * (n - 1)) for n in sizes)
     return sqrt(variance / drawn) * _students_t(z, freedom)
 
 
-def _strata(result: Result, cohort: str | None) -> list[float]:
+def _strata(resampled: str, subjects: Sequence[str], cohort: str | None) -> list[float]:
     """The size of each group within which subjects, or their days, were drawn."""
-    if not (found := _RESAMPLED.match(result.resampled or "")):
+    if not (found := _RESAMPLED.match(resampled)):
         return []
     count, unit, cohorts = found.groups()
-    if cohorts and result.subjects:
-        sizes = Counter(label.partition("/")[0] for label in result.subjects)
+    if cohorts and subjects:
+        sizes = Counter(label.partition("/")[0] for label in subjects)
         return [sizes[cohort]] if cohort and cohort in sizes else [*sizes.values()]
-    groups = int(cohorts or 1) if unit == "subjects" else len(result.subjects) or 1
+    groups = int(cohorts or 1) if unit == "subjects" else len(subjects) or 1
     return [int(count) / groups] * (1 if cohort else groups)
 
 
