@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -30,6 +31,16 @@ def own_cache(tmp_path_factory):
     os.environ["ZOO_CACHE"] = str(
         (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache"
     )
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_leftover_plugins(tmp_path_factory):
+    """A module that was written while this process ran would keep later jobs from being done."""
+    yield
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if str(file).startswith(str(tmp_path_factory.getbasetemp())):
+            del sys.modules[name]
 
 
 @pytest.fixture(autouse=True)

@@ -60,7 +60,7 @@ def test_the_papers_budget_has_table_5_6(examples, tuned):
 def test_carb_ratio_recovers_the_simulated_patients_own():
     patients = {str(p["Name"]): 500 / p["TDI"] for p in all_patients()}
     true = [patients[r.subject] for r in simulate_cohort().recordings[:4]]
-    assert 1 / CarbRatio().fit(task().train)._lines[:, 0] == pytest.approx(true, rel=0.1)
+    assert 1 / CarbRatio().fit(task().train)._lines[:-1, 0] == pytest.approx(true, rel=0.1)
 
 
 def test_averages_count_each_action_once_whatever_its_horizons():

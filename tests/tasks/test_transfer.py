@@ -221,8 +221,14 @@ def test_what_cannot_be_trained_on_is_refused(task, terms, message):
 
 
 def test_a_model_that_cannot_be_saved_is_refused_before_it_trains(tmp_path):
-    with pytest.raises(InputError, match=r"'sac' was not trained\. It cannot be saved"):
-        zoo_core.train("control", "sac", tmp_path / "sac.safetensors", timeout=60)
+    class Unsaveable:
+        save = None
+
+        def fit(self, practice, run):
+            raise AssertionError
+
+    with pytest.raises(InputError, match="was not trained"):
+        zoo_core.train("control", Unsaveable(), tmp_path / "mine.safetensors")
 
 
 def test_saving_gives_back_what_was_saved():

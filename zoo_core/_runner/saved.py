@@ -113,7 +113,7 @@ class SavedModel:
     def predict(self, *inputs: Any, **named: Any) -> Any:
         """Its answer for plain arrays, which `card.inputs` describes. It comes with no warnings.
 
-        Some kinds have more, such as a forecaster's `predict_quantiles(glucose, levels)`.
+        Some kinds have more, such as `predict_quantiles` and `predict_score`.
 
         Examples
         --------

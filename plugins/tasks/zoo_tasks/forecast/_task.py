@@ -189,7 +189,8 @@ class Forecast30:
         if "readings" not in packed:
             task = bind()
             truth = _packing.truth_of(task._template(task.part("test")))
-            packed = {**packed, **truth, "slice/stranger": packed["slice/stranger"]}
+            own = {k: v for k, v in packed.items() if k not in truth or k == "slice/stranger"}
+            packed = truth | own
         return _packing.groups(packed, by)
 
     def _template(self, test: Examples) -> Forecasts:
