@@ -11,7 +11,7 @@ from zoo_core import InputError, plain_text, write_atomically
 from zoo_core.options import reading_options
 from zoo_datasets._exports.plain.table import FORMAT
 from zoo_datasets._exports.subjects import load
-from zoo_tasks.glucose import SIMULATED, Cohort, Recording
+from zoo_tasks.glucose import SIMULATED, SLOTS_PER_DAY, Cohort, Recording
 
 _HEADINGS = {
     "glucose": "glucose_mg_dl",
@@ -24,7 +24,7 @@ _HEADINGS = {
     "steps_taken": "steps_taken",
     "active_minutes": "active_minutes",
 }
-_DOUBTFUL, _FACTOR = "doubtful_mg_dl", "correction_factor_mg_dl"
+_DOUBTFUL, _UNKNOWN, _FACTOR = "doubtful_mg_dl", "doses_unknown", "correction_factor_mg_dl"
 
 
 @click.command()
@@ -55,7 +55,16 @@ def check_target(out: Path, overwrite: bool) -> None:
 
 def write(cohort: Cohort, out: Path) -> None:
     table = pd.concat(map(_rows, cohort.recordings), ignore_index=True)
-    order = ["subject", "time", *_HEADINGS.values(), "censored", _DOUBTFUL, "held_out", _FACTOR]
+    order = [
+        "subject",
+        "time",
+        *_HEADINGS.values(),
+        "censored",
+        _DOUBTFUL,
+        _UNKNOWN,
+        "held_out",
+        _FACTOR,
+    ]
     table = table[[name for name in order if name in table]].assign(zoo_format=FORMAT)
     if any(warning.endswith(SIMULATED) for warning in cohort.warnings):
         table["simulated"] = 1
@@ -67,6 +76,10 @@ def _rows(recording: Recording) -> pd.DataFrame:
     """A row for each slot in which anything happened."""
     rows = pd.DataFrame({_HEADINGS[name]: values for name, values in recording.channels.items()})
     eventful = np.array((rows > 0).any(axis=1) | rows.filter(["basal_u"]).notna().any(axis=1))
+    if "bolus_u" in rows:  # A blank alone would read back as no dose.
+        logged = rows["bolus_u"].gt(0).rolling(2 * SLOTS_PER_DAY, min_periods=1).max() > 0
+        if (unknown := logged & rows["bolus_u"].isna()).any():
+            rows[_UNKNOWN], eventful = unknown.astype("Int8"), eventful | unknown.to_numpy()
     # A dose after the last reading has no slot, but must not be lost to `zoo predict`.
     later = [{_HEADINGS[entry.channel]: entry.value} for entry in recording.later]
     after = np.array([round(60 * entry.minutes) for entry in recording.later], "timedelta64[s]")

@@ -54,12 +54,12 @@ def command(path: str, read_options: dict[str, Any], as_json: bool) -> None:
             )
             click.echo(plain_line(f"{name.capitalize():12}{text}".replace("_", " ")))
     else:
-        click.echo("\n\n".join(map(_described, inspection.subjects)))
+        click.echo("\n\n".join(_described(each, inspection) for each in inspection.subjects))
     for warning in inspection.warnings:
         click.secho(plain_line(warning), err=True, fg="yellow")
 
 
-def _described(s: Summary) -> str:
+def _described(s: Summary, inspection: Inspection) -> str:
     totals = {
         "carbs": (s.carbs_g, "g"),
         "bolus": (s.bolus_u, "U"),
@@ -70,7 +70,8 @@ def _described(s: Summary) -> str:
         f"{c} ({totals[c][0]:,.1f} {totals[c][1]})" if c in totals else c for c in s.channels
     ]
     censored = f", {s.censored:,} given as Low or High" if s.censored else ""
-    left_out = [f"{rows:,} × {cause}" for cause, rows in s.left_out.items()] or ["nothing"]
+    left_out = [f"{rows:,} × {cause}" for cause, rows in s.left_out.items()]
+    left_out = left_out or ["no row, but see the warnings" if inspection.warnings else "nothing"]
     lines = {
         "Span": f"{s.first} to {s.last}, {s.days:g} days",
         "Readings": f"{s.readings:,} every {s.sampling_minutes} min, "

@@ -1,5 +1,6 @@
 """Decides which of the readers' logs are one person's."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ import numpy as np
 
 from zoo_datasets.reading import Log
 from zoo_datasets.reading._sources import Names
+from zoo_datasets.reading._words import INSULIN_OR_FOOD, spaced
 from zoo_tasks.glucose import Recording
 
 
@@ -21,10 +23,12 @@ class Found:
     warnings: Sequence[str]
 
 
-def one_export(readings: Found, other: Found) -> bool:
+def one_record(readings: Found, other: Found) -> bool:
+    """Whether two tables may be parts of one export, or one of them the other's doses or meals."""
     near = readings.names[0] == other.names[0] or len(readings.names) == 1
     same = (readings.format, readings.log.export) == (other.format, other.log.export)
-    return near and same and other.log.export is not None
+    apart = readings.names != other.names and "glucose" in other.log.events
+    return near and same and (other.log.export is not None or not apart)
 
 
 def by_file(found: Sequence[Found]) -> list[Found]:
@@ -51,6 +55,7 @@ def _unread(sheet: Found) -> Found:
 
 def grouped(found: Sequence[Found]) -> dict[str, list[Found]]:
     """A subject for each file or subfolder, unless the files themselves say who is who."""
+    found = _out_of_folders_by_kind(found)
     within_place: dict[str, set[str]] = defaultdict(set)
     for each in found:
         if each.log.subject is not None:
@@ -62,10 +67,11 @@ def grouped(found: Sequence[Found]) -> dict[str, list[Found]]:
     for each in found:
         place = each.names[0]
         if each.log.export and (len(each.names) == 1 or place not in with_readings):
-            place = next((other.names[0] for other in loose if one_export(other, each)), place)
+            place = next((other.names[0] for other in loose if one_record(other, each)), place)
         elif place not in with_readings and (len(each.names) == 1 or each.log.export is not None):
             # Doses or a profile belong with the one file of readings of their format beside them.
             hosts = {other.names[0] for other in loose if other.format == each.format}
+            hosts = {name for name in hosts if _numbers(name) == _numbers(place)} or hosts
             place = hosts.pop() if len(hosts) == 1 else place
         parts = [place]
         if each.sheet and len(each.names) == 1 and each.log.subject is None:
@@ -75,6 +81,21 @@ def grouped(found: Sequence[Found]) -> dict[str, list[Found]]:
         name = f"{each.format} {each.log.person}" if each.log.person else ": ".join(parts)
         groups[name].append(each)
     return groups
+
+
+def _out_of_folders_by_kind(found: Sequence[Found]) -> Sequence[Found]:
+    """A study may keep a folder for each kind of record, with a file in it for each person."""
+    folders = {each.names[0] for each in found if len(each.names) > 1 and each.log.export is None}
+    folders -= {each.names[0] for each in found if "glucose" in each.log.events}
+    files = {each.names for each in found}
+    distinct = len({names[-1] for names in files}) == len(files)
+    if distinct and any(re.search(INSULIN_OR_FOOD, spaced(name)) for name in folders):
+        return [replace(each, names=each.names[-1:]) for each in found]
+    return found
+
+
+def _numbers(name: str) -> list[str]:
+    return re.findall(r"\d+", name)
 
 
 def same_person(recordings: Mapping[str, Recording]) -> list[list[str]]:

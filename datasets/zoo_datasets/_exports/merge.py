@@ -11,10 +11,12 @@ from zoo_core import InputError
 from zoo_datasets._exports.basal import basal_rate
 from zoo_datasets._exports.clock import align
 from zoo_datasets._exports.order import UNORDERED, doubtful
-from zoo_datasets._exports.quality import SHIFTED, basal_doubts, is_shifted, newest_row_doubts
+from zoo_datasets._exports.pens import with_kinds
+from zoo_datasets._exports.quality import basal_doubts, lost_low_doubts, newest_row_doubts
 from zoo_datasets._exports.repeats import once
+from zoo_datasets._exports.shifts import on_one_clock
 from zoo_datasets.reading import Log
-from zoo_datasets.reading._grid import Events, to_grid
+from zoo_datasets.reading._grid import Events, in_seconds, slot_of, to_grid
 from zoo_tasks.glucose import CHANNELS, SLOT, SLOTS_PER_DAY, LaterEntry, Recording, Split
 
 _MISTYPED_AFTER_SLOTS = 30 * SLOTS_PER_DAY
@@ -28,27 +30,35 @@ def merge(
     for log in logs:
         left_out.update(log.left_out)
     logs, clock, doubts = align(logs, timezone, warnings)
+    logs = with_kinds(logs, warnings)
 
     def of(channel: str) -> list[Events]:
         return [log.events[channel] for log in logs if channel in log.events]
 
-    if shifted := is_shifted(Events.joined(of("glucose"))):
-        warnings.append(SHIFTED)
-    _check_one_person(of("glucose"), shifted)
-    events = {"glucose": Events.joined(of("glucose")), "censored": Events.joined(of("censored"))}
+    _check_one_person(readings := on_one_clock(logs, left_out, warnings))
+    events = {"glucose": Events.joined(readings), "censored": Events.joined(of("censored"))}
     # Readings alone decide the span, and a schedule needs the span.
     span = to_grid("", {"glucose": events["glucose"]}, Counter())
     if span is None:
         return to_grid("", events, left_out)
     slots = span.start + np.arange(len(span)) * SLOT
     for name in (name for name in CHANNELS if name != "glucose" and of(name)):
-        events[name] = once(name, of(name), warnings)
+        events[name] = once(name, logs, warnings)
         rows = sum(len(part.times) for part in of(name))
         left_out[f"{name}: repeated"] += rows - len(events[name].times)
     if rate := basal_rate(logs, clock, slots, warnings):
         events["basal_rate"] = rate
     recording = to_grid("", events, left_out)
     assert recording is not None
+    if "bolus" in recording.channels:
+        starts = slot_of(in_seconds(slots))
+        unknown = np.isin(starts, slot_of(in_seconds(Events.joined(of("bolus_unknown")).times)))
+        recording.channels["bolus"][unknown & (recording.channels["bolus"] == 0)] = np.nan
+    untimed = Events.joined(of("untimed"))
+    left_out["bolus: extended over a time that is not given"] += len(untimed.times)
+    # Such a dose has no slot, but `zoo predict` must know that it may be acting.
+    acting = untimed.only(untimed.times > slots[-1] - np.timedelta64(8, "h"))
+    events["glucose"] = Events.joined(of("glucose"))
 
     held_out = Events.joined(of("held_out")).timed().times
     test_from = int(np.searchsorted(slots, held_out.min())) if len(held_out) else 0
@@ -56,8 +66,8 @@ def merge(
     after = (Events.joined(of("silence")).timed().times - slots[-1]) // SLOT
     silent_slots = int(after[after < _MISTYPED_AFTER_SLOTS].max(initial=0))
     warnings += basal_doubts(recording, Events.joined(of("daily_basal")))
-    warnings += newest_row_doubts(of("glucose"))
-    in_doubt = doubtful(recording, events["glucose"], doubts, Events.joined(of("doubtful")))
+    warnings += [*newest_row_doubts(of("glucose")), *lost_low_doubts(events["glucose"])]
+    in_doubt = doubtful(recording, Events.joined(readings), doubts, Events.joined(of("doubtful")))
     warnings += [] if in_doubt is None else [UNORDERED]
     factors = Events.joined(of("correction_factor")).values
     return replace(
@@ -67,22 +77,27 @@ def merge(
         doubtful=in_doubt,
         silent_slots=silent_slots,
         split=split,
-        later=list(_later(events, slots[-1])),
+        later=list(_later(events, acting, slots[-1])),
         unit="mmol/L" if any(log.unit == "mmol/L" for log in logs) else "mg/dL",
         correction_factor=round(float(np.median(factors)), 1) if len(factors) else None,
     )
 
 
-def _later(events: Mapping[str, Events], end: np.datetime64) -> Iterator[LaterEntry]:
+def _later(
+    events: Mapping[str, Events], acting: Events, end: np.datetime64
+) -> Iterator[LaterEntry]:
     """The readings, doses and meals after the last slot, for which the grid has no place."""
     for channel in ("glucose", "bolus", "long_insulin", "carbs"):
-        times, values = events.get(channel, Events.joined([]))
-        for row in sorted(np.flatnonzero(times > end), key=times.__getitem__):
+        own = events.get(channel, Events.joined([]))
+        times, values = Events.joined(
+            [own.only(own.times > end), acting if channel == "bolus" else None]
+        )
+        for row in np.argsort(times, kind="stable"):
             minutes = (times[row] - end) / np.timedelta64(1, "m")
             yield LaterEntry(channel, float(minutes), float(values[row]))
 
 
-def _check_one_person(files: Sequence[Events], shifted: bool) -> None:
+def _check_one_person(files: Sequence[Events]) -> None:
     def disagree(readings: "pd.Series[float]", share: float) -> bool:
         groups = readings.groupby(level=0)
         spread = (groups.max() - groups.min())[groups.size() > 1]
@@ -97,7 +112,7 @@ def _check_one_person(files: Sequence[Events], shifted: bool) -> None:
         if not each.index.has_duplicates:
             continue
         crowded = len(each) >= _SHARED_READINGS and each.groupby(level=0).nunique().mean() > 4
-        if crowded or disagree(each, share=0.5 if shifted else 0.2):
+        if crowded or disagree(each, share=0.2):
             raise InputError(
                 "It has very different readings at the same times. Either its times have been "
                 "rounded, or it holds several people, whom --column subject=NAME tells apart."

@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from zoo_datasets.reading._grid import PLAUSIBLE_MG_DL, Events
-from zoo_tasks.glucose import CHANNELS, SLOTS_PER_DAY, Recording
+from zoo_tasks.glucose import CHANNELS, LOW_MG_DL, SLOTS_PER_DAY, Recording
 
 _NOTABLE_LOSS = 0.02
 # What is beyond belief on a usual day. Twice as much is so on any day.
@@ -15,15 +14,10 @@ _MOST_DAILY = {
     "insulin": (("bolus", "basal", "long_insulin"), 250),
     "carbohydrate": (("carbs",), 800),
 }
-_RUN, _RUN_SPAN_S = 24, 3 * 3600
-SHIFTED = (
-    "Hours of its readings appear twice, shifted in time, as when two devices' clocks differ. "
-    "The file cannot say which are right, so both stay, and the record is wrong around then."
-)
 _DOSES_AND_MEALS = ("bolus", "insulin", "long_insulin", "basal", "carbs")
 _NO_LOSS = ("repeated", "selected", "a day's total", "outside the glucose record")
 _UNUSABLE = ("no readable", "outside 2", "outside 0", "far")
-_SHIFTS_TRIED = 5
+_NEAR = np.timedelta64(30, "m")
 
 
 def doubts(recording: Recording, left_out: Counter[str]) -> Iterator[str]:
@@ -54,6 +48,15 @@ def newest_row_doubts(files: Sequence[Events]) -> Iterator[str]:
             yield "Its newest row has a glucose value but no readable time, and is left out."
 
 
+def lost_low_doubts(readings: Events) -> Iterator[str]:
+    """A reading that cannot be used, beside a low or low itself, may be the worst of that low."""
+    times, values = readings
+    usable = (values >= PLAUSIBLE_MG_DL[0]) & (values <= PLAUSIBLE_MG_DL[1])
+    is_low = usable & (values < LOW_MG_DL)
+    if (is_low & np.isnat(times)).any() or readings.only(is_low).near(times[~usable], _NEAR).any():
+        yield "Readings in or beside a low cannot be read, so it may have been deeper or longer."
+
+
 def basal_doubts(recording: Recording, daily_totals: Events) -> Iterator[str]:
     """An automated pump may export its basal as each day's total alone."""
     read = np.nansum(recording.channels.get("basal", 0.0))
@@ -77,40 +80,3 @@ def _beyond_belief(recording: Recording) -> Iterator[str]:
                 f"Its daily {what} is beyond belief: up to {daily.max():,.0f} "
                 f"{CHANNELS[channels[0]]}. A setting or a total may have been read as an amount."
             )
-
-
-def is_shifted(readings: Events) -> bool:
-    """Whether a run of readings is there again, up to a day off, among others."""
-    times, values = readings.only(~np.isnat(readings.times) & (readings.values > 0))
-    seconds = times.astype("datetime64[s]").astype(np.int64)
-    keys = np.sort(seconds // 60 * 1000 + np.rint(values.clip(max=999)).astype(np.int64))
-    keys = keys[np.diff(keys, prepend=keys[:1] - 1) > 0]  # `np.unique` is far slower.
-    minutes, levels = np.divmod(keys, 1000)
-    crowded = np.flatnonzero(np.diff(minutes) < 3)
-    if len(crowded) < _RUN // 2:
-        return False
-    among = np.union1d(crowded, crowded + 1)
-    for shift in (*range(60, 24 * 60, 60), *_likely_shifts(minutes[among], levels[among])):
-        # Two clocks differ by seconds too, so a copy may fall in either of two minutes.
-        found = np.isin(keys + 1000 * shift, keys, assume_unique=True)
-        if shift % 60:
-            found |= np.isin(keys + 1000 * (shift + 1), keys, assume_unique=True)
-        again = np.flatnonzero(found)
-        first, last = again[: 1 - _RUN], again[_RUN - 1 :]
-        # Half of those among which they stand may be the others.
-        dense = (last - first < 2.2 * _RUN) & (60 * (minutes[last] - minutes[first]) <= _RUN_SPAN_S)
-        if any(len(set(levels[again[at : at + _RUN]])) >= 10 for at in np.flatnonzero(dense)):
-            return True
-    return False
-
-
-def _likely_shifts(minutes: NDArray[np.int64], levels: NDArray[np.int64]) -> list[int]:
-    """The times after which the same value comes again far more often than just before or after."""
-    ordered = np.sort(levels * 10**10 + minutes)
-    votes = np.zeros(24 * 60 + 10)
-    for lag in range(1, 40):
-        apart = ordered[lag:] - ordered[:-lag]
-        votes += np.bincount(apart[apart < len(votes)], minlength=len(votes))
-    pairs = votes[:-1] + votes[1:]
-    peaks = pairs[10:-5] - np.maximum(pairs[5:-10], pairs[15:])
-    return [10 + int(at) for at in np.argsort(-peaks)[:_SHIFTS_TRIED] if peaks[at] >= _RUN / 2]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from zoo_datasets.reading import Log
 from zoo_datasets.reading._grid import Events
 
 _IN_TWO_FILES = pd.Timedelta(minutes=5)
@@ -16,15 +17,17 @@ _PERHAPS_COPIED = (
 )
 
 
-def once(channel: str, files: Sequence[Events], warnings: list[str]) -> Events:
+def once(channel: str, logs: Sequence[Log], warnings: list[str]) -> Events:
     """A file may repeat a row, an app may upload it again, and two devices may both record it."""
     kept = None
-    for events in files:
-        frame = pd.DataFrame({"time": events.times.astype("datetime64[s]"), "value": events.values})
-        if not frame["time"].is_unique:
+    for log in (each for each in logs if channel in each.events):
+        frame = _frame(log.events[channel])
+        # Without seconds, two doses in one minute look like one row twice.
+        perhaps_real = channel in _TAKEN_AT_ONCE and not frame["time"].dt.second.any()
+        if not frame["time"].is_unique and (not perhaps_real or _repeats_rows(logs, frame)):
             frame = frame[~frame.duplicated() | frame.isna().any(axis=1)]
         if channel in _TAKEN_AT_ONCE:
-            frame = frame.drop(_uploaded_again(frame, warnings))
+            frame = frame.drop(_uploaded_again(frame, log, warnings))
         if kept is not None:
             frame = pd.concat([kept, frame.drop(_matched(frame, kept))], ignore_index=True)
         kept = frame
@@ -34,10 +37,28 @@ def once(channel: str, files: Sequence[Events], warnings: list[str]) -> Events:
     return merged.only(np.lexsort((merged.values, merged.times)))
 
 
-def _uploaded_again(frame: pd.DataFrame, warnings: list[str]) -> list[int]:
-    """The rows that repeat an amount within seconds, or within a minute as their neighbours do.
+def _frame(events: Events) -> pd.DataFrame:
+    return pd.DataFrame({"time": events.times.astype("datetime64[s]"), "value": events.values})
 
-    A single pair a minute apart may be two real doses, and losing one would be the worse mistake.
+
+def _repeats_rows(logs: Sequence[Log], doses: pd.DataFrame) -> bool:
+    """Whether whole rows stand twice, as the readings beside these doses show."""
+    readings = _frame(Events.joined(log.events.get("glucose") for log in logs))
+    again = readings["time"][readings.duplicated()]
+    return len(again) > len(readings) / 10 or all(doses["time"][doses.duplicated()].isin(again))
+
+
+def _repeated_at(events: Events | None) -> list[pd.Timestamp]:
+    rows = _frame(Events.joined([events])).sort_values("time")
+    gap_s = rows.groupby("value")["time"].diff().dt.total_seconds()
+    return list(rows["time"][gap_s <= _PERHAPS_A_COPY_S])
+
+
+def _uploaded_again(frame: pd.DataFrame, log: Log, warnings: list[str]) -> list[int]:
+    """The rows that repeat an amount within seconds, or within a minute as other entries do.
+
+    Those are its neighbours, or the meal of the same dose. A single pair a minute apart may be two
+    real doses, and losing one would be the worse mistake.
     """
     if not (np.diff(np.sort(frame["time"])) <= np.timedelta64(_PERHAPS_A_COPY_S, "s")).any():
         return []
@@ -53,7 +74,9 @@ def _uploaded_again(frame: pd.DataFrame, warnings: list[str]) -> list[int]:
     copied = original.isin(copies.index[copies > 0] + 1) | original.isin(
         copies.index[copies > 0] - 1
     )
-    dropped = close & ~spread & ((gap_s <= _SURELY_A_COPY_S) | copied)
+    doses, meals = (_repeated_at(log.events.get(name)) for name in ("bolus", "carbs"))
+    copied |= rows["time"].isin(doses) & rows["time"].isin(meals)
+    dropped = close & ~spread & (gap_s.between(1, _SURELY_A_COPY_S) | copied)
     warnings += [_COPIED] if dropped.any() else []
     warnings += [_PERHAPS_COPIED] if (close & ~spread & ~dropped).any() else []
     return list(rows.index[dropped])

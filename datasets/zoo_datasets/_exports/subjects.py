@@ -120,7 +120,8 @@ def _subject(name: str, parts: Sequence[Found], options: Options) -> Subject | s
         causes = "; ".join(f"{rows:,} × {cause}" for cause, rows in (+left_out).most_common(3))
         return (
             f"{plain_line(name)} is left out: it has no glucose reading"
-            f"{causes and f' ({causes})'}. Files that belong to one person go in one subfolder."
+            + f"{causes and f' ({causes})'}. "
+            + (" ".join(warnings[-2:]) or "Files that belong to one person go in one subfolder.")
         )
     if SIMULATED not in warnings:  # A simulated sensor's noise is a spline.
         recording = real_readings(recording, left_out, warnings)

@@ -13,13 +13,14 @@ from zoo_core import InputError
 from zoo_datasets._public.cache import parsed_once
 from zoo_datasets._public.files import Files
 from zoo_datasets.reading._grid import Events, lapsing, to_grid
+from zoo_datasets.reading._words import CODES
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L, Cohort
 
 FILES = Files("t1d-uom", "type 1")
 # Pumps log their rate at least daily, so after a day's silence it is unknown.
 _RATE_HOLDS = np.timedelta64(24, "h")
 _HOLDS_A_COPY = {"2304": "UoMGlucose2303"}  # Nearly all that file's rows are mixed in with its own.
-_LOW_CODE, _LOWEST_MG_DL = 0.1, 40  # what the files have for the sensor's "Low", and what it means
+_LOWEST_MG_DL = 40  # what the sensor's "Low" stands for
 
 
 @parsed_once
@@ -46,7 +47,7 @@ def load(folder: Path) -> Cohort:
 
 def _glucose(path: Path, left_out: Counter[str]) -> dict[str, Events]:
     times, rows = _read(path, "bg_ts", ["value"])
-    low = rows["value"].to_numpy() == _LOW_CODE
+    low = rows["value"].isin(CODES["low"]).to_numpy()
     mg_dl = np.where(low, _LOWEST_MG_DL, rows["value"].to_numpy() * MG_DL_PER_MMOL_L)
     return {"glucose": Events(times, mg_dl), "censored": Events(times[low], mg_dl[low])}
 

@@ -8,6 +8,6 @@ from zoo_datasets.reading._document import Document
 from zoo_datasets.reading._ledger import Ledger
 from zoo_datasets.reading._log import Log
 from zoo_datasets.reading._table import Table
-from zoo_datasets.reading._words import says
+from zoo_datasets.reading._words import says, words
 
-__all__ = ["Document", "Ledger", "Log", "Table", "says"]
+__all__ = ["Document", "Ledger", "Log", "Table", "says", "words"]

@@ -3,9 +3,9 @@
 import io
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -18,6 +18,8 @@ from zoo_core import InputError
 from zoo_datasets.reading import _limits as limits
 from zoo_datasets.reading._database import read_table
 from zoo_datasets.reading._options import Options
+from zoo_datasets.reading._parts import IsHeader, lists, sections
+from zoo_datasets.reading._records import Record, Records
 from zoo_datasets.reading._sources import Source
 from zoo_datasets.reading._table import Table, frame_to_cells, to_cells
 from zoo_datasets.reading._text import decode, fold, split, split_regular, with_tabs
@@ -35,18 +37,20 @@ _NOT_DATA = {
 
 @dataclass(kw_only=True, eq=False)
 class Document:
-    """What a reader is given: one file, or one sheet of a workbook, parsed only when asked."""
+    """What a reader is given: one file, sheet or section, parsed only when asked."""
 
     name: str  #: The file's name.
     options: Options  #: What the user said of dates, zones, units and columns.
     sheet: str | None = None  #: The sheet's name, in a workbook.
+    part: str | None = None  #: The title of its section or list, in a file that has several.
+    tables: list[Table | Records] = field(default_factory=list)  #: Those that a reader has got.
     warnings: list[str] = field(default_factory=list)  #: They are published, so quote no cell.
     _text: str = ""  # Of XML, which may be gigabytes, only the beginning.
     _source: Source | None = None
     _given_cells: pd.DataFrame | None = None
     _is: str | None = None
 
-    def table(self, is_header: Callable[[Sequence[str]], object]) -> Table | None:
+    def table(self, is_header: IsHeader) -> Table | None:
         """The rows under the first one that `is_header` accepts, less repeats of that row."""
         for number, headings in enumerate(self.first_rows):
             if is_header(headings):
@@ -56,20 +60,33 @@ class Document:
                     return None
                 repeats = rows[rows.iloc[:, 0] == header.iloc[0]].eq(header).all(axis=1)
                 rows = rows.drop(repeats.index[repeats]) if repeats.any() else rows
-                return Table(headings, rows.reset_index(drop=True), header.tolist())
+                table = Table(headings, rows.reset_index(drop=True), header.tolist())
+                self.tables.append(table)
+                return table
         return None
 
-    def sections(self, is_header: Callable[[Sequence[str]], object], word: str) -> Iterator[Table]:
-        """The tables of a file that has several. The pattern `word` is found in every header."""
-        if not any(map(is_header, self.first_rows)):
-            return
-        cells = self.cells
-        marked = cells.apply(lambda column: column.str.contains(word, case=False)).any(axis=1)
-        starts = [at for at in cells.index[marked] if is_header(list(map(fold, cells.iloc[at])))]
-        for start, stop in zip(starts, [*starts[1:], len(cells)], strict=False):
-            header, rows = cells.iloc[start].tolist(), cells.iloc[start + 1 : stop]
-            if not rows.empty:
-                yield Table(list(map(fold, header)), rows.reset_index(drop=True), header)
+    def sections(self, is_first: IsHeader, is_header: IsHeader) -> list[Table]:
+        """All the tables of a file, if `is_first` accepts a header near its top."""
+        parts = self.parts(is_header) if any(map(is_first, self.first_rows)) else []
+        return [table for part in parts if (table := part.table(is_header))]
+
+    def parts(self, is_header: IsHeader) -> list["Document"]:
+        """A document for each of its tables, be they sections of text or lists in JSON."""
+        found = sections(self.cells, is_header) if self.first_rows else lists(self.json, self.title)
+        return [
+            replace(self, part=title, warnings=[], _text="", _source=None, _given_cells=cells)
+            for title, cells in found
+        ]
+
+    @property
+    def title(self) -> str:
+        """What its table is called: by its section, else its sheet, else its file."""
+        return self.part or self.sheet or self.name.rsplit(".", 1)[0]
+
+    def records(self, objects: list[Record]) -> Records:
+        """Some of its JSON objects, to be read by key."""
+        self.tables.append(records := Records(objects))
+        return records
 
     def database_table(self, name: str) -> Table | None:
         """A table of a SQLite file. None if this is no such file, or has no such table."""

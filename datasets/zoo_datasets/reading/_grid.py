@@ -36,6 +36,13 @@ class Events(NamedTuple):
     def timed(self) -> "Events":
         return self.only(~np.isnat(self.times))
 
+    def near(self, moments: NDArray[np.datetime64], within: np.timedelta64) -> NDArray[np.bool_]:
+        """Which moments have an event that close."""
+        times = np.sort(self.timed().times)
+        return np.searchsorted(times, moments - within) < times.searchsorted(
+            moments + within, "right"
+        )
+
     def at(self, moments: NDArray[np.datetime64]) -> NDArray[np.float64]:
         """The latest value at or before each moment, and NaN before the first."""
         times, values = self.timed()

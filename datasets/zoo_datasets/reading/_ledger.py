@@ -14,7 +14,7 @@ from zoo_datasets.reading._grid import PLAUSIBLE_MG_DL, Events
 from zoo_datasets.reading._log import Log
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._times import join, parse_times
-from zoo_datasets.reading._words import CENSORED_MG_DL, UNITS, says
+from zoo_datasets.reading._words import CODES, UNITS, says, words
 from zoo_tasks.glucose import MG_DL_PER_MMOL_L, SLOT, SLOT_MINUTES
 
 Rows = NDArray[np.intp]
@@ -23,9 +23,13 @@ Flags = NDArray[np.bool_]
 _COPIED_WITHIN = np.timedelta64(90, "s")
 UNUSED = "no reading, dose or meal in the row"
 _MOSTLY_READABLE = 0.8
-_LONGEST_DOSE_MIN = 24 * 60
+_LONGEST_DOSE_MIN, _LONGEST_EXTENSION_MIN = 24 * 60, 8 * 60
+_MINUTES_PER = {r"milli|[ _(]ms\b": 1 / 60_000, r"sec|\(s\)": 1 / 60, "min": 1, r"hour|\(h\)": 60}
+_CENSORED_MG_DL = {"low": 40.0, "high": 400.0}
 _ZERO_IS_NOTHING = (
     "bolus",
+    "insulin",
+    "bolus_unknown",
     "automatic_bolus",
     "long_insulin",
     "carbs",
@@ -68,6 +72,13 @@ class Ledger:
         """Cells as numbers, with NaN for the rest."""
         return _parsed(cells, _each_number)[0]
 
+    def minutes(self, cells: "pd.Series[str]", heading: str = "min") -> Values:
+        """Durations as H:MM or H:MM:SS, or as numbers in the heading's unit. NaN for the rest."""
+        clocks = cells.str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True).where(says(cells, ":"))
+        seconds = pd.to_timedelta(clocks, errors="coerce").dt.total_seconds().to_numpy()
+        each = next((n for unit, n in _MINUTES_PER.items() if re.search(unit, heading)), np.nan)
+        return np.where(np.isnan(seconds), each * self.numbers(cells), seconds / 60)
+
     def total(self, *parts: "pd.Series[str]") -> Values:
         """The sum of some columns, where a blank is nothing and an unreadable cell makes it NaN."""
         parsed = (_parsed(cells, _each_number) for cells in parts)
@@ -81,6 +92,7 @@ class Ledger:
         Beside `zoo_tasks.glucose.CHANNELS` there is "basal_rate", in U/h. A temporary basal has
         "temp_minutes", and "temp_rate" or "temp_percent" of the scheduled rate. "suspended" is 1
         when a pump stops and 0 when it resumes. "held_out" marks readings that are for testing.
+        "insulin" is a pen's dose of no stated kind.
         """
         values, filled = _parsed(
             cells, _numbers.counts if channel == "steps_taken" else _each_number
@@ -122,6 +134,12 @@ class Ledger:
         self._fate[rows] = -1
         self._taken.append((channel, rows, Events(starts[rows] + later, (amounts / pieces)[rows])))
 
+    def take_untimed(self, units: Values) -> None:
+        """Take the extended parts of boluses, if no duration is given: the log is then unknown."""
+        self.take_values("untimed", units, units > 0)
+        longest = np.full(len(units), _LONGEST_EXTENSION_MIN)
+        self.take_extended("bolus_unknown", units, longest, units > 0)
+
     def take_basal(self, u_per_h: ArrayLike, minutes: ArrayLike, where: ArrayLike) -> None:
         """Take rates that each last some minutes, or until the next."""
         self.take_values("temp_minutes", minutes, where)
@@ -144,6 +162,7 @@ class Ledger:
         """Take readings, in the unit of their row, heading or values. Low is 40 and High 400."""
         values, filled = _parsed(cells, _each_number)
         limits = _parsed(cells, _each_limit)[0]
+        values = np.where(np.isnan(limits), values, np.nan)
         rows, censored = filled & np.asarray(where), ~np.isnan(limits)
         self._require_readable("glucose values", cells, rows, censored | ~np.isnan(values))
         self._require_readable("times", self._when, rows, ~np.isnat(self.times))
@@ -261,5 +280,10 @@ def _each_number(texts: list[str]) -> list[float]:
 
 
 def _each_limit(texts: list[str]) -> list[float]:
-    limits = [(limit, re.compile(rf"({words})\.?")) for limit, words in CENSORED_MG_DL.items()]
-    return [next((limit for limit, words in limits if words.fullmatch(t)), np.nan) for t in texts]
+    """The limit of the sensor's range for a word, sign or code that stands for it, else NaN."""
+    limits, numbers = np.full(len(texts), np.nan), _each_number(texts)
+    for (side, limit), sign in zip(_CENSORED_MG_DL.items(), "<>", strict=True):
+        beside = rf"{words('level', 'mg_dl', 'mmol_l')}\S*|[\d.,]+"
+        phrase = re.compile(rf"{sign}.*|(({beside}) (de )?)*{words(side)}\.?( ({beside}))*")
+        limits[np.isin(numbers, CODES[side]) | [bool(phrase.fullmatch(t)) for t in texts]] = limit
+    return list(limits)

@@ -1,38 +1,55 @@
-"""Insulin or food that a file holds, and its reader does not take, is never left in silence."""
+"""Accounts for every column: it is read, known to be irrelevant, or named in a warning."""
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Sequence
+
+import pandas as pd
 
 from zoo_core import plain_line
 from zoo_datasets.reading._document import Document
 from zoo_datasets.reading._log import Log, Quoting
 from zoo_datasets.reading._table import Table
-from zoo_datasets.reading._words import INSULIN_OR_FOOD
+from zoo_datasets.reading._words import INSULIN_OR_FOOD, spaced, words
+
+# A number that is small enough to be a reading, a dose or a meal, or text that holds a dose.
+_AMOUNT = (
+    r"(?i)^(?:0?[.,]0*[1-9]\d*|[1-9]\d{0,2}(?:[.,]\d+)?) ?[a-z/]{0,6}$"
+    rf"|[1-9][\d.,]* ?{words('units', 'grams')}(?:$|[ ,.;:)])"
+)
+_IRRELEVANT, _SETTING = words("irrelevant", "strip", "alert"), words("setting")
+_AMOUNTS = {"bolus", "insulin", "long_insulin", "carbs", "basal", "basal_rate", "temp_rate"}
 
 
-def warn_of_left(
-    document: Document, table: Table, taken: Collection[int] = (), hint: str = ""
-) -> None:
-    """Name the other columns that hold amounts, under a heading that speaks of insulin or food."""
-    left = [
-        f"'{plain_line((table.written or table.headings)[at][:60])}'"
-        for at, heading in enumerate(table.headings)
-        if at not in taken
-        and re.search(INSULIN_OR_FOOD, heading.replace("_", " "))
-        and "index" not in heading
-        and table[at].str.match(r"[0.,]*[1-9][\d.,]* ?[a-zA-Z/]*$").any()
-    ]
-    if left:
-        said = "Some columns look like insulin or food, and are not read"
-        document.warnings.append(
-            Quoting(
-                f"{said}: {', '.join(left[:12])}.{hint}",
-                published=f"{said}. `zoo data inspect` names them.",
-            )
-        )
+def account_for_columns(document: Document, logs: Sequence[Log]) -> None:
+    """Name and count the amounts in the columns that a reader has not asked for.
+
+    A dose's setting or total is irrelevant only where the doses themselves are read.
+    """
+    has_doses, left = any(log.events.keys() & _AMOUNTS for log in logs), Counter[str]()
+    for table in document.tables:
+        for heading, cells in table.unasked():
+            if not is_irrelevant(heading, has_doses):
+                left[f"'{plain_line(heading[:60])}'"] += count_amounts(cells())
+    if left := +left:
+        logs[0].left_out["a cell in a column that is not read"] += left.total()
+        said = "Some columns may hold insulin, food or readings, and are not read"
+        named, hidden = ", ".join(list(left)[:20]), "`zoo data inspect` names them"
+        document.warnings.append(Quoting(f"{said}: {named}.", published=f"{said}. {hidden}."))
 
 
-def unread(table: Table, cause: str, export: str) -> Log:
-    """The log of a part of an export from which nothing is taken."""
+def is_irrelevant(heading: str, has_doses: bool = True) -> bool:
+    text = spaced(heading)
+    if re.search(_SETTING, text):
+        return has_doses or not re.search(INSULIN_OR_FOOD, text)
+    return re.search(_IRRELEVANT, text) is not None
+
+
+def count_amounts(cells: "pd.Series[str]") -> int:
+    return int(cells[cells != ""].str.contains(_AMOUNT).sum())
+
+
+def unread(table: Table, cause: str, export: str | None) -> Log:
+    """The log of a part of an export that is known, and from which nothing is taken."""
+    table.asked.update(range(len(table.headings)))
     return Log(left_out=Counter({cause: len(table.rows)}), export=export)

@@ -54,6 +54,7 @@ class Log:
     stored: list[tuple[str, Schedule]] = field(default_factory=list)  #: By name, oldest first.
     switches: list[Switch] = field(default_factory=list)  #: Changes between those schedules.
     export: str | None = None  #: The same for all the files and sheets of one export.
+    device: str | None = None  #: A serial number, where devices may keep different clocks.
     columns: dict[str, str] = field(default_factory=dict)  #: A plain table's headings, by role.
     traits: dict[str, str] = field(default_factory=dict)  #: Cells for age, sex and condition.
     rows: dict[str, list[NDArray[np.intp]]] = field(default_factory=dict)

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from zoo_core import InputError
 from zoo_datasets.reading._options import MG_DL_PER
-from zoo_datasets.reading._words import UNITS
+from zoo_datasets.reading._words import UNITS, words
 
 NOTHING = re.compile(r"(-*|–|—|\.|\?|#?n/?a|n\.a\.?|nan|nat|null|none|nil|missing|<na>|\\n)")
 _NUMBER = re.compile(
     r"""[='"]*([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)"?"""
-    r" ?(?:mg/dl|mmol(?:/l)?|g/l|g|grams?|u|units?|iu|ie|u/hr?|min|steps)?"
+    rf" ?(?:mg/dl|mmol(?:/l)?|g/l|{words('units', 'grams')}|u/hr?|min|steps)?"
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ]\d{3})+")
 _USUAL_MEDIAN = {"mg/dL": (36, 900), "mmol/L": (2.6, 36), "g/L": (0.3, 5)}

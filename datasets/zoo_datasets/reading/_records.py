@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,22 @@ from zoo_datasets.reading._numbers import number
 from zoo_datasets.reading._words import LONG_ACTING
 
 Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Records:
+    """JSON objects, whose keys are asked for and accounted for as a table's columns are."""
+
+    items: list[Record]
+    asked: set[str] = field(default_factory=set)
+
+    def __getitem__(self, key: str) -> "pd.Series[str]":
+        self.asked.add(key)
+        return column(self.items, key)
+
+    def unasked(self) -> Iterator[tuple[str, Callable[[], "pd.Series[str]"]]]:
+        for key in sorted(set[str]().union(*self.items) - self.asked):
+            yield key, partial(column, self.items, key)
 
 
 def records_of(parsed: Any) -> Iterator[Record]:

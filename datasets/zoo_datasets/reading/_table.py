@@ -1,8 +1,9 @@
 """Cells of text under a header."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice, zip_longest
 
 import pandas as pd
@@ -22,6 +23,7 @@ class Table:
     headings: Sequence[str]  #: In lower case, without accents.
     rows: pd.DataFrame  #: The cells, with columns numbered from 0.
     written: Sequence[str] = ()  #: The headings as the file has them.
+    asked: set[int] = field(default_factory=set)  #: Amounts in any other column get a warning.
 
     def find(self, pattern: str) -> list[int]:
         """The columns in whose heading a regular expression is found."""
@@ -35,8 +37,14 @@ class Table:
         """A column, by position or as the first that `find` gives. If there is none, blanks."""
         found = self.find(column) if isinstance(column, str) else [column]
         if found and 0 <= found[0] < self.rows.shape[1]:
+            self.asked.add(found[0])
             return self.rows.iloc[:, found[0]]
         return pd.Series("", index=self.rows.index, dtype="str")
+
+    def unasked(self) -> Iterator[tuple[str, Callable[[], "pd.Series[str]"]]]:
+        """The heading of each column that no reader has asked for, and a way to get its cells."""
+        for at in sorted(set(range(len(self.written))) - self.asked):
+            yield self.written[at] or f"column {at + 1}", partial(self.__getitem__, at)
 
 
 def to_cells(rows: Iterable[Sequence[str]], rest: pa.Table | None = None) -> pd.DataFrame:

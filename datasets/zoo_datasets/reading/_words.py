@@ -1,6 +1,8 @@
-"""The words that vendors use, in the languages that they export in. All match folded text."""
+"""The vocabulary of `words.toml`, as patterns that match folded text in any of its languages."""
 
 import re
+import tomllib
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -8,34 +10,30 @@ from numpy.typing import NDArray
 
 from zoo_datasets.reading._text import fold
 
-UNITS = {
-    "mg/dL": r"mg\W?(/|_|per)?\W?dl|mg ?%|мг/дл",
-    "mmol/L": r"mmol|ммоль",
-    "g/L": r"\bg/l\b",
-}
+_LANGUAGES = tomllib.loads(files(__package__).joinpath("words.toml").read_text("utf-8"))
+CODES: dict[str, list[float]] = _LANGUAGES.pop("codes")
+
+
+def words(*keys: str) -> str:
+    """A group that matches any word for any of these keys."""
+    entries = [own[key] for key in keys for own in _LANGUAGES.values() if key in own]
+    return f"(?:{'|'.join(np.hstack(entries))})"
+
+
+UNITS = {"mg/dL": words("mg_dl"), "mmol/L": words("mmol_l"), "g/L": words("g_l")}
 ANY_UNIT = "|".join(UNITS.values())
-LONG_ACTING = (
-    "long|lang|lent|larg|depot|basal|pitka|dlug|dlouh|hossz|uzun|длит|長|长|intermediate|\\bnph"
-    "|lantus|levemir|toujeo|tresiba|basaglar|insulatard|semglee|protaphan|glargin|detemir|degludec"
-)
+LONG_ACTING, FAST_ACTING = words("long_acting"), words("fast_acting")
 INSULIN_OR_FOOD = (
-    r"[iy]nsuli|bolus|basal|\bdos(e|is)|carb|\b(cho|kh|iob|cob|tdd)\b|kohlenhydr|glucides|koolhydr"
-    r"|hidrat|meal|food|\((u|iu|ie|units?|g|grams?)\)|lantus|levemir|toujeo|tresiba|basaglar"
-    r"|novo(rapid|log)|humalog|fiasp|apidra|lyumjev|инсулин|углевод|インスリン|炭水化物|胰岛素|碳水"
+    rf"{words('insulin', 'carbs', 'food')}|bolus|basal|\bdos(e|is)|\({words('units', 'grams')}\)"
 )
-FAST_ACTING = (
-    "fast|rapid|schnell|kurz|snel|kort|snabb|hurtig|nopea|pika|szybk|rychl|gyors|hizli|быстр|速"
-    "|short|novolog|humalog|admelog|fiasp|apidra|lyumjev|aspart|lispro"
-)
-CENSORED_MG_DL = {
-    40.0: r"<.*|lo|low|niedrig|tief|bas|basse|faible|baj[oa]|bass[oa]|baix[oa]|laag|lagt?|lavt?"
-    r"|matala|nisk\w*|nizk\w*|alacsony|dusuk|низк\w*|χαμηλ\w*|低.?|낮음",
-    400.0: r">.*|hi|high|hoch|haute?|elevee?|alt[oa]|elevad[oa]|hoog|hogt?|hojt?|hoyt?|korkea"
-    r"|wysok\w*|vysok\w*|visok\w*|magas|yuksek|высок\w*|υψηλ\w*|高.?|높음",
-}
 
 
 def says(cells: "pd.Series[str]", pattern: str) -> NDArray[np.bool_]:
     """Where a regular expression is found in a cell, whatever its case and accents."""
     which, distinct = pd.factorize(cells)
     return np.array([re.search(pattern, fold(text)) is not None for text in distinct], bool)[which]
+
+
+def spaced(heading: str) -> str:
+    """A heading, key or file name as folded words, with single spaces between them."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|[^\w/#%]|_", " ", heading))

@@ -163,7 +163,8 @@ def test_table_format_1_still_opens_whole_and_a_later_one_is_refused(save):
 
 
 @pytest.mark.parametrize(
-    ("samples", "count"), [("exports", 11), ("exports-more", 32), ("exports-odd", 20)]
+    ("samples", "count"),
+    [("exports", 11), ("exports-more", 32), ("exports-odd", 20), ("exports-further", 12)],
 )
 def test_the_known_answers(samples, count):
     folder = known_answers(samples)
@@ -173,6 +174,7 @@ def test_the_known_answers(samples, count):
         "xdrip.zip": "long-acting",
         "mysugr.csv": "finger",
         "jaeb-replace-bg.txt": "no dates",
+        "open-mhealth.json": "UTC",
     }
     assert len(answers) == count
     for name, expected in answers.items():

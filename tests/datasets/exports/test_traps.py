@@ -234,8 +234,8 @@ def test_diasends_meter_totals_and_settings_are_not_read(save):
         "Alarms": [["Time", "Glucose low", "Glucose high"], ["14/03/2025 02:00", 70, 180]],
     }
     totals, warnings = read(save(exports.workbook(sheets)))
-    assert totals == near(3 + 1 + 2, 3, None, 40)
-    assert ("how it was split" in warnings, "is not read" in warnings) == (True, True)
+    assert totals == near(1 + 2, 3, None, 40)
+    assert ("a time that is not given" in warnings, "is not read" in warnings) == (True, True)
 
 
 def test_tandem_source_counts_basal_once(save):

@@ -3,7 +3,7 @@
 import gzip
 import json
 import sqlite3
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, timedelta
 
 import numpy as np
 import pandas as pd
@@ -106,13 +106,6 @@ def test_a_lone_pair_of_doses_a_minute_apart_both_count_with_a_warning(save):
     assert "both are counted" in warnings
 
 
-@pytest.mark.parametrize("minutes", [17, 39, 62])
-def test_readings_repeated_on_a_second_clock_are_noticed(save, minutes):
-    shifted = [(time + timedelta(minutes=minutes), value) for time, value in RECORD.glucose]
-    both = Record(sorted(RECORD.glucose + shifted), [], [])
-    assert "appear twice, shifted" in inspected(save(exports.export(exports.table, both)))[1]
-
-
 @pytest.mark.parametrize("first", ["Time (UTC)", "time"])
 def test_the_local_clock_wins_over_utc_and_over_an_empty_column(save, first):
     rows = [
@@ -142,13 +135,6 @@ def test_tidepools_exchanges_are_not_grams_and_a_basal_without_a_rate_is_counted
     assert subject.carbs_g == CARBS_G
     assert "in exchanges" in warnings
     assert "basal: no rate" in warnings
-
-
-def test_months_of_apple_health_on_one_offset_get_a_warning(save):
-    later = Record.invent(start=datetime(2025, 4, 20))
-    path = save(exports.apple_health(Record(RECORD.glucose + later.glucose, [], [])))
-    assert "an hour off" in inspected(path)[1]
-    assert "an hour off" not in inspected(path, timezone="Europe/Berlin")[1]
 
 
 def test_a_damaged_workbook_is_refused_by_name(save):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from zoo_core import InputError
 from zoo_datasets.reading import Table
 from zoo_datasets.reading._text import fold
-from zoo_datasets.reading._words import ANY_UNIT
+from zoo_datasets.reading._words import ANY_UNIT, FAST_ACTING, LONG_ACTING, spaced, words
 
 AMOUNTS = (
     "bolus",
@@ -20,59 +20,54 @@ AMOUNTS = (
 )
 ROLES = ("subject", "time", "date", "glucose", "basal_rate", *AMOUNTS, "correction_factor")
 
-_GLUCOSE = r"gl[uyi][ck]|blood ?sugar|blutzucker|глюкоз|血糖|ルコース|\b(gl|bgl?|bz|cbg)\b"
 _NOT_A_LEVEL = (
-    r"rate|trend|change|delta|/ ?min|calib|finger|strip|meter|target|unit|flag|type|\bid\b|time"
-    r"|date|\bts\b|keton|predict|forecast|index|\bload|prick|\b(fp|mbg|smbg)\b"
+    rf"{words('strip')}|rate|trend|change|delta|/ ?min|target|unit|flag|type|\bid\b|time|date"
+    r"|\bts\b|predict|forecast|suggest|enacted|eventual|input|index|\bload"
 )
-_SETTING = (
-    r"ratio\b|sensitiv|factor|setting|target|\bmax|\bmin(imum)?\b|limit|increment|board|active"
-    r"|\b(iob|cob|icr|isf|cr|tdd)\b|remain|total|daily|per day|/ ?day|cumul|\bsum|\bavg|average"
-    r"|mean|recommend|suggest|estimat|request|select|expect|cancel|percent|%|count\b|number"
-    r"|g ?/ ?u|\bper (u|unit|serving)|exchange|serving|faktor|verhaltnis|gesamt"
+_NOT_AN_AMOUNT = (
+    rf"{words('setting', 'duration')}|type|kind|time|date|source|\bid\b|\b(bg|glucose)\b"
 )
-_NOT_AN_AMOUNT = rf"{_SETTING}|type|kind|time|date|duration|source|\bid\b|\b(bg|glucose)\b"
 _RATE = r"\brate\b|/ ?h|per h"
+_INSULIN, _IN_UNITS = rf"(acting|{words('insulin')})", f"( {words('units')})?$"
+VAGUE = rf"^({words('value')}|sensor)$"  # It is glucose, unless a title or a kind says otherwise.
 
 # For each role, patterns over a heading's words, the surest first.
 _NAMES = {
+    "duration": [rf"^(bolus |basal )?{words('duration')}\b"],
     "time": [
-        r"^(time ?stamp|date ?(and )?time|zeitstempel|datum (uhr)?zeit|horodatage"
-        r"|fecha (y )?hora|date heure|ts)\b",
-        r"^(local )?(time|zeit|uhrzeit|heure|hora|ora|tijd|tid|czas|время"
-        r"|时间|時刻|時間|日時|測定日時)\b"
-        r"(?! ?(zone|in range|since))",
+        rf"^{words('timestamp')}\b",
+        rf"^(local )?{words('time')}\b(?! ?(zone|in range|since))",
         r"time ?stamp|time$|\bts$|dt ?tm|^when$|time (utc|gmt|local)$",
         r"^(occurred|measured|recorded|logged|taken|observed) (at|on)$",
         r"^created (at|on)$|^y{2,4} mm dd",
     ],
-    "date": [
-        r"^(date|datum|fecha|data|dato|дата|日期|日付)\b(?! (of birth|de naissance))",
-        r"^(day|tag)$",
-    ],
+    "date": [rf"^{words('date')}\b(?! (of birth|de naissance))", r"^(day|tag)$"],
     "glucose": [
-        rf"^(?!.*({_NOT_A_LEVEL})).*(\b(cgm|sgv|egv|sg)\b|sensor ?gl)",
-        rf"^(?!.*({_NOT_A_LEVEL})).*({_GLUCOSE})",
+        rf"^(?!.*({_NOT_A_LEVEL})).*(\b(cgm|sgv|egv|sg)\b|{words('sensor_glucose')})",
+        rf"^(?!.*({_NOT_A_LEVEL})).*{words('glucose')}",
         rf"^(?!.*({_NOT_A_LEVEL})).*({ANY_UNIT})",
-        r"^(value|reading|wert|sensor)$",
+        VAGUE,
     ],
-    "long_insulin": [rf"^(?!.*({_NOT_AN_AMOUNT})).*long ?(acting|insulin)"],
-    "basal_rate": [rf"^(?!.*(temp|{_SETTING})).*basal.*(rate|/ ?h|per h|\bu h)"],
-    "basal": [r"^basal( insulin| dose| delivered)? (u|units?|iu|ie)$"],
+    "long_insulin": [rf"^(?!.*({_NOT_AN_AMOUNT}|basal)).*{LONG_ACTING}\w* ?{_INSULIN}"],
+    "basal_rate": [
+        rf"^(?!.*(temp|{words('setting')})).*(basal.*(rate|/ ?h|per h|\bu h)|\bu ?/ ?hr?$)"
+    ],
+    "basal": [rf"^basal( insulin| dose| delivered)? {words('units')}$"],
     "basal_unlabelled": [r"^basal( insulin| dose)?$"],
     "bolus": [
-        rf"^(?!.*({_NOT_AN_AMOUNT}|{_RATE}|carb)).*(bolus|(fast|rapid|short) ?(acting|insulin))",
-        r"^insulina?e?( dose| value)?( (u|units?|iu|ie))?$",
+        rf"^(?!.*({_NOT_AN_AMOUNT}|{_RATE}|carb)).*(bolus|{FAST_ACTING}\w* ?{_INSULIN})",
+        rf"^{words('insulin')}\w{{0,2}}( {words('amount', 'value')})?{_IN_UNITS}",
     ],
-    "dose": [r"^dose( (u|units?|iu|ie))?$"],  # It is insulin only in rows whose kind says so.
+    "rate": [r"^rate$"],  # These two have a meaning only if a title or a row's kind gives one.
+    "dose": [rf"^{words('amount')}{_IN_UNITS}"],
     "carbs": [
-        rf"^(?!.*({_NOT_AN_AMOUNT}|{_RATE}|bolus|insulin|absor))"
-        r".*(carb|\b(cho|kh)\b|kohlenhydrat|glucides|koolhydr)",
+        rf"^(?!.*({_NOT_AN_AMOUNT}|{_RATE}|bolus|insulin|absor)).*{words('carbs')}",
         r"^meal( g| grams)?$|^food (g|grams)$",
     ],
+    "bolus_unknown": [r"^doses unknown$"],
     "automatic_bolus": [r"^automatic u$"],
     "wizard_carbs": [r"^wizard g$"],
-    "steps_taken": [r"^(steps?|schritte)( taken| count)?$"],
+    "steps_taken": [rf"^{words('steps')}( taken| count)?$"],
     "active_minutes": [r"^active minutes$"],
     "censored": [r"^censored$"],
     "doubtful": [r"^doubtful mg dl$"],
@@ -81,14 +76,16 @@ _NAMES = {
 }
 
 
-def is_header(cells: Sequence[str], given: Mapping[str, str]) -> bool:
+def is_header(cells: Sequence[str], given: Mapping[str, str], titled: bool = False) -> bool:
     """A title may speak of glucose and dates, but only a header gives each a cell of its own."""
     if unknown := given.keys() - set(ROLES):
         raise InputError(f"--column takes one of {', '.join(ROLES)}, not '{unknown.pop()}'.")
     if any(re.search(r"\d[-./:]\d\d?[-./:]\d", cell) for cell in cells):
         return False
     found = _candidates(cells, given)
-    return bool(found.keys() & {"time", "date"} and found.keys() & {"glucose", "bolus", "carbs"})
+    measured = {"glucose", "bolus", "carbs", "long_insulin", "basal_rate", "basal_unlabelled"}
+    measured |= {"dose", "rate"} if titled else set()
+    return bool(found.keys() & {"time", "date"} and found.keys() & measured)
 
 
 def has_a_time(cells: Sequence[str]) -> bool:
@@ -107,9 +104,12 @@ def roles(table: Table, given: Mapping[str, str]) -> dict[str, int]:
     if not found.get("time") and not found.get("date"):
         raise InputError("No column holds the times of its rows. Name one with --column time=NAME.")
     for role, columns in found.items():
-        used = [at for at in columns if (table[at] != "").any()] or columns
+        filled = [at for at in columns if (table[at] != "").any()] or columns
+        used = [at for at in filled if table[at].str.contains(r"\d").any()] or filled
         names = {re.sub(rf"({ANY_UNIT})(\W?l)?|[\W_]", "", table.headings[at]) for at in used}
-        if role not in ("time", "date") and (len(names) > 1 or _differ(table, used)):
+        if role not in ("time", "date", "duration", "rate", "dose") and (
+            len(names) > 1 or _differ(table, used)
+        ):
             raise InputError(
                 f"Its columns {listed([table.headings[at] for at in used])} could each be {role}. "
                 f"Choose with --column {role}=NAME."
@@ -125,17 +125,16 @@ def position(table: Table, role: str, heading: str) -> int:
     return table.headings.index(fold(heading))
 
 
-def words_of(headings: Sequence[str]) -> list[str]:
-    """Each heading as words with single spaces between them."""
-    return [" ".join(re.sub(r"[^\w/#%]|_", " ", heading).split()) for heading in headings]
-
-
 def _with_times(table: Table, role: str) -> list[int]:
     """The columns for a time or a date, the surest first, less those that hold few digits."""
-    words, sample = words_of(table.headings), table.rows.iloc[:: len(table.rows) // 500 + 1]
+    texts, sample = (
+        list(map(spaced, table.headings)),
+        table.rows.iloc[:: len(table.rows) // 500 + 1],
+    )
     named = [
-        n for pattern in _NAMES[role] for n, text in enumerate(words) if re.search(pattern, text)
+        n for pattern in _NAMES[role] for n, text in enumerate(texts) if re.search(pattern, text)
     ]
+    named.sort(key=lambda at: bool(re.search(r"\bend|updat|upload|modif|creat", texts[at])))
     filled = {at: sample.iloc[:, at].str.contains(r"\d").mean() for at in named}
     most = max(filled.values(), default=0)
     if not most:  # A date may stand only at the top of its rows.
@@ -146,12 +145,12 @@ def _with_times(table: Table, role: str) -> list[int]:
 def _candidates(headings: Sequence[str], given: Mapping[str, str]) -> dict[str, list[int]]:
     named = {role: fold(name) for role, name in given.items() if role != "subject"}
     found = {role: [headings.index(name)] for role, name in named.items() if name in headings}
-    words = words_of(headings)
+    texts = list(map(spaced, headings))
     for role, patterns in _NAMES.items():
         taken = {column for columns in found.values() for column in columns}
         for pattern in () if role in given else patterns:
             if columns := [
-                n for n, text in enumerate(words) if n not in taken and re.search(pattern, text)
+                n for n, text in enumerate(texts) if n not in taken and re.search(pattern, text)
             ]:
                 found[role] = columns
                 break

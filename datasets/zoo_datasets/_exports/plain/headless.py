@@ -48,12 +48,12 @@ def headless(document: Document) -> tuple[Table | None, Mapping[str, str]]:
         return None, {}
     if guessed:
         taken = " and ".join(f"column {name} as the {role}" for role, name in guessed.items())
-        others = ", and no other" if len(headings) > len(guessed) + len(given) else ""
         document.warnings.append(
-            f"It has no header. It is read with {taken}{others}. To say otherwise, give numbers, "
+            f"It has no header. It is read with {taken}. To say otherwise, give numbers, "
             "as in --column glucose=2."
         )
-    return Table(headings, rows, headings), {**guessed, **given}
+    document.tables.append(table := Table(headings, rows, headings))
+    return table, {**guessed, **given}
 
 
 def _by_content(rows: pd.DataFrame) -> dict[str, list[int]]:
@@ -66,11 +66,16 @@ def _by_content(rows: pd.DataFrame) -> dict[str, list[int]]:
             found["time"].append(at)
         elif len(cells) and cells.str.contains(_DATE).mean() > 0.8:
             found["date"].append(at)
-        elif 2.6 <= values.median() <= 500 and not values.dropna().is_monotonic_increasing:
+        elif 2.6 <= values.median() <= 500 and _is_a_curve(values.dropna()):
             found["glucose"].append(at)
     # A Unix time beside a written one is the same moment again.
     written = [at for at in found["time"] if rows.iloc[:200, at].str.contains(":").any()]
     return found | {"time": written or found["time"]}
+
+
+def _is_a_curve(values: "pd.Series[float]") -> bool:
+    """Whether each value is near the last, as a sensor's are, and doses and meals are not."""
+    return not values.is_monotonic_increasing and values.diff().abs().mean() < 0.7 * values.std()
 
 
 def _suggestion(rows: pd.DataFrame, headings: Sequence[str]) -> str:

@@ -7,19 +7,32 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo_core import InputError
-from zoo_datasets._exports.plain.columns import words_of
+from zoo_datasets._exports.plain.columns import VAGUE
 from zoo_datasets.reading import Document, Ledger, Table, says
-from zoo_datasets.reading._words import FAST_ACTING, INSULIN_OR_FOOD, LONG_ACTING
+from zoo_datasets.reading._words import FAST_ACTING, INSULIN_OR_FOOD, LONG_ACTING, spaced, words
 
 Rows = NDArray[np.bool_]
-_KIND = r"type|kind|class|label|event|category|variable|parameter|source|\btyp\b|^(metric|name)$"
+_KIND = rf"{words('kind')}|^(metric|name)$"
 _MOST_KINDS = 200
-_NOT_A_READING = r"[ck]alib|alert|alarm|finger|strip|keton|\b(mbg|smbg|cal|meter|manual)\b"
+_NOT_A_READING = words("strip", "alert")
 _SENSOR = r"^(egv|sgv|cgm|cbg|reading|sensor)$"
-_GLUCOSE = r"gl[uyi][ck]|sugar|\b(egv|sgv|cgm|cbg|bg|sensor|scan|historic)\b"
+_GLUCOSE = rf"{words('glucose')}|sugar|\b(egv|sgv|cgm|sensor|scan|historic)\b"
 _NOT_AN_AMOUNT = r"ratio|sensitiv|factor|board|\b[ic]ob\b|total|daily|target|recommend|prim(e|ing)"
 _PUMP_BASAL = r"temp|rate|schedul|suspend|profile"
 _SENSOR_GAP = np.timedelta64(16, "m")
+_TITLES = {  # what a table holds, by the words of its title
+    "strip": rf"{words('strip')}|\bbg\b",
+    "carbs": words("carbs", "food"),
+    "bolus": "bolus",
+    "glucose": _GLUCOSE,
+    "basal_unlabelled": "basal|infusion",
+    "dose": words("insulin"),
+}
+
+
+def kind_of_table(title: str) -> str | None:
+    """The role of a vague column in a table with this title, or "strip" for a meter's readings."""
+    return next((kind for kind, said in _TITLES.items() if re.search(said, spaced(title))), None)
 
 
 class Kinds:
@@ -29,7 +42,7 @@ class Kinds:
         self._table = table
         self.columns = [
             at
-            for at, heading in enumerate(words_of(table.headings))
+            for at, heading in enumerate(map(spaced, table.headings))
             if at not in taken
             and re.search(_KIND, heading)
             and table[at].nunique() <= _MOST_KINDS
@@ -46,7 +59,11 @@ class Kinds:
     @property
     def long_acting(self) -> Rows:
         """Rows of an injection. "Large meal" and "Temp Basal" only sound like one."""
-        return self.say(LONG_ACTING) & ~self.say(f"bolus|meal|snack|{FAST_ACTING}|{_PUMP_BASAL}")
+        return self.say(LONG_ACTING) & ~self.fast_acting & ~self.say(f"snack|{_PUMP_BASAL}")
+
+    @property
+    def fast_acting(self) -> Rows:
+        return self.say(f"bolus|meal|correction|\\bsmb\\b|{FAST_ACTING}")
 
     @property
     def not_an_amount(self) -> Rows:
@@ -69,7 +86,7 @@ class Kinds:
 
 def mixes_quantities(table: Table, column: int, kinds: Kinds, chosen: bool) -> bool:
     """Whether a column called "value" holds doses, meals or steps, told apart by their kind."""
-    if not re.fullmatch("value|reading|wert", table.headings[column]):
+    if not re.fullmatch(VAGUE, table.headings[column]):
         return False
     filled = (table[column] != "").to_numpy()
     if (filled & (kinds.say(_GLUCOSE) | kinds.say("insul|bolus|carb"))).any():
@@ -77,7 +94,7 @@ def mixes_quantities(table: Table, column: int, kinds: Kinds, chosen: bool) -> b
     if _several(table, kinds, filled) and not chosen:
         raise InputError(
             f"Its column '{table.headings[column]}' seems to mix several kinds of record. Give "
-            "glucose a column of its own, or insist with --column glucose=NAME."
+            "glucose a column of its own."
         )
     return False
 
@@ -86,7 +103,7 @@ def take_by_kind(
     document: Document, table: Table, ledger: Ledger, column: int, kinds: Kinds, whose: list[int]
 ) -> None:
     """Read one column of values into several channels."""
-    cells, units = table[column], table[r"^(units?|einheit)$"]
+    cells, units = table[column], table[f"^{words('unit')}$"]
     filled, amount = (cells != "").to_numpy(), ~kinds.not_an_amount & ~says(units, "/")
     glucose = filled & kinds.say(_GLUCOSE) & ~kinds.say(f"{_NOT_AN_AMOUNT}|rate|trend|tab|insul")
     sensed = _from_a_sensor(table, ledger, kinds, kinds.readings(glucose), whose)
@@ -94,10 +111,11 @@ def take_by_kind(
         ledger.take_glucose(cells, "", sensed, units)
     ledger.leave_out("calibration, alert or test strip", glucose)
     insulin = amount & ~glucose & kinds.say("insul|bolus|(fast|rapid|long).?act")
-    ledger.take("bolus", cells, insulin & ~kinds.long_acting)
+    ledger.take("bolus", cells, insulin & kinds.fast_acting)
+    ledger.take("insulin", cells, insulin & ~kinds.long_acting & ~kinds.fast_acting)
     injected = insulin & kinds.long_acting & (ledger.numbers(cells) >= 1)
     ledger.take("long_insulin", cells, injected)
-    carbs = amount & kinds.say("carb|kohlenh|glucid|koolh") & says(units, r"^(g|grams?)?$")
+    carbs = amount & kinds.say(words("carbs")) & says(units, f"^{words('grams')}?$")
     ledger.take("carbs", cells, carbs & ~insulin)
     read = glucose | carbs | injected | (insulin & ~kinds.long_acting)
     ledger.leave_out("another kind of record", ~read)

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from zoo_datasets._exports.plain.columns import position, words_of
+from zoo_datasets._exports.plain.columns import position
 from zoo_datasets.reading import Document, Ledger, Log, Table
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._traits import HEADINGS
+from zoo_datasets.reading._words import spaced
 
 _NUMBER = r"( ?(id|no|nr|number|code|name|#))?$"
 _PERSON = rf"^(subject|subj|patient|participant|person|user|pt|proband|paciente){_NUMBER}"
@@ -25,7 +26,7 @@ def subject_columns(document: Document, table: Table, surely: bool = False) -> l
     if given := document.options.columns.get("subject"):
         names = [given] if fold(given) in table.headings else given.split("+")
         return [position(table, "subject", name) for name in names]
-    words = words_of(table.headings)
+    words = list(map(spaced, table.headings))
 
     def headed(pattern: str) -> list[int]:
         return [at for at, text in enumerate(words) if re.search(pattern, text)]

@@ -1,50 +1,55 @@
 """A plain table: a time and a glucose column, and optional others, found by their usual names."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 
 import pandas as pd
 
 from zoo_core import InputError, plain_line
-from zoo_datasets._exports.plain.columns import AMOUNTS, is_header, roles
+from zoo_datasets._exports.plain.columns import AMOUNTS, VAGUE, is_header, roles
 from zoo_datasets._exports.plain.headless import headless
 from zoo_datasets._exports.plain.insulin import row_minutes, take_insulin
-from zoo_datasets._exports.plain.kinds import Kinds, mixes_quantities, take_by_kind
+from zoo_datasets._exports.plain.kinds import Kinds, kind_of_table, mixes_quantities, take_by_kind
 from zoo_datasets._exports.plain.people import logs_by_person, subject_columns
-from zoo_datasets._exports.plain.sections import stacked
 from zoo_datasets._exports.plain.times import ledger_of
-from zoo_datasets.reading import Document, Ledger, Log, Table, says
-from zoo_datasets.reading._left import warn_of_left
+from zoo_datasets.reading import Document, Ledger, Log, Table, says, words
+from zoo_datasets.reading._left import unread
+from zoo_datasets.reading._words import ANY_UNIT
 from zoo_tasks.glucose import SIMULATED
 
 FORMAT = 1  # of the tables that `zoo data convert` writes, in the column `zoo_format`
 
 # The simglucose simulator writes these, and gives insulin and carbohydrate for each minute.
 _SIMGLUCOSE = {"bg", "cgm", "cho", "insulin", "lbgi", "hbgi"}
-_AS_WRITTEN = {*AMOUNTS, "basal_rate", "censored", "doubtful", "held_out"} - {"bolus", "carbs"}
+_AS_WRITTEN = {*AMOUNTS, "bolus_unknown", "censored", "doubtful", "held_out"} - {"bolus", "carbs"}
+_SENSOR_MINUTES = 16  # between a sensor's readings, at most
 
 
 def read(document: Document) -> list[Log] | None:
-    table, given = _table(document)
+    title = kind_of_table(document.title)
+    table, given = _table(document, title)
     if table is None:
         return None
     _check_format(table)
     at = roles(table, given)
-    if (whole := stacked(table, at.get("date", at.get("time", 0)))) is not table:
-        table, at = whole, roles(whole, given)
     _check_overflow(table)
     per_minute = {*table.headings} >= _SIMGLUCOSE
     if per_minute or says(table["^simulated$"], "^(1|true)").any():
         document.warnings.append(SIMULATED)
-    ledger, whose = (
-        ledger_of(document, table, at, "time" in given),
-        subject_columns(document, table),
-    )
+    ledger = ledger_of(document, table, at, "time" in given)
+    whose = subject_columns(document, table)
     kinds = Kinds(table, {*at.values(), *whose})
+    is_sensors = len(table.rows) > 3 and row_minutes(ledger) <= _SENSOR_MINUTES
+    if title == "strip" and not is_sensors and at.keys() <= {"time", "date", "glucose"}:
+        return [unread(table, "test strip", None)]
     if "glucose" in at and mixes_quantities(table, at["glucose"], kinds, "glucose" in given):
         take_by_kind(document, table, ledger, at["glucose"], kinds, whose)
         at["value"] = at.pop("glucose")
-    elif "glucose" in at:
+    _name_by_title(table, at, title, vague=not is_sensors and "glucose" not in given)
+    if document.part and not is_sensors and title != "glucose":
+        at.pop("glucose", None)  # Beside other tables, a few values under no known title.
+    if "glucose" in at:
         _take_glucose(table, ledger, at["glucose"], kinds)
     scale = row_minutes(ledger) if per_minute else 1
     used = take_insulin(document, table, ledger, at, kinds, scale)
@@ -54,11 +59,12 @@ def read(document: Document) -> list[Log] | None:
         ledger.take(channel, table[at[channel]])
     if "correction_factor" in at:
         ledger.take_correction_factor(table[at["correction_factor"]], "mg/dl")
-    if at.get("dose") not in used:
-        at.pop("dose", None)
-    hint = " If one is an amount, name it with --column."
-    warn_of_left(document, table, {*at.values(), *used}, hint)
+    at = {
+        role: n for role, n in at.items() if n in used or role not in ("dose", "rate", "duration")
+    }
     logs = logs_by_person(table, ledger, whose)
+    table.asked.intersection_update({*at.values(), *used, *whose})
+    table.asked.update(table.find(ANY_UNIT) if "glucose" in at else ())  # It is in both units.
     columns = {"subject": "+".join(table.written[n] for n in whose)} if whose else {}
     columns |= {role.removesuffix("_unlabelled"): table.written[n] for role, n in at.items()}
     for log in logs:
@@ -66,10 +72,10 @@ def read(document: Document) -> list[Log] | None:
     return logs
 
 
-def _table(document: Document) -> tuple[Table | None, Mapping[str, str]]:
+def _table(document: Document, title: str | None) -> tuple[Table | None, Mapping[str, str]]:
     """The table, and the columns that are settled before any is looked for."""
     given = document.options.columns
-    table = document.table(partial(is_header, given=given))
+    table = document.table(partial(is_header, given=given, titled=title is not None))
     if table is None and "time" not in given:
         # pandas and R leave the heading of an index blank.
         given = {**given, "time": ""}
@@ -77,9 +83,21 @@ def _table(document: Document) -> tuple[Table | None, Mapping[str, str]]:
     return headless(document) if table is None else (table, given)
 
 
+def _name_by_title(table: Table, at: dict[str, int], title: str | None, vague: bool) -> None:
+    """Give a column such as "amount" its role. With `vague`, "value" is not surely glucose."""
+    if title in (None, "strip", "glucose") or title in at:
+        return
+    if vague and "glucose" in at and re.fullmatch(VAGUE, table.headings[at["glucose"]]):
+        at.setdefault("dose", at.pop("glucose"))
+    if title == "basal_unlabelled" and "rate" in at:
+        at.setdefault("basal_rate", at.pop("rate"))
+    elif "dose" in at and not at.keys() & {"glucose", "basal_rate"}:
+        at["bolus" if title == "dose" else title] = at.pop("dose")
+
+
 def _take_glucose(table: Table, ledger: Ledger, column: int, kinds: Kinds) -> None:
     filled = (table[column] != "").to_numpy()
-    readings, units = kinds.readings(filled), table[r"^(glucose.?)?(units?|einheit)$"]
+    readings, units = kinds.readings(filled), table[rf"(^|glucose.?){words('unit')}$"]
     ledger.take_glucose(table[column], table.headings[column], readings, units)
     ledger.leave_out("calibration, alert or test strip", filled & ~readings)
 

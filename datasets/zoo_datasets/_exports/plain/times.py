@@ -14,6 +14,7 @@ _DEVICES_OWN, _LOCAL = r"system|internal", r"local|display"
 _NOT_THE_MOMENT = r"end|start|updat|upload|modif|creat|sync|insert|birth"
 _TIMESTAMP = r"\d{4}.*\d:\d\d|\d[-./]\d+[-./]\d+[ T]\d"
 _ENDS_IN_A_ZONE = r"(?i)\d ?(?:z|utc|gmt|[+-]00:?00)$"
+_OFFSET = r"^(time.?zone|utc|tz).?offset"  # in minutes
 _MOST_OFFSET_MIN = 14 * 60
 
 
@@ -26,6 +27,9 @@ def ledger_of(document: Document, table: Table, at: dict[str, int], chosen: bool
     universal = bool(re.search(_UNIVERSAL, heading)) or _mostly(
         cells, rf"{_ENDS_IN_A_ZONE}|^1\d{{9}}"
     )
+    sizes = pd.to_numeric(table[_OFFSET], errors="coerce").abs()
+    if universal and 15 <= sizes.max() <= _MOST_OFFSET_MIN:
+        return Ledger(document, cells, utc_offset_minutes=table[_OFFSET])
     if not chosen and (universal or re.search(_DEVICES_OWN, heading)):
         for other in _other_timestamps(table, column):
             if universal and (offsets := _offsets(document, cells, table[other])) is not None:

@@ -5,12 +5,15 @@ The file may be gigabytes, and iOS 16 wrote a broken DTD and control characters 
 
 import re
 from collections.abc import Iterator
+from datetime import timedelta
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
 from zoo_core import InputError
 from zoo_datasets.reading import Document, Ledger, Log, says
+from zoo_datasets.reading._grid import Events
 
 _TYPE = re.compile("HKQuantityTypeIdentifier(BloodGlucose|InsulinDelivery|DietaryCarbohydrates)")
 _RECORD = re.compile(
@@ -21,6 +24,7 @@ _REASON = re.compile(r"""<[^<>]*HKInsulinDeliveryReason[^<>]*>""")
 _KEPT = ["sourceName", "unit", "startDate", "endDate", "value"]
 _LONGEST_RECORD = 1 << 20  # characters
 _SENSOR_GAP = np.timedelta64(16, "m")
+_WEEK = np.timedelta64(7, "D")
 
 
 def read(document: Document) -> list[Log] | None:
@@ -54,13 +58,24 @@ def read(document: Document) -> list[Log] | None:
         ledger.leave_out("insulin of no stated kind, or carbohydrate not in grams", unknown)
         document.warnings.append("Some insulin or food is of an unknown kind, and is left out.")
     log = ledger.log(export="")
-    offsets = None if document.options.timezone else log.events.get("utc_offset")
-    if offsets and np.ptp(offsets.values) == 0 and np.ptp(offsets.times) > np.timedelta64(30, "D"):
-        document.warnings.append(
-            "All its times have one offset from UTC, which may be that of the day of export. If "
-            "the clocks changed during the record, part of it is an hour off: give --timezone."
-        )
+    if not document.options.timezone and (offsets := log.events.get("utc_offset")):
+        _check_clock(document, offsets)
     return [log]
+
+
+def _check_clock(document: Document, offsets: Events) -> None:
+    """Every time has the offset of the day of export, which is wrong if the clocks have changed."""
+    day = re.search(r'<ExportDate value="(\d{4}-\d\d-\d\d)', next(document.pieces()))
+    last = max(offsets.times.max(), np.datetime64(day[1] if day else "1970"))
+    days = pd.date_range(end=last, periods=(last - offsets.times.min()) // _WEEK + 1, freq="7D")
+    moments = days.insert(0, offsets.times.min()).tz_localize("UTC").to_pydatetime()
+    for zone in map(ZoneInfo, available_timezones() if np.ptp(offsets.values) == 0 else ()):
+        own = [each.astimezone(zone).utcoffset() for each in moments]
+        if own[-1] == timedelta(seconds=offsets.values[0]) and len(set(own)) > 1:
+            raise InputError(
+                "Its times all have one offset from UTC, but clocks have changed since it began, "
+                "so part of it may be an hour off. Give --timezone, such as Europe/Berlin."
+            )
 
 
 def _frames(document: Document) -> Iterator[pd.DataFrame]:

@@ -6,41 +6,39 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from zoo_datasets.reading import Document, Ledger, Log, Table, says
-from zoo_datasets.reading._text import fold
+from zoo_datasets.reading import Document, Ledger, Log, Table, says, words
 
-_INDEX = "^[ií]nd(ex|ice|eks)$"
+_INDEX = f"^{words('index')}$"
 _COLUMNS = {
-    "glucose": r"sensor.?gl[uy]|gl[uyi]\w+ (\w+ )?(sensor|capteur)",
-    "delivered": r"bolus.*(deliver|abgegeb|administr|toegediend|erogat)"
-    r"|(abgegeb|afgegeven|toegediend).*bolus",
-    "source": r"bolus.?(source|quelle)",
-    "basal": r"^(basal.?rate|debit basal|indice basal|basale snelheid)",
-    "temp_amount": r"temp basal amount",
-    "temp_type": r"temp basal type",
-    "temp_duration": r"temp basal duration",
-    "type": r"bolus.?typ|t[yi]p\w* de bol",
-    "duration": r"bolus.?(duration|dauer|duur)|dur\w+ d\w+ bol",
-    "number": r"bolus.?(number|nummer)",
-    "suspend": r"^(suspen|unterbrech|arret|onderbre)",
-    "factor": r"insulin sensitiv|korrekturfaktor|insulinempf",
-    "raw_type": r"^raw.type",
-    "raw_values": r"^raw.values",
-    "carbs": r"^(?!.*(ratio|rapport|verh[ao]|fa[ck]t|indice))"
-    r".*(carb|kh|glucid|koolh|hc).*\((g|gram\w*)\)",
+    "glucose": words("sensor_glucose"),
+    "delivered": f"bolus.*{words('delivered')}|{words('delivered')}.*bolus",
+    "source": f"bolus.?{words('source')}",
+    "basal": f"^{words('basal_rate')}",
+    "temp_amount": "temp basal amount",
+    "temp_type": "temp basal type",
+    "temp_duration": "temp basal duration",
+    "type": words("bolus_type"),
+    "duration": rf"bolus.?{words('duration')}|{words('duration')} d\w+ bol",
+    "number": f"bolus.?{words('number')}",
+    "suspend": f"^{words('suspend')}",
+    "factor": words("correction_factor"),
+    "raw_type": "^raw.type",
+    "raw_values": "^raw.values",
+    "carbs": rf"^(?!.*({words('setting')}|indice)).*{words('carbs')}.*\((g|gram\w*)\)",
     "exchanges": r"carb input \(exch",
-    "marker": r"event marker|ereignismark",
-    "selected": r"bolus volume selected|geselecteerd bolus",
-    "prime": r"prime volume|vulvolume",
-    "meter": r"^bg reading|calibration bg",
+    "marker": words("marker"),
+    "selected": f"bolus.*{words('selected')}|{words('selected')}.*bolus",
+    "prime": words("prime"),
+    "meter": "^bg reading|calibration bg",
 }
 
 
 def read(document: Document) -> list[Log] | None:
-    table = document.table(_is_header)
-    if table is None:
+    tables = document.sections(_is_header, lambda cells: any(re.match(_INDEX, c) for c in cells))
+    if not tables:
         return None
-    rows, heading, left_over = _sections(table)
+    rows = pd.concat(map(_by_name, tables), ignore_index=True)
+    heading = next((t.headings[at] for t in tables for at in t.find(_COLUMNS["glucose"])), "")
     ledger = Ledger(document, rows["date"], rows["clock"])
     ledger.take_glucose(rows["glucose"], heading)
 
@@ -52,10 +50,8 @@ def read(document: Document) -> list[Log] | None:
     ledger.take_correction_factor(rows["factor"], heading)
     ledger.take("carbs", rows["carbs"])
     ledger.take("wizard_carbs", rows["carbs"])
-    for channel, word in (("bolus", "insul"), ("carbs", "meal|mahlzeit|repas|comida")):
-        amount = rows["marker"].str.extract(
-            rf"(?i)(?:{word})\w*: *(\d+(?:[.,]\d+)?)(?![\d.,]* ?ex)"
-        )
+    for channel, word in (("insulin", words("insulin")), ("carbs", words("food"))):
+        amount = rows["marker"].str.extract(rf"(?i){word}\w*: *(\d+(?:[.,]\d+)?)(?![\d.,]* ?ex)")
         ledger.take(channel, amount[0].fillna(""))
     _basal(ledger, rows, daily_total)
 
@@ -64,10 +60,6 @@ def read(document: Document) -> list[Log] | None:
     ledger.leave_out("priming", rows["prime"] != "")
     ledger.leave_out("carbs: in exchanges, whose size is not given", in_exchanges)
     ledger.leave_out("test strip", rows["meter"] != "")
-    if left_over:
-        document.warnings.append(
-            "Its bolus columns have names that are not known, and are left out."
-        )
     log = ledger.log()
     log.left_out["insulin: a day's automatic total, which has no times"] = int(daily_total.sum())
     return [log]
@@ -83,32 +75,19 @@ def _is_header(cells: Sequence[str]) -> bool:
     return len(cells) > 3 and has(_INDEX) and known and not plain
 
 
-def _sections(first: Table) -> tuple[pd.DataFrame, str, bool]:
-    """All sections under common names; the glucose heading; and whether boluses were missed."""
-    starts = np.flatnonzero(first[_INDEX].str.match(_INDEX, case=False))
-    headers = [first.headings, *(list(map(fold, first.rows.iloc[start])) for start in starts)]
-    frames, heading, left_over = [], "", False
-    for headings, start, stop in zip(
-        headers, [0, *starts + 1], [*starts, len(first.rows)], strict=True
-    ):
-        rows = first.rows.iloc[start:stop]
-        section = Table(headings, rows[~first[_INDEX].iloc[start:stop].str.match("['=]*--|#NAME")])
-        columns = {name: section[pattern] for name, pattern in _COLUMNS.items()}
-        date, clock = section.column("^date$", otherwise=1), section.column("^time$", otherwise=2)
-        frames.append(pd.DataFrame({"date": date, "clock": clock, **columns}))
-        heading = heading or "".join(headings[at] for at in section.find(_COLUMNS["glucose"])[:1])
-        left_over |= bool(section.find("bolus")) and not section.find(_COLUMNS["delivered"])
-    return pd.concat(frames, ignore_index=True), heading, left_over
-
-
-def _minutes(durations: "pd.Series[str]") -> np.ndarray:
-    spelt = durations.str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True)
-    return (pd.to_timedelta(spelt, errors="coerce").dt.total_seconds() / 60).to_numpy(copy=True)
+def _by_name(table: Table) -> pd.DataFrame:
+    """A section under common names, less the row of dashes that heads the next one."""
+    columns = {
+        "date": table.column(f"^{words('date')}$", otherwise=1),
+        "clock": table.column(f"^{words('time')}$", otherwise=2),
+        **{name: table[pattern] for name, pattern in _COLUMNS.items()},
+    }
+    return pd.DataFrame(columns)[columns["clock"].str.contains(r"\d[:.]|^$")]
 
 
 def _boluses(ledger: Ledger, rows: pd.DataFrame, is_bolus: np.ndarray) -> None:
     """A pump that numbers its boluses stamps a square one when it is selected, and when it ends."""
-    given, minutes = (rows["delivered"] != "").to_numpy(), _minutes(rows["duration"])
+    given, minutes = (rows["delivered"] != "").to_numpy(), ledger.minutes(rows["duration"])
     square = (minutes > 0) & ~says(rows["type"], "normaa?l")
     starts, numbers = ledger.times.copy(), rows["number"].to_numpy()
     selected = np.flatnonzero(square & ~given)
@@ -130,11 +109,11 @@ def _basal(ledger: Ledger, rows: pd.DataFrame, daily_total: np.ndarray) -> None:
     raw_rate = rows["raw_values"].str.extract(r"\bRATE=(\d+(?:[.,]\d+)?)")[0].fillna("")
     began = says(rows["raw_type"], "^basalprofilestart")
     ledger.take("basal_rate", raw_rate.where(began & (raw_rate != ""), rows["basal"]))
-    stopped = ~says(rows["suspend"], "normal|resum|fortges|repri|reanud|hervat")
+    stopped = ~says(rows["suspend"], words("resume"))
     ledger.take_values("suspended", stopped, rows["suspend"] != "")
     temporary = (rows["temp_amount"] != "").to_numpy()
-    percent = says(rows["temp_type"], "percent|prozent")
-    ledger.take_values("temp_minutes", _minutes(rows["temp_duration"]), temporary)
+    percent = says(rows["temp_type"], words("percent"))
+    ledger.take_values("temp_minutes", ledger.minutes(rows["temp_duration"]), temporary)
     ledger.take("temp_percent", rows["temp_amount"], percent)
     ledger.take("temp_rate", rows["temp_amount"], ~percent)
     # On a day in automatic mode the programmed rate is not what was delivered: a temporary

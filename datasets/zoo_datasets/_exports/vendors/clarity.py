@@ -8,7 +8,7 @@ import numpy as np
 
 from zoo_datasets._exports.plain.people import gathered
 from zoo_datasets._exports.steps import LONGEST_STEP_S
-from zoo_datasets.reading import Document, Ledger, Log, Table, says
+from zoo_datasets.reading import Document, Ledger, Log, Table, says, words
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import ANY_UNIT, FAST_ACTING, LONG_ACTING
 
@@ -28,23 +28,22 @@ def read(document: Document) -> list[Log] | None:
     ledger.leave_out("account details and alert settings", times == "")
 
     # Alerts and calibrations fill the glucose column too, but readings far outnumber them.
-    kinds = kind[(glucose != "") & (times != "") & ~says(kind, "alert|alarm|[ck]alib|etalon")]
+    kinds = kind[(glucose != "") & (times != "") & ~says(kind, words("alert", "strip"))]
     usual = [f"{re.escape(fold(word))}$" for word in kinds.value_counts().index[:1]]
     is_reading = says(kind, "^(" + "|".join([r"egv\b", *usual]) + ")")
     ledger.take_glucose(glucose, table.headings[glucose_at], is_reading)
     ledger.leave_out("calibration or alert", glucose != "")
 
     whole = len(table.headings) >= glucose_at + 6
-    insulin = table.column("insul", otherwise=glucose_at + 1 if whole else None)
-    subtype = table.column("sub.?t[yi]p|unterart|sous.type", otherwise=kind_at + 1)
+    insulin = table.column(words("insulin"), otherwise=glucose_at + 1 if whole else None)
+    subtype = table.column(words("subtype"), otherwise=kind_at + 1)
     long = says(subtype, LONG_ACTING)
-    fast = ~long & says(subtype, f"^$|{FAST_ACTING}")
+    fast = ~long & says(subtype, FAST_ACTING)
     ledger.take("long_insulin", insulin, long)
     ledger.take("bolus", insulin, fast)
+    ledger.take("insulin", insulin, subtype == "")
     ledger.leave_out("insulin: neither fast- nor long-acting", (insulin != "") & ~long & ~fast)
-    ledger.take(
-        "carbs", table.column("carb|hydrat|glucides", otherwise=glucose_at + 2 if whole else None)
-    )
+    ledger.take("carbs", table.column(words("carbs"), otherwise=glucose_at + 2 if whole else None))
     ledger.leave_out("insulin: no amount", says(kind, "^insul"))
     return gathered(document, table, ledger)
 
@@ -54,11 +53,11 @@ def _in_the_transmitters_order(table: Table, glucose_at: int) -> Table:
 
     The transmitter counts seconds from its start, whatever the phone's clock does.
     """
-    counter = table.column(r"transmitter.?time|\(long", otherwise=glucose_at + 5)
+    counter = table.column(words("transmitter_time"), otherwise=glucose_at + 5)
     digits = counter.str.replace(r"[.,]0{1,2}$|\D", "", regex=True)
     rows = np.flatnonzero(digits.str.fullmatch(r"\d{1,12}"))
     seconds = digits.iloc[rows].to_numpy(dtype=np.int64)
-    ids = table.column("transmitter.?id", otherwise=glucose_at + 6).iloc[rows].to_numpy()
+    ids = table.column(words("transmitter_id"), otherwise=glucose_at + 6).iloc[rows].to_numpy()
     passed = np.diff(seconds)
     is_new = (ids[1:] != ids[:-1]) | (np.abs(passed) > LONGEST_STEP_S)
     forwards = 1 if np.sign(passed).sum() >= 0 else -1
@@ -80,7 +79,7 @@ def _event_type_column(table: Table) -> int | None:
         return None
     glucose_at, times = table.find(_GLUCOSE)[0], table.find(_TIME)
     for column in range(glucose_at):
-        if says(table[column].head(200), "^egv$").any():
+        if says(table.rows[column].head(200), "^egv$").any():
             # Four columns stand between the kind and the reading, unless somebody has cut them out.
             return column if glucose_at - column >= 4 or (times and table.find("sub.?t")) else None
     return times[0] + 1 if times and glucose_at > times[0] + 2 else None

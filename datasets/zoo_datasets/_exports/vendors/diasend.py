@@ -42,13 +42,12 @@ def _pump(document: Document, table: Table) -> Log:
     )
     long, given = says(kind, LONG_ACTING), (table["^bolus volume"] != "").to_numpy()
     extended = np.where(np.isnan(extended) & says(kind, "^(extend|square)"), whole, extended)
+    unsplit = says(kind, "combi") & np.isnan(extended)
+    extended, minutes = np.where(unsplit, whole, extended), np.where(unsplit, np.nan, minutes)
     ledger.take_values("long_insulin", whole, given & long)
     ledger.take_values("bolus", np.round(whole - np.nan_to_num(extended), 6), given & ~long)
-    ledger.take_extended("bolus", extended, minutes, extended > 0)
-    if (given & says(kind, "combi") & np.isnan(extended)).any():
-        document.warnings.append(
-            "A combination bolus does not say how it was split, and counts whole at its start."
-        )
+    ledger.take_extended("bolus", extended, minutes, (extended > 0) & (minutes >= 0))
+    ledger.take_untimed(extended * np.isnan(minutes))
     ledger.leave_out("insulin: a day's total", table["^total daily"] != "")
-    ledger.leave_out("note", table["^notes"] != "")
+    ledger.leave_out("note", True)
     return ledger.log(export="")

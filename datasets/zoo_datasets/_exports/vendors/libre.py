@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from zoo_datasets._exports.plain.people import gathered
-from zoo_datasets.reading import Document, Ledger, Log, Table
+from zoo_datasets.reading import Document, Ledger, Log, Table, words
 from zoo_datasets.reading._words import ANY_UNIT, FAST_ACTING, LONG_ACTING
 
 _HISTORY, _SCAN, _STRIP, _KETONE, _INSULIN, _FOOD, _NOTE = range(7)
-_RECORD_TYPE = "record.?type|aufzeichnungstyp|art des eintrags|tipo de regist|type d.enregistrement"
-_SERVINGS = r"\((serving|portion|porcion|porzion|portie)"
-_TIME = "^(?!.*(previous|updated|vorherig|aktualis)).*(time.?stamp|^time$|zeitstempel|horodatage)"
+_SERVINGS = rf"\({words('servings')}"
+_TIME = rf"^(?!.*(previous|updated|vorherig|aktualis)).*({words('timestamp')}$|^time$)"
 
 
 def read(document: Document) -> list[Log] | None:
@@ -25,9 +24,9 @@ def read(document: Document) -> list[Log] | None:
     if table is None:
         return None
     with_unit = table.find(ANY_UNIT)
-    history = (table.find(rf"(histor|verlauf).*({ANY_UNIT})") or with_unit)[0]
+    history = (table.find(rf"{words('history')}.*({ANY_UNIT})") or with_unit)[0]
     scan = (table.find(rf"scan.*({ANY_UNIT})") or [at for at in with_unit if at != history])[0]
-    record_type = table.column(_RECORD_TYPE, otherwise=history - 1)
+    record_type = table.column(words("record_type"), otherwise=history - 1)
     if not _are_record_types(record_type.head(200), (table[history] + table[scan]).head(200)):
         return None
     ledger = Ledger(document, table.column(_TIME, otherwise=history - 2))
@@ -55,7 +54,8 @@ def _doses_and_meals(
     document: Document, table: Table, ledger: Ledger, kind: np.ndarray, history: int
 ) -> None:
     # Servings have two columns, one or none, so the strip is the eleventh, the tenth or the ninth.
-    strip = next((at for at in table.find(ANY_UNIT) if at - history in (9, 10, 11)), None)
+    by_place = () if table.find(rf"{FAST_ACTING}.*\)$") else table.find(ANY_UNIT)
+    strip = next((at for at in by_place if at - history in (9, 10, 11)), None)
 
     def column(name: str, place: int) -> "pd.Series[str]":
         """One whose heading ends in a unit, as the columns of mere ticks do not."""
@@ -65,7 +65,7 @@ def _doses_and_meals(
     insulin, food = kind == _INSULIN, kind == _FOOD
     ledger.take("bolus", rapid, insulin)
     ledger.take("long_insulin", column(rf"({LONG_ACTING}).*\(", (strip or 0) - 2), insulin)
-    grams = column(r"\((g|грамм)", history + 5)
+    grams = column(rf"\({words('grams')}", history + 5)
     ledger.take("carbs", grams, food | insulin)
     servings, size = (ledger.numbers(table[name]) for name in (_SERVINGS, "per serving"))
     in_servings = (food | insulin) & (grams == "").to_numpy() & (servings > 0)
@@ -73,8 +73,8 @@ def _doses_and_meals(
     if (in_servings & ~(size > 0)).any():
         document.warnings.append("Some food is in servings of no stated size, and is left out.")
     # A reader's dose calculator gives the meal, the correction and the user's change apart.
-    names = "meal insulin|mahlzeiteninsulin", "correction|korrektur", "user change|anwender"
-    parts = [column(f"({name})", (strip or 0) + 2 + n) for n, name in enumerate(names)]
+    names = "meal_insulin", "correction_insulin", "user_change"
+    parts = [column(words(name), (strip or 0) + 2 + n) for n, name in enumerate(names)]
     ledger.take_values("bolus", ledger.total(*parts), insulin & (rapid == ""))
     if strip is None and not table.find(FAST_ACTING) and (insulin | food).any():
         document.warnings.append("Its columns of insulin and food are not where Libre puts them.")

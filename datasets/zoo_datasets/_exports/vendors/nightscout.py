@@ -12,10 +12,9 @@ from zoo_datasets.reading._grid import Events
 from zoo_datasets.reading._log import Schedule, Switch
 from zoo_datasets.reading._numbers import correction_factors, number
 from zoo_datasets.reading._options import is_zone
-from zoo_datasets.reading._records import Record, column, long_acting_units, nested, records_of
+from zoo_datasets.reading._records import Record, Records, long_acting_units, nested, records_of
 
 _MOST_MINUTES = 10_000  # A longer duration is in milliseconds.
-_LOWEST_READING = 20  # Below it, a value is one of the sensor's error codes.
 
 
 def read(document: Document) -> list[Log] | None:
@@ -28,7 +27,7 @@ def read(document: Document) -> list[Log] | None:
     ]
     profiles = [r for r in records if isinstance(r.get("store"), dict) or "carbratio" in r]
     logs = [
-        read_part(document, part)
+        read_part(document, document.records(part))
         for read_part, part in (
             (_entries, entries),
             (_treatments, treatments),
@@ -39,12 +38,12 @@ def read(document: Document) -> list[Log] | None:
     return logs or None
 
 
-def _ledger(document: Document, records: list[Record], *keys: str) -> Ledger:
+def _ledger(document: Document, records: Records, *keys: str) -> Ledger:
     """Times from the first of `keys` that each record has, be it milliseconds or ISO 8601."""
-    when = pd.Series(pd.NaT, index=range(len(records)), dtype="datetime64[ms, UTC]")
+    when = pd.Series(pd.NaT, index=range(len(records.items)), dtype="datetime64[ms, UTC]")
     for key in keys:
         if when.isna().any():
-            cells = column(records, key)
+            cells = records[key]
             ms = pd.to_numeric(cells, errors="coerce")
             spelt = pd.to_datetime(
                 cells.where(ms.isna()), format="ISO8601", utc=True, errors="coerce"
@@ -55,34 +54,33 @@ def _ledger(document: Document, records: list[Record], *keys: str) -> Ledger:
     return Ledger(document, pd.Series(stamps, dtype="str"))
 
 
-def _entries(document: Document, records: list[Record]) -> Log:
+def _entries(document: Document, records: Records) -> Log:
     ledger = _ledger(document, records, "date", "dateString", "mills")
-    sgv, is_reading = column(records, "sgv"), says(column(records, "type"), r"^$|^sgv\b")
+    sgv, is_reading = records["sgv"], says(records["type"], r"^$|^sgv\b")
     values = ledger.numbers(sgv)
     ledger.leave_out("calibration or test strip", ~is_reading)
     is_reading &= _valid(ledger, records, "deleted reading")
-    ledger.leave_out("glucose: an error code", values < _LOWEST_READING)
-    ledger.take_values("glucose", values, is_reading & ~(values < _LOWEST_READING))
+    ledger.take_values("glucose", values, is_reading)
     log = ledger.log()
     # Many uploaders write 0 wherever they are, so only another offset says anything.
-    minutes = ledger.numbers(column(records, "utcOffset"))
+    minutes = ledger.numbers(records["utcOffset"])
     told = (minutes != 0) & (np.abs(minutes) <= 14 * 60) & ~np.isnat(ledger.times)
     if told.any():
         log.events["utc_offset"] = Events(ledger.times[told], 60 * minutes[told])
     return log
 
 
-def _valid(ledger: Ledger, records: list[Record], cause: str) -> np.ndarray:
-    deleted = says(column(records, "isValid"), "^false$")
+def _valid(ledger: Ledger, records: Records, cause: str) -> np.ndarray:
+    deleted = says(records["isValid"], "^false$")
     ledger.leave_out(cause, deleted)
     return ~deleted
 
 
-def _treatments(document: Document, records: list[Record]) -> Log:
+def _treatments(document: Document, records: Records) -> Log:
     ledger = _ledger(document, records, "created_at", "date", "mills", "timestamp")
-    valid, kinds = _valid(ledger, records, "deleted treatment"), column(records, "eventType")
+    valid, kinds = _valid(ledger, records, "deleted treatment"), records["eventType"]
     minutes, absolute, percent, rate, extended = (
-        ledger.numbers(column(records, key))
+        ledger.numbers(records[key])
         for key in ("duration", "absolute", "percent", "rate", "relative")
     )
     minutes = np.nan_to_num(np.where(minutes > _MOST_MINUTES, minutes / 60_000, minutes))
@@ -92,7 +90,7 @@ def _treatments(document: Document, records: list[Record]) -> Log:
     )
     square = _insulin(ledger, records, valid, minutes)
     ledger.take_extended("bolus", extended * minutes / 60, minutes, combo & (extended > 0))
-    carbs, eaten_over = column(records, "carbs"), minutes * ~(combo | square | temporary)
+    carbs, eaten_over = records["carbs"], minutes * ~(combo | square | temporary)
     ledger.take_extended("carbs", ledger.numbers(carbs), eaten_over, valid & (carbs != ""))
 
     absolute = np.where(np.isnan(absolute), rate, absolute)
@@ -102,61 +100,66 @@ def _treatments(document: Document, records: list[Record]) -> Log:
         "temp_percent", 100 + percent, temporary & np.isnan(absolute) & ~np.isnan(percent)
     )
     ledger.take_basal(0, minutes, stop & (minutes > 0))
-    notes = column(records, "notes").where(says(kinds, "^note"), "")
+    notes = records["notes"].where(says(kinds, "^note"), "")
     ledger.take_values("suspended", 1, valid & says(notes, "^pumpsuspend") | stop & (minutes == 0))
     ledger.take_values("suspended", 0, valid & says(notes + kinds, "^pumpresume|^resume pump"))
 
     switch &= ~np.isnat(ledger.times)
     ledger.take_values("switch", 1, switch)
     ledger.leave_out("another kind of treatment", True)
+    records.asked.update(["glucose", "amount", "enteredinsulin"])  # a strip, or a dose's echo
     log = ledger.log()
     for row in np.flatnonzero(switch):
-        log.switches.append(_switch(document, records[row], ledger.times[row], minutes[row]))
+        log.switches.append(_switch(document, records.items[row], ledger.times[row], minutes[row]))
     return log
 
 
 def _insulin(
-    ledger: Ledger, records: list[Record], valid: np.ndarray, minutes: np.ndarray
+    ledger: Ledger, records: Records, valid: np.ndarray, minutes: np.ndarray
 ) -> np.ndarray:
     """Take the boluses and injections, and say which are square."""
-    types, cells = column(records, "type"), column(records, "insulin")
+    types, cells = records["type"], records["insulin"]
     priming, square = says(types, "^priming"), says(types, "^square")
     ledger.leave_out("priming", priming)
     given = valid & ~priming & (cells != "").to_numpy()
-    long = long_acting_units(column(records, "insulinInjections"))
+    long = long_acting_units(pens := records["insulinInjections"])
+    stated = says(types + records["eventType"], "bolus|smb|normal|square") | (pens.str.len() > 2)
     fast = np.round(ledger.numbers(cells) - long, 6)
-    ledger.take_extended("bolus", fast, minutes * square, given)
+    ledger.take_extended("bolus", fast, minutes * square, given & stated)
+    ledger.take_values("insulin", fast, given & ~stated)
     ledger.take_values("long_insulin", long, valid)
-    automatic = says(types, "^smb$") | says(column(records, "eventType"), "^smb$")
-    automatic |= says(column(records, "automatic") + column(records, "isSMB"), "true")
+    automatic = says(types, "^smb$") | says(records["eventType"], "^smb$")
+    automatic |= says(records["automatic"] + records["isSMB"], "true")
     ledger.take_values("automatic_bolus", fast, given & automatic & ~square)
     return square
 
 
 def _switch(document: Document, record: Record, since: np.datetime64, minutes: float) -> Switch:
-    if number(str(record.get("timeshift") or 0)):
-        document.warnings.append(
-            "A profile is shifted in time, and basal is read as if it were not."
-        )
     percent = number(str(record.get("percentage") or 100))
+    if number(str(record.get("timeshift") or 0)):  # Apps differ on its unit and its direction.
+        document.warnings.append("A profile is shifted in time, so basal is then unknown.")
+        percent = np.nan
     schedule = _schedule(since, nested(record.get("profileJson"), "basal"))
     return Switch(since, minutes, percent, str(record.get("profile")), schedule)
 
 
-def _profiles(document: Document, records: list[Record]) -> Log:
+def _profiles(document: Document, records: Records) -> Log:
     log = Log(utc=True)
+    records.asked.update(*records.items)  # All of it is settings.
     since = _ledger(document, records, "startDate", "mills", "created_at").times
     for index in np.argsort(since):
         start = np.datetime64(0, "s") if np.isnat(since[index]) else since[index]
-        store = records[index].get("store") or {"": records[index]}
+        store = records.items[index].get("store") or {"": records.items[index]}
         for name, profile in store.items():
             if schedule := _schedule(start, nested(profile, "basal")):
                 log.stored.append((name, schedule))
-        profile = store.get(str(records[index].get("defaultProfile"))) or next(iter(store.values()))
+        profile = store.get(str(records.items[index].get("defaultProfile"))) or next(
+            iter(store.values())
+        )
         if not isinstance(profile, dict):
             continue
         log.zone = _zone(str(profile.get("timezone"))) or log.zone
-        units = str(profile.get("units") or records[index].get("units")).lower()
+        units = str(profile.get("units") or records.items[index].get("units")).lower()
         log.unit = "mmol/L" if "mmol" in units else "mg/dL"
         if schedule := _schedule(start, profile.get("basal")):
             log.schedules.append(schedule)

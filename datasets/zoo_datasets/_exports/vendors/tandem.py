@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from zoo_datasets.reading import Document, Ledger, Log, Table, says
-from zoo_datasets.reading._left import unread, warn_of_left
+from zoo_datasets.reading._left import unread
 
 
 def read(document: Document) -> list[Log] | None:
-    if not any(map(_is_tandems, document.first_rows)):
-        return None
-    tables = document.sections(_is_header, word="date ?time")
+    tables = document.sections(_is_tandems, _is_header)
     # Source writes "Event Date Time" where t:connect has "EventDateTime".
-    return [_log(document, replace(each, headings=_joined(each.headings))) for each in tables]
+    return [
+        _log(document, replace(each, headings=_joined(each.headings))) for each in tables
+    ] or None
 
 
 def _joined(cells: Sequence[str]) -> list[str]:
@@ -39,9 +39,7 @@ def _log(document: Document, table: Table) -> Log:
         "hourly" in document.name.lower() + "".join(table.headings)
         or when.str.contains(r"[T ]\d\d?:00\b").mean() > 0.9
     )
-    if hourly or not (readings or doses or boluses):
-        if not hourly and not table.find(r"^(iob$|bg\b)"):
-            warn_of_left(document, table)
+    if hourly or (not (readings or doses or boluses) and table.find(r"^(iob$|bg\b)")):
         return unread(table, "test strip, insulin on board or an hour's total", "")
     ledger = Ledger(document, when.where(when != "", table["^completiondatetime"]))
     if readings:
@@ -50,7 +48,7 @@ def _log(document: Document, table: Table) -> Log:
         ledger.leave_out("test strip", ~is_sensor)
     elif doses:
         ledger.take("basal", table[doses[0]])
-    else:
+    elif boluses:
         _boluses(document, table, ledger)
     return ledger.log(export="")
 
@@ -72,4 +70,5 @@ def _boluses(document: Document, table: Table, ledger: Ledger) -> None:
         start = np.where(np.isnat(start), ledger.times, start)
         minutes = (end - start) / np.timedelta64(1, "m")
         minutes = np.where(np.isnan(minutes), ledger.numbers(table["^duration"]), minutes)
-        ledger.take_extended("bolus", extended, minutes, extended > 0, start)
+        ledger.take_extended("bolus", extended, minutes, (extended > 0) & (minutes >= 0), start)
+        ledger.take_untimed(extended * np.isnan(minutes))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from zoo_datasets.reading import Document, Ledger, Log, says
-from zoo_datasets.reading._records import Record, column, nested, records_of
+from zoo_datasets.reading._records import Record, Records, column, nested, records_of
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import FAST_ACTING, LONG_ACTING
 
@@ -39,7 +39,8 @@ def _of_json(document: Document) -> Iterator[tuple[str, Field]]:
         if "time" in record or "deviceTime" in record:
             kinds[fold(str(record.get("type")))].append(record)
     if kinds.keys() & {"smbg", *_READ}:
-        yield from ((kind, partial(column, records)) for kind, records in kinds.items())
+        for kind, own in kinds.items():
+            yield kind, (document.records(own) if kind in _READ else Records(own)).__getitem__
 
 
 def _of_sheet(document: Document) -> Iterator[tuple[str, Field]]:
@@ -58,6 +59,7 @@ def _of_sheet(document: Document) -> Iterator[tuple[str, Field]]:
         .map(fold)
     )
     if "zulu time" in table.headings or "uploadid" in keys or kinds.isin(["smbg", *_READ]).any():
+        table.asked.update(() if kinds.isin(_READ).any() else range(len(keys)))
         yield from ((k, partial(field, (kinds == k).to_numpy())) for k in kinds.unique())
 
 

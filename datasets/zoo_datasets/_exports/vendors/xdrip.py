@@ -5,8 +5,6 @@ import re
 from zoo_datasets.reading import Document, Ledger, Log, Table, says
 from zoo_datasets.reading._records import long_acting_units
 
-_NO_KINDS = "xDrip does not tell long-acting insulin from boluses: any that was logged is in them."
-
 
 def read(document: Document) -> list[Log] | None:
     if readings := document.database_table("BgReadings"):
@@ -23,11 +21,9 @@ def read(document: Document) -> list[Log] | None:
     ledger = Ledger(document, days, table["^time$"], date_order=order)
     ledger.take_glucose(table["^udt.?cgms$"], "mg/dl")
     ledger.take("carbs", table["^ch.?gr$"])
-    ledger.take("bolus", table["^bolus$"])
+    ledger.take("insulin", table["^bolus$"])
     ledger.leave_out("calibration", table["^bg.?level$"] != "")
-    ledger.leave_out("note", table["^remark$"] != "")
-    if (ledger.numbers(table["^bolus$"]) > 0).any():
-        document.warnings.append(_NO_KINDS)
+    ledger.leave_out("note", True)
     return [ledger.log()]
 
 
@@ -43,11 +39,11 @@ def _treatments(document: Document, table: Table) -> Log:
     ledger, pens = Ledger(document, table["^timestamp$"]), table["^insulinjson$"]
     insulin, long = ledger.total(table["^insulin$"]), long_acting_units(pens)
     priming = says(table["^notes$"], "^prim(e|ing)")
-    ledger.take_values("bolus", (insulin - long).round(6), ~priming)
+    named = pens.str.len() > 2
+    ledger.take_values("bolus", (insulin - long).round(6), ~priming & named)
+    ledger.take_values("insulin", insulin, ~priming & ~named)
     ledger.take_values("long_insulin", long, ~priming)
     ledger.take("carbs", table["^carbs$"])
     ledger.leave_out("priming", priming)
     ledger.leave_out("note", True)
-    if ((insulin > 0) & (pens.str.len() <= 2)).any():
-        document.warnings.append(_NO_KINDS)
     return ledger.log()
