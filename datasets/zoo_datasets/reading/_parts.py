@@ -40,7 +40,7 @@ def _rows_of_words(cells: pd.DataFrame) -> dict[int, list[str]]:
     for at in cells:
         rows = rows[~cells[at][rows].str.contains(r"^[-+]?[.,]?\d|\d:\d\d")]
     found = dict(zip(rows, cells.loc[rows].to_numpy().tolist(), strict=True))
-    return {at: row if any(row[1:]) else re.split(r" {2,}", row[0]) for at, row in found.items()}
+    return {at: row if any(row[1:]) else re.split(r"\s{2,}", row[0]) for at, row in found.items()}
 
 
 def _are_units(row: Sequence[str]) -> bool:
@@ -49,6 +49,8 @@ def _are_units(row: Sequence[str]) -> bool:
 
 def lists(parsed: Any, title: str) -> Iterator[Part]:
     """Each list of objects, under its key. The keys of nested objects are joined."""
+    if "status" in title.lower():  # A device's status repeats its last dose every few minutes.
+        return
     if isinstance(parsed, dict):
         for key, value in parsed.items():
             yield from lists(value, key)

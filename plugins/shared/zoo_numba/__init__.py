@@ -35,4 +35,4 @@ def compiled(**options: Any) -> Callable[[_Function], _Function]:
 
 @cache
 def _source_in(package: Path) -> bytes:
-    return b"".join(file.read_bytes() for file in sorted(package.glob("*.*")) if file.is_file())
+    return b"".join(file.read_bytes() for file in sorted(package.glob("*.py")))

@@ -83,6 +83,13 @@ def test_a_folder_for_each_kind_with_a_file_for_each_person(save):
     assert found == [pytest.approx((units, 12, 35.98), abs=0.01) for units in doses]
 
 
+def test_a_pumps_status_is_no_log_of_doses(tmp_path):
+    status = [{"created_at": f"{t}Z", "pump": {"LastBolusAmount": 3}} for t, _ in RECORD.bolus]
+    entries = exports.nightscout(RECORD)[0]
+    exports.write_json(tmp_path / "mine", entries=entries, devicestatus=status)
+    assert zoo_datasets.inspect(tmp_path).subjects[0].bolus_u is None
+
+
 def test_a_column_of_offsets_gives_the_local_clock(save):
     rows = [[f"{time - timedelta(hours=2):%FT%T}Z", 120, value] for time, value in RECORD.glucose]
     found = zoo_datasets.inspect(
