@@ -206,6 +206,7 @@ class TaskSpec(Spec):
     offers: Sequence[str] = ()  #: What it gives a model beside channels, such as "feedback".
     version: int  #: Raise it with any change that alters a score. Versions are ranked apart.
     primary: str  #: The metric that ranks the models.
+    traded_against: str | None = None  #: Its board leads with a chart of the two metrics.
     datasets: Sequence[str] = ()
     """Without `--dataset`, it runs on the first of these that is on disk. If it names none,
     `catalogue` fills them in from the datasets' `default_for`."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from zoo_core import Axis, Figure, Result, Series
+from zoo_core import Axis, Figure, Result, Series, TaskSpec, catalogue
 from zoo_leaderboard._boards import Board, score
 
 _MOST_OVERLAID = 6
@@ -25,6 +25,21 @@ def of_board(board: Board) -> list[Figure]:
         *_overlaid(board, best),
         *(replace(f, title=f"{f.title}: {leader}") for f in best[0].figures if not f.overlay),
     ]
+
+
+def trade_off(board: Board) -> list[Figure]:
+    """The primary score against another, if the task says that one is had at the other's cost."""
+    other = catalogue(TaskSpec).get(board.latest.task, TaskSpec).traded_against
+    results = [entry.result for entry in board.ranked if other in entry.result.metrics]
+    if other is None or not results:
+        return []
+    x, y = Axis(board.metrics[other].label, board.metrics[other].unit), _primary_axis(board)
+    points = [
+        Series.of(board.label(result), "points", [result.metrics[other].value], [score(result)])
+        for result in results[:_MOST_POINTS]
+    ]
+    caption = "What one costs in the other. Point at a mark for its model."
+    return [Figure(title=f"{y.label} against {x.label}", caption=caption, x=x, y=y, series=points)]
 
 
 def of_result(board: Board, result: Result) -> list[Figure]:

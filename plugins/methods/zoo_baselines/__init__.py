@@ -23,7 +23,7 @@ def zoo_models() -> list[ModelSpec]:
             history_hours=5 / 60,
             zero_shot=True,
             kind="forecast",
-            baseline_for={"forecast*": 0},
+            baseline_for={"forecast*": 0, "what-if": 0},
             factory="zoo_baselines._naive:Persistence",
             summary="Glucose stays at the last reading.",
         ),
@@ -58,6 +58,19 @@ def zoo_models() -> list[ModelSpec]:
             factory="zoo_baselines._boosting:GradientBoosting",
             summary="LightGBM on glucose, boluses, meals, time of day and the subject.",
             uses=["bolus", "carbs"],
+        ),
+        _spec(
+            name="loop",
+            history_hours=6,
+            kind="forecast",
+            baseline_for={"what-if": 1},
+            factory="zoo_baselines._loop:Loop",
+            summary="The forecast of the open-source Loop system: curves for insulin and meals, "
+            "and the recent trend of glucose.",
+            citation="LoopKit, LoopAlgorithm",
+            needs=["bolus", "carbs"],
+            uses=["basal"],
+            default=False,
         ),
         _spec(
             name="low-threshold",

@@ -1,4 +1,4 @@
-"""Our own models: the forecaster `blend`, its small shipped form, and two that warn of lows."""
+"""Our own models: the forecaster `blend`, two other forms of it, and two that warn of lows."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -31,6 +31,17 @@ def zoo_models() -> list[ModelSpec]:
             "past, with a calibrated band.",
             uses=["bolus", "carbs", "basal", "steps_taken"],
             weights="zoo_blend:blend.safetensors",
+        ),
+        _spec(
+            name="blend-causal",
+            history_hours=_history_hours,
+            kind="forecast",
+            factory="zoo_blend._causal:Causal",
+            summary="As blend, but the last half hour's doses and meals act by physiological "
+            "curves, so that insulin always lowers the forecast.",
+            needs=["bolus", "carbs"],
+            uses=["basal", "steps_taken"],
+            default=False,
         ),
         _spec(
             name="pretrained",

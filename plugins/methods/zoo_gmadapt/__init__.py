@@ -91,6 +91,19 @@ def _model(
 @hookimpl
 def zoo_models() -> list[ModelSpec]:
     return [
+        ModelSpec(
+            name="net-effect",
+            kind="forecast",
+            factory="zoo_gmadapt._forecaster:NetEffect",
+            manual="methods/gmadapt",
+            summary="The linear model behind replay, driven by glucose, insulin and meals, with "
+            "its net effect carried on.",
+            citation=f"{_CITATION}, chapter 4",
+            needs=["bolus", "carbs"],
+            uses=["basal"],
+            history_hours=12,
+            default=False,
+        ),
         _model(
             "logistic-population",
             "_models:Population",

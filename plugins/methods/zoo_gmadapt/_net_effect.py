@@ -123,8 +123,13 @@ def identify(log: Log, correction_factor: float | None = None) -> Model:
 
 def reconstruct(model: Model, log: Log) -> Array:
     """The model's trace when it is driven by the log and by the smoothest net effect that fits."""
-    slots, measured = len(log.glucose), ~np.isnan(log.glucose)
-    open_loop = model.effect(log.insulin_u, log.carbs_g)
+    measured, open_loop = ~np.isnan(log.glucose), model.effect(log.insulin_u, log.carbs_g)
+    return np.asarray(open_loop + smoother(model, measured) @ (log.glucose - open_loop)[measured])
+
+
+def smoother(model: Model, measured: Array) -> Array:
+    """`(slots, readings)`: from what the logs leave unexplained, what the net effect adds."""
+    slots = len(measured)
     response = np.pad(model.responses()[:, 2], (0, slots))[:slots]
     # The unknowns: the net effect in each slot, the level, and how far from it the day began.
     drive = np.column_stack(
@@ -140,5 +145,4 @@ def reconstruct(model: Model, log: Log) -> Array:
         + _SMOOTHNESS / SLOT_MINUTES**2 * roughness.T @ roughness
         + 1e-6 * np.eye(slots + 2)
     )
-    net_effect = np.linalg.solve(normal, drive[measured].T @ (log.glucose - open_loop)[measured])
-    return np.asarray(open_loop + drive @ net_effect)
+    return np.asarray(drive @ np.linalg.solve(normal, drive[measured].T))

@@ -11,12 +11,13 @@ from zoo_core import MetricSpec, TaskSpec, hookimpl
 from zoo_tasks._specs import KINDS
 
 __all__: list[str] = []
-_SIGNED = ("skill", "insulin_response", "meal_response")
-_WITH_NO_MOST = ("risk", "mard", "median_ape")  # although their unit is "%", or none
+_SIGNED = ("skill", "insulin_response", "meal_response", "insulin_size", "meal_size")
+_WITH_NO_MOST = ("risk", "mard", "median_ape", "effect_")  # although their unit is "%", or none
 # The metrics that only some models, or only some data, can give begin like these.
 _CONDITIONAL = (
     *(
         "rmse_",
+        "effect_",
         "median_ape_",
         "low_",
         "band_",

@@ -1,14 +1,16 @@
 """The forecast tasks and their metrics."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from zoo_core import MetricSpec, TaskSpec
 from zoo_tasks._specs.metric import metric
 
 
 def tasks() -> list[TaskSpec]:
-    return [
+    forecasts = [
         TaskSpec(
             name=f"forecast{minutes}",
             factory=f"zoo_tasks.forecast._task:Forecast{minutes}",
@@ -26,6 +28,18 @@ def tasks() -> list[TaskSpec]:
         )
         for minutes in (30, 60, 120)
     ]
+    what_if = replace(
+        forecasts[-1],
+        name="what-if",
+        factory="zoo_tasks.forecast._what_if:WhatIf",
+        summary="How would glucose differ in two hours, with more insulin or more food?",
+        settings={},
+        primary="effect_error",
+        traded_against="rmse",
+        datasets=["sim-what-if"],
+        trial=None,
+    )
+    return [*forecasts, what_if]
 
 
 # For each zone of an error grid: which way is better, its meaning, and its risk in the DTS grid.
@@ -41,7 +55,27 @@ _lower, _higher, _neither = (partial(_metric, better=b) for b in ("lower", "high
 
 
 def metrics() -> list[MetricSpec]:
-    return [*_errors(), *_error_grids(), *_clinical(), *_bands(), *_responses()]
+    return [*_effects(), *_errors(), *_error_grids(), *_clinical(), *_bands(), *_responses()]
+
+
+def _effects() -> Iterator[MetricSpec]:
+    def effect(name: str, *words: str, **rest: Any) -> MetricSpec:
+        return replace(_lower(name, *words, **rest), factory=f"zoo_tasks.forecast._what_if:{name}")
+
+    error = "The RMSE of the effect of {}, as a share of that of answering no effect."
+    each = "a dose or a meal"
+    yield effect("effect_error", "Effect error", "%", error.format(each), headline=True)
+    for name, addition in (
+        ("small", "5 % of a day's insulin"),
+        ("large", "25 % of a day's insulin"),
+        ("meal", "30 g of carbohydrate"),
+    ):
+        yield effect(f"effect_error_{name}", f"Effect error, {name}", "%", error.format(addition))
+    for name in ("insulin", "meal"):
+        size = f"The median of the answered effect of more {name} over the true one. 1 is ideal."
+        wrong = f"Answers about more {name} that have the wrong sign, where the effect is clear."
+        yield effect(f"{name}_size", f"Size, {name}", "×", size, better=None, headline=True)
+        yield effect(f"{name}_wrong_way", f"Wrong way, {name}", "%", wrong, headline=name != "meal")
 
 
 def _responses() -> list[MetricSpec]:
