@@ -91,7 +91,8 @@ class ModelSpec(Spec):
     beats_given: Sequence[str] = ()  #: The channels without which that claim is not tested.
     main_claims: Sequence[MainClaim] = ()  #: The work's main claims about it.
     needs: Sequence[str] = ()  #: The channels without which it is skipped. "a|b" needs either.
-    uses: Sequence[str] = ()  #: Further channels that it reads, where the data has them.
+    uses: Sequence[str] | Callable[[Mapping[str, Any]], Sequence[str]] = ()
+    """Further channels that it reads where the data has them, or a function of a run's settings."""
     pretrained_on: Sequence[str] = ()  #: The datasets on which it is not ranked.
     weights: str | None = None  #: "package:file": a saved model, which `load_model` finds by name.
     default: bool = True  #: Whether it runs when no model is named.
@@ -126,6 +127,10 @@ class ModelSpec(Spec):
             if find_spec(module) is None:
                 return f"It needs {module}, which is not installed: run `{command}`."
         return None
+
+    def used(self, settings: Mapping[str, Any] | None = None) -> Sequence[str]:
+        """What it `uses` under a run's settings, or by default."""
+        return self.uses(settings or {}) if callable(self.uses) else self.uses
 
     def unmet(self, present: Collection[str]) -> list[str]:
         """Its needs that are not among `present`, each by its first name."""

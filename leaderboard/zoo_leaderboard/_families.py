@@ -21,8 +21,9 @@ def of_model(result: Result) -> str:
 
 def inputs(result: Result) -> list[str]:
     """What its model needs or uses, each by its first name."""
-    spec = spec_of(result)
-    return [channel.partition("|")[0] for channel in (*spec.needs, *spec.uses)] if spec else []
+    if (spec := spec_of(result)) is None:
+        return []
+    return [channel.partition("|")[0] for channel in (*spec.needs, *spec.used(result.settings))]
 
 
 def history_hours(result: Result) -> float | None:

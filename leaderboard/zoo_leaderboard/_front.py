@@ -54,10 +54,18 @@ class Headline:
         """The best from outside the zoo, other than the leader."""
         return next(filter(_is_rival, (row.result for row in self.main.ranked[1:])), None)
 
-    def leader_within(self, hours: float) -> Result | None:
-        """The leading model's best row that reads no more history than that."""
+    @property
+    def closest(self) -> Result | None:
+        """The best row of any model that is not ours, other than the leader."""
+        others = (row.result for row in self.main.ranked[1:])
+        return next((r for r in others if _families.origin(r) != "ours"), None)
+
+    def leader_on_terms_of(self, rival: Result) -> Result | None:
+        """The leading model's best row that reads no more history, and no more logs, than that."""
         own = (row.result for row in self.main.ranked if row.result.model == self.leader.model)
-        return next((r for r in own if (_families.history_hours(r) or math.inf) <= hours), None)
+        hours, logs = _families.history_hours(rival) or 0, set(_families.inputs(rival))
+        within = (r for r in own if (_families.history_hours(r) or math.inf) <= hours)
+        return next((r for r in within if logs.issuperset(_families.inputs(r))), None)
 
     def margin_percent(self, other: Result, of: Result | None = None) -> float:
         """How much less the error of a row is, by default the leader's, than another's."""

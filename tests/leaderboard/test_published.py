@@ -80,9 +80,11 @@ def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, out, s
     margins = [leader.metrics["skill"].value, 100 - 100 * score(leader) / score(rival)]
     said = [text.split()[0] for text in page.locator(".answer strong").all_inner_texts()]
     assert said == [leader.model, f"{margins[0]:.1f}", rival.model, f"{margins[1]:.1f}"]
-    [short] = (r for r in ranking() if r.overrides == {"week": False})
-    lead = 100 - 100 * score(short) / score(rival)
-    assert f"Held to 6 h, it leads by {lead:.1f}" in page.locator(".answer").inner_text()
+    [equal] = (r for r in ranking() if r.model == "blend" and r.overrides)
+    closest = next(r for r in ranking() if r.model != "blend")
+    lead = 100 - 100 * score(equal) / score(closest)
+    how = f"{'leads' if lead > 0 else 'trails'} the closest rival, {closest.model}, by {abs(lead):.1f}"
+    assert f"On equal terms it {how}" in page.locator(".answer").inner_text()
     box = page.locator(".answer").bounding_box()
     assert box["y"] + box["height"] < viewport["height"]
 
@@ -156,7 +158,7 @@ def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):
     page = visit(zoo.folder / "newcomer" / "site", "published/tasks/forecast30.open-cgm.html")
     page.get_by_label("History").select_option(label="6 h")
     shown = cells(page, "#ranking").keys()
-    assert shown >= {"blend (week=false)", "ridge"}
+    assert shown >= {"blend (logs=false, refit=false, week=false)", "ridge"}
     assert not shown & {"blend", "chronos-2", "nhits"}
     assert page.locator("#shown").inner_text() == f"{len(shown)} of {len(ranking())} shown"
     page.get_by_label("History").select_option(label="24 h")

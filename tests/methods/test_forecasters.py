@@ -19,8 +19,9 @@ from zoo_tasks import _trials
 
 FORECASTERS = {name: spec for name, spec in catalogue(ModelSpec).items() if spec.kind == "forecast"}
 KEPT = [name for name, spec in FORECASTERS.items() if not spec.oracle and not spec.requires]
-# The minimal model has no term for a trend, and the pretrained one learns nothing here.
-LEARNERS = sorted({*KEPT} - {"persistence", "extrapolation", "minimal-model", "pretrained"})
+# The pretrained one learns nothing here, and in these waves no dose acts as physiology has it.
+PHYSIOLOGICAL = {"minimal-model", "loop", "net-effect", "blend-causal"}
+LEARNERS = sorted({*KEPT} - {"persistence", "extrapolation", "pretrained", *PHYSIOLOGICAL})
 SMALL = {"updates": 200, "batch_size": 8, "hidden": 24, "members": 2, "trees": 40, "windows": 200}
 
 
@@ -57,7 +58,7 @@ def test_it_declares_whether_it_reads_boluses_and_meals(name):
     none = {log: 0 * windows._series[log] for log in ("bolus", "carbs")}
     model = examined(name)[1].model
     paths = [model.predict(w) for w in (windows, replace(windows, _series=windows._series | none))]
-    assert np.array_equal(*paths) != (none.keys() <= {*FORECASTERS[name].uses})
+    assert np.array_equal(*paths) != (none.keys() <= {*FORECASTERS[name].used(), *FORECASTERS[name].needs})
 
 
 @pytest.mark.parametrize("name", KEPT)

@@ -101,6 +101,7 @@ def zoo_models() -> list[ModelSpec]:
             baseline_for={"hypo-*": 2, "hyper-*": 2},
             factory="zoo_baselines._risk:LogisticRegression",
             summary="Logistic regression on a summary of the last day.",
+            uses=["bolus", "carbs", "steps_taken"],
         ),
         _spec(
             name="gradient-boosting-risk",
@@ -108,6 +109,7 @@ def zoo_models() -> list[ModelSpec]:
             baseline_for={"hypo-*": 3, "hyper-*": 3},
             factory="zoo_baselines._risk_boosting:GradientBoosting",
             summary="LightGBM on a summary of the last day.",
+            uses=["bolus", "carbs", "steps_taken"],
         ),
         _spec(
             name="majority",

@@ -19,6 +19,11 @@ def _history_hours(settings: Mapping[str, Any]) -> float:
     return 168 if settings.get("week") else 6
 
 
+def _logs(settings: Mapping[str, Any]) -> list[str]:
+    logs = ["bolus", "carbs", "basal", "steps_taken", "active_minutes"]
+    return logs if settings.get("logs", True) else []
+
+
 @hookimpl
 def zoo_models() -> list[ModelSpec]:
     return [
@@ -29,7 +34,7 @@ def zoo_models() -> list[ModelSpec]:
             factory="zoo_blend._blend:Blend",
             summary="Networks and boosted trees on every channel and a week of the person's own "
             "past, with a calibrated band.",
-            uses=["bolus", "carbs", "basal", "steps_taken"],
+            uses=_logs,
             weights="zoo_blend:blend.safetensors",
         ),
         _spec(
@@ -40,7 +45,7 @@ def zoo_models() -> list[ModelSpec]:
             summary="As blend, but the last half hour's doses and meals act by physiological "
             "curves, so that insulin always lowers the forecast.",
             needs=["bolus", "carbs"],
-            uses=["basal", "steps_taken"],
+            uses=_logs,
             default=False,
         ),
         _spec(
@@ -70,6 +75,7 @@ def zoo_models() -> list[ModelSpec]:
             kind="low-alert",
             factory="zoo_blend._alert:BlendAlert",
             summary="The networks and trees of blend, taught to tell when a low is about to begin.",
+            uses=_logs,
             weights="zoo_blend:blend-alert.safetensors",
         ),
         _spec(
