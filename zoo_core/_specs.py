@@ -46,6 +46,8 @@ class Published:
     value: float  #: In the metric's unit.
     at_least: bool = False  #: Whether the source claims only to reach it. For commands.
     at_most: bool = False  #: Whether it claims this as a limit that holds of any real data.
+    rivals: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The source's figures in the same experiment, for models whose own specs do not quote them."""
 
 
 @dataclass(frozen=True, kw_only=True)

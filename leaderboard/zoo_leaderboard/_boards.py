@@ -218,4 +218,5 @@ def command(entry: Entry) -> str:
         words += ["--seed", str(run.seed)]
     for assignment in assignments(result.task_settings | result.overrides):
         words += ["--set", assignment]
-    return shlex.join(words)
+    first = f"zoo data fetch {shlex.quote(result.dataset)}  # once: it has terms to accept\n"
+    return first * (result.about.origin == "restricted") + shlex.join(words)

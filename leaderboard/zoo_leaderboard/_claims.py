@@ -145,13 +145,19 @@ def _of_model(
             continue
         compared.add((figure.task, figure.dataset))
         for rival in (models[name] for name in spec.beats if name in models):
-            theirs = [f.value for f in rival.published if replace(f, value=figure.value) == figure]
-            # A rival from another work is not expected to quote this one's figure.
-            ahead = sign * (figure.value - theirs[0]) > 0 if theirs else None
-            if ahead or (ahead is None and rival.citation != spec.citation):
-                claim = _quoted(spec, figure, rival.name)
-                claim = replace(claim, published_rival=next(iter(theirs), None))
+            theirs = _beside(figure, rival)
+            # A rival from another work may have no figure at all, and the gain then has no size.
+            unsized = all(_beside(each, rival) is None for each in spec.published)
+            ahead = theirs is not None and sign * (figure.value - theirs) > 0
+            if ahead or (unsized and rival.citation != spec.citation):
+                claim = replace(_quoted(spec, figure, rival.name), published_rival=theirs)
                 yield from _advantages(claim, spec, collection, sign)
+
+
+def _beside(figure: Published, rival: ModelSpec) -> float | None:
+    """The rival's figure in the same experiment."""
+    quoted = (f.value for f in rival.published if replace(f, value=figure.value) == figure)
+    return next(quoted, figure.rivals.get(rival.name))
 
 
 def _runs(claim: Claim, collection: Collection) -> Iterator[list[Result]]:

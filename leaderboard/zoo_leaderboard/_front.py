@@ -146,6 +146,12 @@ def _is_rival(result: Result) -> bool:
     return _families.origin(result) == "outside rival"
 
 
+def main_of(boards: list[Board]) -> Board:
+    """Of one task's boards, that of the headline dataset, or else the first."""
+    pools = {name for name, spec in catalogue(DatasetSpec).items() if spec.headline}
+    return next((board for board in boards if board.latest.dataset in pools), boards[0])
+
+
 def families(boards: list[Board]) -> dict[str, list[Board]]:
     """Real data comes first, within each family and among them."""
     found = defaultdict(list)

@@ -42,25 +42,38 @@ class MainVerdict:
             return "No published result can test it."
         places = dict.fromkeys(f"{'simulated ' * bool(r.simulated)}{r.our_data}" for r in self.rows)
         if self.gain:
-            return f"Gain: {self._gain(self.gain, self.claimed)}, on {', '.join(places)}."
+            return f"Gain: {self._gain(self.gain, self.claimed)}. {self._where}"
         ours = sorted(row.ours or 0 for row in self.rows)
         span = " to ".join(dict.fromkeys(map(number, (ours[0], ours[-1]))))
         label, unit = self.rows[0].label_and_unit
         claimed = f"{number(self.rows[0].published)} {unit or label}"
         return f"Ours: {span} {unit or label}, claimed {claimed}, on {', '.join(places)}."
 
-    def plot(self) -> Iterator[tuple[str, str, list[float]]]:
-        """For each row: its name, its figures, and where zero, the interval and the claim stand."""
+    @property
+    def _where(self) -> str:
+        """The datasets on which the method is ahead, tied and behind."""
+        places: dict[str, list[str]] = {"ahead": [], "tied": [], "behind": []}
+        tasks = len({row.task for row in self.rows})
+        for row in self.rows:
+            low, _, high, *_ = _scaled(row)
+            place = f"{'simulated ' * bool(row.simulated)}{row.our_data}"
+            side = "ahead" if low > 0 else "behind" if high < 0 else "tied"
+            places[side].append(f"{place} ({row.task})" if tasks > 1 else place)
+        said = (f"{side} on {', '.join(own)}" for side, own in places.items() if own)
+        return f"Taken singly, it is {'; '.join(said)}."
+
+    def plot(self) -> Iterator[tuple[Claim, str, str, list[float]]]:
+        """Each row, its name, its figures, and where zero, the interval and the claim stand."""
         marks = [[0, *_scaled(row)] for row in self.rows if self.gain]
         low, high = (end((x for own in marks for x in own), default=0) for end in (min, max))
         for position, row in enumerate(self.rows):
             name = f"{row.task if self.gain else row.measure} on {row.our_data}"
             if not self.gain:
-                yield name, f"{number(row.ours or 0)}: {row.verdict}. {row.reason}", []
+                yield row, name, f"{number(row.ours or 0)}: {row.verdict}. {row.reason}", []
                 continue
             _, least, value, most, *claimed = own = marks[position]
             words = self._gain(Score(value, least, most), claimed[0] if claimed else None)
-            yield name, words, [round(100 * (x - low) / (high - low or 1), 1) for x in own]
+            yield row, name, words, [round(100 * (x - low) / (high - low or 1), 1) for x in own]
 
     def _gain(self, gain: Score, claimed: float | None) -> str:
         unit = f" {'%' if self.rows[0].is_error else self.rows[0].measure}"

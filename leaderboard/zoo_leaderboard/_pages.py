@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from zoo_core import ModelSpec, catalogue, plain_text, stamp
+from zoo_core import ModelSpec, catalogue, plain_text, stamp, verdict
 from zoo_leaderboard import _charts, _differences, _families, _front, _markup, _weaknesses
 from zoo_leaderboard._boards import Board, command, slug
 from zoo_leaderboard._claims import claims
@@ -110,6 +110,7 @@ def _templates() -> Environment:
         "command": command,
         "main_claims": main_claims,
         "trained": trained,
+        "verdict": verdict,
         "weaknesses": _weaknesses.of,
     }
     pieces = (

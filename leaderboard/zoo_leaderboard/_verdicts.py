@@ -46,15 +46,14 @@ def on_an_advantage(gain: Score, claimed: float | None) -> Ruling:
     """`gain` has the paired interval, and is positive where the source's method is the better."""
     if gain.low is None or gain.high is None:
         return "not comparable", "These runs allow no paired test on this metric."
-    short = claimed is not None and gain.high < claimed / 2
-    if gain.low > 0 and short:
+    if gain.low > 0 and claimed is not None and gain.value < claimed / 2:
         return "smaller", "Ahead by a paired test, but by less than half the claimed gain."
     if gain.low > 0:
         return "reproduced", "Ahead by a paired test."
     if gain.high < 0:
         return "contradicted", "Behind by a paired test."
-    if short:
-        return "not found", "A tie that rules out half the claimed gain."
     if claimed is None:
         return "inconclusive", "A tie, and the source gives no size for the gain."
+    if gain.high < claimed / 2:
+        return "not found", "A tie that rules out half the claimed gain."
     return "inconclusive", "The interval holds both no gain and half the claimed one."

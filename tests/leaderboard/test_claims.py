@@ -57,6 +57,7 @@ def test_a_figure(ours, verdict, reason):
     ("rival", "verdict"),
     [
         (result("pid", 10), "reproduced"),
+        (result("pid", 8.8, spread=0.6), "smaller"),  # Its interval reaches half, by noise alone.
         (result("pid", 8.2), "smaller"),
         (result("pid", 7), "contradicted"),
         (result("pid", 8.1, spread=0.3), "not found"),  # A tie, far from the claimed 27 %.
@@ -84,6 +85,17 @@ def test_an_advantage_is_judged_on_each_dataset_and_summed_up_in_a_sentence():
     [main] = main_claims(found)
     assert main.gain.value == pytest.approx(100 * (4 / 9 - 1 / 4) / 2)
     assert (main.verdict, round(main.claimed)) == ("smaller", 27)
+    assert "ahead on simulated uva-padova-2020; behind on simulated uva-padova." in main.evidence
+
+
+def test_nothing_is_reproduced_with_under_half_of_its_claimed_gain():
+    found = claims(Collection("", "", boards(read_results([SHIPPED])[0]), [], []))
+    sized = [(row.verdict, row.gain, row.claimed_gain) for row in found]
+    sized += [(main.verdict, main.gain, main.claimed) for main in main_claims(found)]
+    shares = [
+        gain.value / size for verdict, gain, size in sized if verdict == "reproduced" and size
+    ]
+    assert min(shares) >= 0.5
 
 
 def test_a_main_claim_is_corrected_for_their_number_and_prefers_real_data():

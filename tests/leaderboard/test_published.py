@@ -235,7 +235,12 @@ def test_own_results_on_other_data_are_kept_apart(zoo, visit):
     assert "t1d-uom" not in (site / "models/ridge.html").read_text().partition("<main")[2]
     page.locator("header").get_by_text("Published results").click()
     page.get_by_role("link", name="forecast30", exact=True).click()
-    assert "/published/tasks/forecast30." in page.url
+    assert page.url.endswith("/published/tasks/forecast30.open-cgm.html")
+
+
+def test_a_command_on_restricted_data_says_what_to_fetch_first(zoo):
+    page = (zoo.out / "site/published/models/seqmo.html").read_text()
+    assert re.search(r"zoo data fetch michigan .*\nzoo evaluate .* --dataset michigan", page)
 
 
 def test_no_link_is_broken_and_no_page_is_heavy(zoo):
@@ -282,7 +287,7 @@ def test_the_claims_of_all_five_works_are_a_table_json_and_a_page(zoo):
     assert authors == {"Beauchamp", "Chuna", "Das", "Fox", "Hughes"}
     summary, page = zoo("reproduce").stdout, zoo.out / "site/published/claims.html"
     mains = {(claim["source"].split()[0], claim["main"]) for claim in claims if claim["main"]}
-    assert set(Counter(author for author, _ in mains).values()) <= {3, 4}
+    assert set(Counter(author for author, _ in mains).values()) <= {3, 4, 5}
     assert all(each in summary and each in unescape(page.read_text()) for _, each in mains)
     assert len(summary.splitlines()) < 80
     others = json.loads(zoo("reproduce", "--verdict", "not reproduced", "--json").stdout)

@@ -1,4 +1,5 @@
 import csv
+import json
 import re
 import shlex
 from dataclasses import replace
@@ -45,6 +46,19 @@ def test_the_front_page_gives_the_question_the_leader_and_its_margin(visit, site
     assert re.search(
         r"ridge.*9\d\.\d % better than the trivial baseline, persistence", card, re.DOTALL
     )
+
+
+def test_a_card_says_when_a_lead_may_be_chance(tmp_path, visit):
+    zoo = with_mishaps(tmp_path)
+    zoo(*WAVES, *models("persistence", "ridge"))
+    for path in zoo.stored():
+        stored = json.loads(path.read_text())
+        if stored["model"] == "ridge":
+            stored["draws"] = [100.0 * (n % 2) for n in range(len(stored["draws"]))]
+            path.write_text(json.dumps(stored))
+    zoo("site")
+    card = visit(zoo.out / "site", "index.html").locator(".card").inner_text()
+    assert ("may be chance" in card, "% better" in card) == (True, False)
 
 
 def test_tables_sort_by_mouse_and_keyboard(visit, site):

@@ -58,7 +58,9 @@ def test_it_declares_whether_it_reads_boluses_and_meals(name):
     none = {log: 0 * windows._series[log] for log in ("bolus", "carbs")}
     model = examined(name)[1].model
     paths = [model.predict(w) for w in (windows, replace(windows, _series=windows._series | none))]
-    assert np.array_equal(*paths) != (none.keys() <= {*FORECASTERS[name].used(), *FORECASTERS[name].needs})
+    assert np.array_equal(*paths) != (
+        none.keys() <= {*FORECASTERS[name].used(), *FORECASTERS[name].needs}
+    )
 
 
 @pytest.mark.parametrize("name", KEPT)

@@ -102,6 +102,7 @@ def _record(spec: Any) -> dict[str, Any]:
         for key, value in asdict(spec).items()
         if key not in ("factory", "download")
     }
+    record |= {"uses": spec.used()} if isinstance(spec, ModelSpec) else {}
     return record | ({"at_hand": at_hand(spec)} if isinstance(spec, DatasetSpec) else {})
 
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from zoo_core import DatasetSpec, ModelSpec, Published, hookimpl
+from zoo_core import DatasetSpec, MainClaim, ModelSpec, Published, hookimpl
 
 __all__: list[str] = []
 
@@ -44,6 +44,13 @@ def zoo_models() -> list[ModelSpec]:
             citation=_CITATION,
             published=_published(0.907, 0.678, 0.624),
             beats=["lstm"],
+            main_claims=[
+                MainClaim(
+                    sentence="Learning auxiliary tasks beside the labels improves a classifier.",
+                    rival="lstm",
+                    would_need="more labelled sequences to test on, and more seeds.",
+                )
+            ],
         ),
         *(
             _spec(

@@ -65,7 +65,15 @@ def zoo_models() -> list[ModelSpec]:
             factory="zoo_predictability._small_lstm:SmallLSTM",
             summary="Fifteen LSTM units on the last three readings.",
             citation=f"{_CITATION}, section 6",
-            published=[Published(task="forecast30", dataset=_HIS_DATA, metric="rmse", value=22.15)],
+            published=[
+                Published(
+                    task="forecast30",
+                    dataset=_HIS_DATA,
+                    metric="rmse",
+                    value=22.15,
+                    rivals={"extrapolation": _HIS_FIGURES["extrapolation_rmse_30_min"]},
+                )
+            ],
             beats=["extrapolation"],
             main_claims=[
                 MainClaim(

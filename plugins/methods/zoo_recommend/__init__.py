@@ -17,6 +17,20 @@ _BEATS = {
     "nbeats": ["time-of-day-average", "lstm-chain", "nbeats-by-horizon"],
 }
 _AVERAGES = ("global-average", "time-of-day-average")
+_TABLE_5_9 = [  # He had too few meals without a bolus for this experiment.
+    Published(
+        task=f"recommend-{scenario}",
+        dataset="ohio, at five horizons",
+        metric="rmse",
+        value=together,
+        rivals={"nbeats-by-horizon": apart},
+    )
+    for scenario, together, apart in (
+        ("carbs", 9.74, 10.08),
+        ("bolus", 1.50, 1.53),
+        ("bolus-with-carbs", 0.88, 0.94),
+    )
+]
 _MAIN_CLAIMS = {
     "lstm-chain": [
         MainClaim(
@@ -52,7 +66,8 @@ def _published(
         published=[
             Published(task=f"recommend-{scenario}", dataset="ohio", metric="rmse", value=value)
             for scenario, value in zip(_SCENARIOS, inertial_rmse, strict=True)
-        ],
+        ]
+        + (_TABLE_5_9 if name == "nbeats" else []),
         baseline_for={"recommend-*": _AVERAGES.index(name)} if name in _AVERAGES else {},
         beats=_BEATS.get(name, ()),
         main_claims=_MAIN_CLAIMS.get(name, ()),
