@@ -83,8 +83,8 @@ def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, out, s
     [equal] = (r for r in ranking() if r.model == "blend" and r.overrides)
     closest = next(r for r in ranking() if r.model != "blend")
     lead = 100 - 100 * score(equal) / score(closest)
-    how = f"{'leads' if lead > 0 else 'trails'} the closest rival, {closest.model}, by {abs(lead):.1f}"
-    assert f"On equal terms it {how}" in page.locator(".answer").inner_text()
+    how = f"On equal terms it {'leads' if lead > 0 else 'trails'} the closest rival"
+    assert f"{how}, {closest.model}, by {abs(lead):.1f}" in page.locator(".answer").inner_text()
     box = page.locator(".answer").bounding_box()
     assert box["y"] + box["height"] < viewport["height"]
 

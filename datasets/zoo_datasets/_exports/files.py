@@ -20,7 +20,6 @@ from zoo_datasets.reading._ledger import UNUSED
 from zoo_datasets.reading._left import account_for_columns, count_amounts, is_irrelevant
 from zoo_datasets.reading._options import Options
 from zoo_datasets.reading._sources import Names, sources, within
-from zoo_datasets.reading._text import fold
 
 Data = str | os.PathLike[str] | pd.DataFrame
 _NO_ROWS = ("silence", "utc_offset", "daily_basal", "doubtful")
@@ -31,26 +30,23 @@ def find(data: Data, options: Options) -> tuple[list[Found], dict[str, str]]:
     found, unknown, undated = list[Found](), {}, list[tuple[Names, Document, DateOrderError]]()
     for names, sheets in _files(data, options):
         left, before = list[Document](), (len(found), len(undated))
-        alone = isinstance(data, pd.DataFrame) or names == (Path(data).name,)
+        only_file = isinstance(data, pd.DataFrame) or names == (Path(data).name,)
         with within(name := "/".join(names)):
-            for sheet in sheets:
+            for sheet in (every := list(sheets)):
+                sheet.alone = only_file and len(every) == 1
                 in_export = any(each.log.export is not None for each in found[before[0] :])
-                for document, logs in _read(names, sheet, in_export, alone):
+                for document, logs in _read(names, sheet, in_export):
                     if isinstance(logs, DateOrderError):
                         undated.append((names, document, logs))
                     else:
                         found += logs
                         left += [] if logs else [document]
             if before == (len(found), len(undated)):
-                kinds = sorted(
-                    map(_described, left), key=lambda kind: (kind == "empty", "--" not in kind)
-                )
-                unknown[plain_line(name)] = next(iter(kinds), "empty")
+                kinds = [kind for kind in map(_described, left) if kind != "empty"] or ["empty"]
+                unknown[plain_line(name)] = max(kinds, key=lambda kind: "--column" in kind)
             else:
-                holding = (each for each in left if _holds_amounts(each))
-                unknown |= {
-                    plain_line(f"{name}: {each.title}"): each.describe() for each in holding
-                }
+                for each in filter(_holds_amounts, left):
+                    unknown[plain_line(f"{name}: {each.title}")] = each.describe()
     for names, document, doubt in undated:
         with within("/".join(names)):
             found += _dated_by_its_export(names, document, found, doubt)
@@ -58,7 +54,7 @@ def find(data: Data, options: Options) -> tuple[list[Found], dict[str, str]]:
 
 
 def _read(
-    names: Names, document: Document, in_export: bool, alone: bool
+    names: Names, document: Document, in_export: bool
 ) -> Iterator[tuple[Document, list[Found] | DateOrderError]]:
     """What a vendor's reader finds in a document, or else the plain one in each of its tables."""
 
@@ -77,18 +73,9 @@ def _read(
         return
     parts = document.parts(has_a_time)
     # Its first rows may be a title, which makes no second table.
-    several = sum(map(_holds_amounts, parts)) > 1
+    several = len(parts) > 1 and sum(map(_holds_amounts, parts)) > 1
     for part in parts or [document]:
-        part.part = part.part if several or document.json is not None else None
-        if several or not alone:  # A column that the user names need not be in every table.
-            cells = {cell for row in part.first_rows for cell in row}
-            own = {
-                role: name
-                for role, name in part.options.columns.items()
-                if name.isdigit() or fold(name.split("+")[0]) in cells
-            }
-            part.options = replace(part.options, columns=own)
-            part.part = part.title if "glucose" in own else part.part
+        part.alone &= not several
         yield part, attempt(part, fallback=True)
 
 

@@ -17,6 +17,7 @@ from zoo_datasets._exports.repeats import once
 from zoo_datasets._exports.shifts import on_one_clock
 from zoo_datasets.reading import Log
 from zoo_datasets.reading._grid import Events, in_seconds, slot_of, to_grid
+from zoo_datasets.reading._ledger import LONGEST_EXTENSION_MIN
 from zoo_tasks.glucose import CHANNELS, SLOT, SLOTS_PER_DAY, LaterEntry, Recording, Split
 
 _MISTYPED_AFTER_SLOTS = 30 * SLOTS_PER_DAY
@@ -50,15 +51,11 @@ def merge(
         events["basal_rate"] = rate
     recording = to_grid("", events, left_out)
     assert recording is not None
-    if "bolus" in recording.channels:
-        starts = slot_of(in_seconds(slots))
-        unknown = np.isin(starts, slot_of(in_seconds(Events.joined(of("bolus_unknown")).times)))
-        recording.channels["bolus"][unknown & (recording.channels["bolus"] == 0)] = np.nan
-    untimed = Events.joined(of("untimed"))
-    left_out["bolus: extended over a time that is not given"] += len(untimed.times)
-    # Such a dose has no slot, but `zoo predict` must know that it may be acting.
-    acting = untimed.only(untimed.times > slots[-1] - np.timedelta64(8, "h"))
-    events["glucose"] = Events.joined(of("glucose"))
+    if (bolus := recording.channels.get("bolus")) is not None:
+        unknown = slot_of(in_seconds(Events.joined(of("bolus_unknown")).times))
+        bolus[np.isin(slot_of(in_seconds(slots)), unknown) & (bolus == 0)] = np.nan
+    events |= {name: Events.joined(of(name)) for name in ("glucose", "untimed")}
+    left_out["bolus: extended over a time that is not given"] += len(events["untimed"].times)
 
     held_out = Events.joined(of("held_out")).timed().times
     test_from = int(np.searchsorted(slots, held_out.min())) if len(held_out) else 0
@@ -77,24 +74,20 @@ def merge(
         doubtful=in_doubt,
         silent_slots=silent_slots,
         split=split,
-        later=list(_later(events, acting, slots[-1])),
+        later=list(_later(events, slots[-1])),
         unit="mmol/L" if any(log.unit == "mmol/L" for log in logs) else "mg/dL",
         correction_factor=round(float(np.median(factors)), 1) if len(factors) else None,
     )
 
 
-def _later(
-    events: Mapping[str, Events], acting: Events, end: np.datetime64
-) -> Iterator[LaterEntry]:
-    """The readings, doses and meals after the last slot, for which the grid has no place."""
-    for channel in ("glucose", "bolus", "long_insulin", "carbs"):
-        own = events.get(channel, Events.joined([]))
-        times, values = Events.joined(
-            [own.only(own.times > end), acting if channel == "bolus" else None]
-        )
-        for row in np.argsort(times, kind="stable"):
-            minutes = (times[row] - end) / np.timedelta64(1, "m")
-            yield LaterEntry(channel, float(minutes), float(values[row]))
+def _later(events: Mapping[str, Events], end: np.datetime64) -> Iterator[LaterEntry]:
+    """What the grid has no place for: entries after its last slot, and a bolus that may run on."""
+    for name in ("glucose", "bolus", "untimed", "long_insulin", "carbs"):
+        times, values = events.get(name, Events.joined([]))
+        minutes = (times - end) / np.timedelta64(1, "m")
+        channel, since = ("bolus", -LONGEST_EXTENSION_MIN) if name == "untimed" else (name, 0)
+        for row in sorted(np.flatnonzero(minutes > since), key=times.__getitem__):
+            yield LaterEntry(channel, float(minutes[row]), float(values[row]))
 
 
 def _check_one_person(files: Sequence[Events]) -> None:

@@ -42,7 +42,8 @@ class Document:
     name: str  #: The file's name.
     options: Options  #: What the user said of dates, zones, units and columns.
     sheet: str | None = None  #: The sheet's name, in a workbook.
-    part: str | None = None  #: The title of its section or list, in a file that has several.
+    part: str | None = None  #: The title of its section or list.
+    alone: bool = True  #: False if the user's data has other tables too.
     tables: list[Table | Records] = field(default_factory=list)  #: Those that a reader has got.
     warnings: list[str] = field(default_factory=list)  #: They are published, so quote no cell.
     _text: str = ""  # Of XML, which may be gigabytes, only the beginning.

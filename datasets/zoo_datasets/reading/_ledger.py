@@ -23,7 +23,7 @@ Flags = NDArray[np.bool_]
 _COPIED_WITHIN = np.timedelta64(90, "s")
 UNUSED = "no reading, dose or meal in the row"
 _MOSTLY_READABLE = 0.8
-_LONGEST_DOSE_MIN, _LONGEST_EXTENSION_MIN = 24 * 60, 8 * 60
+_LONGEST_DOSE_MIN, LONGEST_EXTENSION_MIN = 24 * 60, 8 * 60
 _MINUTES_PER = {r"milli|[ _(]ms\b": 1 / 60_000, r"sec|\(s\)": 1 / 60, "min": 1, r"hour|\(h\)": 60}
 _CENSORED_MG_DL = {"low": 40.0, "high": 400.0}
 _ZERO_IS_NOTHING = (
@@ -137,7 +137,7 @@ class Ledger:
     def take_untimed(self, units: Values) -> None:
         """Take the extended parts of boluses, if no duration is given: the log is then unknown."""
         self.take_values("untimed", units, units > 0)
-        longest = np.full(len(units), _LONGEST_EXTENSION_MIN)
+        longest = np.full(len(units), LONGEST_EXTENSION_MIN)
         self.take_extended("bolus_unknown", units, longest, units > 0)
 
     def take_basal(self, u_per_h: ArrayLike, minutes: ArrayLike, where: ArrayLike) -> None:

@@ -10,14 +10,13 @@ from zoo_core import plain_line
 from zoo_datasets.reading._document import Document
 from zoo_datasets.reading._log import Log, Quoting
 from zoo_datasets.reading._table import Table
-from zoo_datasets.reading._words import INSULIN_OR_FOOD, spaced, words
+from zoo_datasets.reading._words import INSULIN_OR_FOOD, LONG_ACTING, spaced, words
 
 # A number that is small enough to be a reading, a dose or a meal, or text that holds a dose.
 _AMOUNT = (
     r"(?i)^(?:0?[.,]0*[1-9]\d*|[1-9]\d{0,2}(?:[.,]\d+)?) ?[a-z/]{0,6}$"
     rf"|[1-9][\d.,]* ?{words('units', 'grams')}(?:$|[ ,.;:)])"
 )
-_IRRELEVANT, _SETTING = words("irrelevant", "strip", "alert"), words("setting")
 _AMOUNTS = {"bolus", "insulin", "long_insulin", "carbs", "basal", "basal_rate", "temp_rate"}
 
 
@@ -39,10 +38,14 @@ def account_for_columns(document: Document, logs: Sequence[Log]) -> None:
 
 
 def is_irrelevant(heading: str, has_doses: bool = True) -> bool:
+    """Whether a heading or a title shows that no task has a use for what is under it."""
     text = spaced(heading)
-    if re.search(_SETTING, text):
-        return has_doses or not re.search(INSULIN_OR_FOOD, text)
-    return re.search(_IRRELEVANT, text) is not None
+    if re.search(words("aside"), text):
+        return True
+    if not re.search(f"{INSULIN_OR_FOOD}|{LONG_ACTING}", text):
+        return re.search(words("irrelevant", "strip", "alert", "setting"), text) is not None
+    is_injected = re.search(LONG_ACTING, text.replace("basal", ""))
+    return has_doses and not is_injected and re.search(words("setting"), text) is not None
 
 
 def count_amounts(cells: "pd.Series[str]") -> int:

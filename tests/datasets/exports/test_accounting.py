@@ -101,6 +101,16 @@ def test_doses_under_an_unknown_heading_are_named_and_counted(save, layout):
     assert found.subjects[0].left_out["a cell in a column that is not read"] == 1
 
 
+@pytest.mark.parametrize(
+    "heading", ["Rapid", "Protaphane", "Bedtime", "Correction (U)", "Manual dose", "Daily Lantus"]
+)
+def test_a_heading_that_only_resembles_an_irrelevant_one_is_named(save, heading):
+    rows = [[*each, "", ""] for each in RECORD.glucose]
+    rows[9][2:] = 3, 4
+    path = save(exports.delimited([["time", "glucose", "bolus", heading], *rows]))
+    assert f"'{heading}'" in " ".join(zoo_datasets.inspect(path).warnings)
+
+
 def test_a_dose_in_a_note_is_named_but_a_pulse_is_not(zoo, save):
     rows = [[time, value, 70, "walk at 5"] for time, value in RECORD.glucose]
     header = ["time", "glucose", "Heart rate", "Notes"]

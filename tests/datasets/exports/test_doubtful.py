@@ -114,7 +114,7 @@ def test_such_a_bolus_still_stops_a_forecast(zoo, save):
     readings, lately = [["pump", *each] for each in RECORD.glucose], RECORD.glucose[-6][0]
     usual = [[time, 0, units, ""] for time, units in RECORD.bolus]
     run = zoo("predict", "--data", save(glooko(readings, [*usual, [lately, 0, 41, 40]])))
-    assert ("41 U" in run.stdout, "+30" in run.stdout) == (True, False)
+    assert "There is no forecast" in run.stdout
 
 
 @pytest.mark.parametrize("exported", ["2025-04-01", "2025-03-08"])

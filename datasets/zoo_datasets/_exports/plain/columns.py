@@ -31,6 +31,8 @@ _RATE = r"\brate\b|/ ?h|per h"
 _INSULIN, _IN_UNITS = rf"(acting|{words('insulin')})", f"( {words('units')})?$"
 VAGUE = rf"^({words('value')}|sensor)$"  # It is glucose, unless a title or a kind says otherwise.
 
+UNSURE = ("duration", "rate", "dose")  # roles that mean nothing by themselves
+
 # For each role, patterns over a heading's words, the surest first.
 _NAMES = {
     "duration": [rf"^(bolus |basal )?{words('duration')}\b"],
@@ -58,7 +60,7 @@ _NAMES = {
         rf"^(?!.*({_NOT_AN_AMOUNT}|{_RATE}|carb)).*(bolus|{FAST_ACTING}\w* ?{_INSULIN})",
         rf"^{words('insulin')}\w{{0,2}}( {words('amount', 'value')})?{_IN_UNITS}",
     ],
-    "rate": [r"^rate$"],  # These two have a meaning only if a title or a row's kind gives one.
+    "rate": [r"^rate$"],
     "dose": [rf"^{words('amount')}{_IN_UNITS}"],
     "carbs": [
         rf"^(?!.*({_NOT_AN_AMOUNT}|{_RATE}|bolus|insulin|absor)).*{words('carbs')}",
@@ -107,9 +109,7 @@ def roles(table: Table, given: Mapping[str, str]) -> dict[str, int]:
         filled = [at for at in columns if (table[at] != "").any()] or columns
         used = [at for at in filled if table[at].str.contains(r"\d").any()] or filled
         names = {re.sub(rf"({ANY_UNIT})(\W?l)?|[\W_]", "", table.headings[at]) for at in used}
-        if role not in ("time", "date", "duration", "rate", "dose") and (
-            len(names) > 1 or _differ(table, used)
-        ):
+        if role not in ("time", "date", *UNSURE) and (len(names) > 1 or _differ(table, used)):
             raise InputError(
                 f"Its columns {listed([table.headings[at] for at in used])} could each be {role}. "
                 f"Choose with --column {role}=NAME."

@@ -23,8 +23,9 @@ def subject_columns(document: Document, table: Table, surely: bool = False) -> l
 
     With `surely`, a heading as vague as "id" is not taken for a person.
     """
-    if given := document.options.columns.get("subject"):
-        names = [given] if fold(given) in table.headings else given.split("+")
+    given = document.options.columns.get("subject", "")
+    names = [given] if fold(given) in table.headings else given.split("+")
+    if given and (document.alone or fold(names[0]) in table.headings):
         return [position(table, "subject", name) for name in names]
     words = list(map(spaced, table.headings))
 

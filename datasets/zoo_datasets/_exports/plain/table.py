@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from zoo_core import InputError, plain_line
-from zoo_datasets._exports.plain.columns import AMOUNTS, VAGUE, is_header, roles
+from zoo_datasets._exports.plain.columns import AMOUNTS, UNSURE, VAGUE, is_header, roles
 from zoo_datasets._exports.plain.headless import headless
 from zoo_datasets._exports.plain.insulin import row_minutes, take_insulin
 from zoo_datasets._exports.plain.kinds import Kinds, kind_of_table, mixes_quantities, take_by_kind
@@ -15,6 +15,7 @@ from zoo_datasets._exports.plain.people import logs_by_person, subject_columns
 from zoo_datasets._exports.plain.times import ledger_of
 from zoo_datasets.reading import Document, Ledger, Log, Table, says, words
 from zoo_datasets.reading._left import unread
+from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._words import ANY_UNIT
 from zoo_tasks.glucose import SIMULATED
 
@@ -40,15 +41,16 @@ def read(document: Document) -> list[Log] | None:
     ledger = ledger_of(document, table, at, "time" in given)
     whose = subject_columns(document, table)
     kinds = Kinds(table, {*at.values(), *whose})
-    is_sensors = len(table.rows) > 3 and row_minutes(ledger) <= _SENSOR_MINUTES
-    if title == "strip" and not is_sensors and at.keys() <= {"time", "date", "glucose"}:
+    # Beside other tables, a few values now and then are not a sensor's.
+    sparse = not document.alone and (len(table.rows) < 4 or row_minutes(ledger) > _SENSOR_MINUTES)
+    if title == "strip" and sparse and at.keys() <= {"time", "date", "glucose"}:
         return [unread(table, "test strip", None)]
     if "glucose" in at and mixes_quantities(table, at["glucose"], kinds, "glucose" in given):
         take_by_kind(document, table, ledger, at["glucose"], kinds, whose)
         at["value"] = at.pop("glucose")
-    _name_by_title(table, at, title, vague=not is_sensors and "glucose" not in given)
-    if document.part and not is_sensors and title != "glucose":
-        at.pop("glucose", None)  # Beside other tables, a few values under no known title.
+    _name_by_title(table, at, title, vague=sparse and "glucose" not in given)
+    if sparse and title != "glucose" and (document.part or "glucose" in given):
+        at.pop("glucose", None)
     if "glucose" in at:
         _take_glucose(table, ledger, at["glucose"], kinds)
     scale = row_minutes(ledger) if per_minute else 1
@@ -59,12 +61,11 @@ def read(document: Document) -> list[Log] | None:
         ledger.take(channel, table[at[channel]])
     if "correction_factor" in at:
         ledger.take_correction_factor(table[at["correction_factor"]], "mg/dl")
-    at = {
-        role: n for role, n in at.items() if n in used or role not in ("dose", "rate", "duration")
-    }
+    at = {role: n for role, n in at.items() if n in used or role not in UNSURE}
     logs = logs_by_person(table, ledger, whose)
-    table.asked.intersection_update({*at.values(), *used, *whose})
-    table.asked.update(table.find(ANY_UNIT) if "glucose" in at else ())  # It is in both units.
+    filled = table[at.get("glucose", -1)] != ""  # The same readings may stand in both units.
+    twins = [n for n in table.find(ANY_UNIT) if filled.equals(table[n] != "")]
+    table.asked.intersection_update({*at.values(), *used, *whose, *twins})
     columns = {"subject": "+".join(table.written[n] for n in whose)} if whose else {}
     columns |= {role.removesuffix("_unlabelled"): table.written[n] for role, n in at.items()}
     for log in logs:
@@ -75,6 +76,9 @@ def read(document: Document) -> list[Log] | None:
 def _table(document: Document, title: str | None) -> tuple[Table | None, Mapping[str, str]]:
     """The table, and the columns that are settled before any is looked for."""
     given = document.options.columns
+    if not document.alone:  # A column that the user names need not be in every table.
+        there = {cell for row in document.first_rows for cell in row}
+        given = {r: name for r, name in given.items() if name.isdigit() or fold(name) in there}
     table = document.table(partial(is_header, given=given, titled=title is not None))
     if table is None and "time" not in given:
         # pandas and R leave the heading of an index blank.
@@ -89,9 +93,11 @@ def _name_by_title(table: Table, at: dict[str, int], title: str | None, vague: b
         return
     if vague and "glucose" in at and re.fullmatch(VAGUE, table.headings[at["glucose"]]):
         at.setdefault("dose", at.pop("glucose"))
+    if at.keys() & {"glucose", "basal_rate"}:
+        return
     if title == "basal_unlabelled" and "rate" in at:
-        at.setdefault("basal_rate", at.pop("rate"))
-    elif "dose" in at and not at.keys() & {"glucose", "basal_rate"}:
+        at["basal_rate"] = at.pop("rate")
+    elif "dose" in at:
         at["bolus" if title == "dose" else title] = at.pop("dose")
 
 
