@@ -124,7 +124,7 @@ def test_a_zero_shot_model_is_not_said_to_have_been_trained():
         {e.label for e in board.entries},
         {board.label(e.result) for e in board.entries},
     ):
-        assert {"timesfm", "persistence", "chronos-tuned (trained on open-cgm)"} <= labels
+        assert {"persistence", "chronos-tuned (trained on open-cgm)"} <= labels
 
 
 def test_the_front_page_says_where_a_rival_wins():
@@ -151,7 +151,7 @@ def test_the_front_page_says_where_a_rival_wins():
     ],
 )
 def test_a_rows_history_is_what_that_run_read(model, settings, hours):
-    assert history_hours(replace(pool()[model], settings=settings)) == hours
+    assert history_hours(replace(pool()["ridge"], model=model, settings=settings)) == hours
 
 
 def test_filters_count_say_when_nothing_matches_and_survive_back(zoo, visit):

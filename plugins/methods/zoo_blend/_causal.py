@@ -28,7 +28,7 @@ from zoo_tasks.forecast import (
 )
 
 _FRESH = 6  # slots
-_CURVES: dict[str, Callable[[Array], Array]] = {
+_CURVES: dict[str, Callable[..., Array]] = {
     "bolus": insulin_acted,
     "carbs": partial(carbs_absorbed, duration=120),
 }

@@ -66,7 +66,7 @@ def carbs_absorbed(minutes: Values, duration: float = 270) -> Values:
     return np.asarray((rising**2 / 0.3 + t - rising - falling**2) / 0.675)
 
 
-def yet_to_act(acted: Callable[[Values], Values], steps: int) -> Values:
+def yet_to_act(acted: Callable[[Values], NDArray[np.floating]], steps: int) -> Values:
     """`(72, steps)`: of what was given in each slot, the share that acts by each step."""
     age = SLOT_MINUTES * np.arange(HISTORY, dtype=float)[::-1, None]
-    return acted(age + SLOT_MINUTES * np.arange(1, steps + 1)) - acted(age)
+    return np.asarray(acted(age + SLOT_MINUTES * np.arange(1, steps + 1)) - acted(age))
