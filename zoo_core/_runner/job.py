@@ -45,8 +45,8 @@ class Job:
     def id(self) -> str:
         """A digest of its terms. Its code is known only once it has run: see `dependencies.py`."""
         terms = {field.name: getattr(self, field.name) for field in fields(self)}
-        # The history only labels a row. It may be a function, which no two processes hash alike.
-        terms |= {"model": replace(self.model, history_hours=None), "sources": None}
+        # What it reads only labels a row. It may be a function, which no two processes hash alike.
+        terms |= {"model": replace(self.model, history_hours=None, uses=()), "sources": None}
         return digest(terms | {"saved": self.saved and self.saved.checksum})
 
     @property

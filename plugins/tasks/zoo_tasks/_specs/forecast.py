@@ -36,7 +36,6 @@ def tasks() -> list[TaskSpec]:
         settings={},
         primary="effect_error",
         traded_against="rmse",
-        datasets=["sim-what-if"],
         trial=None,
     )
     return [*forecasts, what_if]
