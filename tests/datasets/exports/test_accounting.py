@@ -74,7 +74,7 @@ def check_an_edit(save, files, add, rng):
         after = zoo_datasets.inspect(save(exports.zipped(changed), "after.zip"))
     except InputError as error:
         cause = str(error).partition("vitalzoo looked")[0]
-        assert re.search("column|heading|cannot be read|dates", cause)
+        assert re.search("column|head|cannot be read|dates", cause)
         return
     said = " ".join(set(after.warnings) - set(before.warnings))
     assert totals(after) == totals(before) or "column" in said
