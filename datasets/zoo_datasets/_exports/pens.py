@@ -24,7 +24,7 @@ def with_kinds(logs: Sequence[Log], warnings: list[str]) -> list[Log]:
     for log in logs:
         events = dict(log.events)
         if doses := events.pop("insulin", None):
-            long = _is_daily(doses, meals) & (not has_basal)
+            long = np.zeros(len(doses.times), bool) if has_basal else _is_daily(doses, meals)
             warnings += [] if has_basal else [_FOUND if long.any() else _UNSEEN]
             for name, own in (("long_insulin", long), ("bolus", ~long)):
                 if own.any():

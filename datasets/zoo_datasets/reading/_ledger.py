@@ -15,7 +15,7 @@ from zoo_datasets.reading._log import Log
 from zoo_datasets.reading._text import fold
 from zoo_datasets.reading._times import join, parse_times
 from zoo_datasets.reading._words import CODES, UNITS, says, words
-from zoo_tasks.glucose import MG_DL_PER_MMOL_L, SLOT, SLOT_MINUTES
+from zoo_tasks.glucose import MG_DL_PER_MMOL_L, SENSOR_RANGE_MG_DL, SLOT, SLOT_MINUTES
 
 Rows = NDArray[np.intp]
 Values = NDArray[np.float64]
@@ -25,7 +25,6 @@ UNUSED = "no reading, dose or meal in the row"
 _MOSTLY_READABLE = 0.8
 _LONGEST_DOSE_MIN, LONGEST_EXTENSION_MIN = 24 * 60, 8 * 60
 _MINUTES_PER = {r"milli|[ _(]ms\b": 1 / 60_000, r"sec|\(s\)": 1 / 60, "min": 1, r"hour|\(h\)": 60}
-_CENSORED_MG_DL = {"low": 40.0, "high": 400.0}
 _ZERO_IS_NOTHING = (
     "bolus",
     "insulin",
@@ -134,11 +133,17 @@ class Ledger:
         self._fate[rows] = -1
         self._taken.append((channel, rows, Events(starts[rows] + later, (amounts / pieces)[rows])))
 
-    def take_untimed(self, units: Values) -> None:
-        """Take the extended parts of boluses, if no duration is given: the log is then unknown."""
-        self.take_values("untimed", units, units > 0)
-        longest = np.full(len(units), LONGEST_EXTENSION_MIN)
-        self.take_extended("bolus_unknown", units, longest, units > 0)
+    def take_extended_bolus(
+        self, units: Values, minutes: Values, times: NDArray[np.datetime64] | None = None
+    ) -> None:
+        """Take the extended parts of boluses. One whose `minutes` are NaN makes the log unknown."""
+        self.take_extended("bolus", units, minutes, (units > 0) & (minutes >= 0), times)
+        untimed, longest = (
+            (units > 0) & np.isnan(minutes),
+            np.full(len(units), LONGEST_EXTENSION_MIN),
+        )
+        self.take_values("untimed", units, untimed)
+        self.take_extended("bolus_unknown", units, longest, untimed)
 
     def take_basal(self, u_per_h: ArrayLike, minutes: ArrayLike, where: ArrayLike) -> None:
         """Take rates that each last some minutes, or until the next."""
@@ -282,7 +287,7 @@ def _each_number(texts: list[str]) -> list[float]:
 def _each_limit(texts: list[str]) -> list[float]:
     """The limit of the sensor's range for a word, sign or code that stands for it, else NaN."""
     limits, numbers = np.full(len(texts), np.nan), _each_number(texts)
-    for (side, limit), sign in zip(_CENSORED_MG_DL.items(), "<>", strict=True):
+    for side, sign, limit in zip(("low", "high"), "<>", SENSOR_RANGE_MG_DL, strict=True):
         beside = rf"{words('level', 'mg_dl', 'mmol_l')}\S*|[\d.,]+"
         phrase = re.compile(rf"{sign}.*|(({beside}) (de )?)*{words(side)}\.?( ({beside}))*")
         limits[np.isin(numbers, CODES[side]) | [bool(phrase.fullmatch(t)) for t in texts]] = limit

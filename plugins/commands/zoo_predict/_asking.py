@@ -16,10 +16,9 @@ from zoo_tasks.forecast import (
     QuantileForecaster,
     Windows,
 )
-from zoo_tasks.glucose import LOW_MG_DL, SLOT_MINUTES
+from zoo_tasks.glucose import LOW_MG_DL, SENSOR_RANGE_MG_DL, SLOT_MINUTES
 from zoo_tasks.low_alert import SOON_MIN, fall_rate
 
-_SENSOR_RANGE_MG_DL = (40, 400)
 _TRIAL_BOLUS_U = 10
 
 
@@ -33,7 +32,7 @@ class Answers(NamedTuple):
 def sensor_range(window: Windows) -> tuple[float, float]:
     """The least and the most that this person's sensor is known to read."""
     week = window.recent("glucose", REACH)
-    lowest, highest = _SENSOR_RANGE_MG_DL
+    lowest, highest = SENSOR_RANGE_MG_DL
     return min(lowest, float(week[0, -1])), max(highest, float(np.nanmax(week)))
 
 

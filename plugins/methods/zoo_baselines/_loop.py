@@ -16,7 +16,7 @@ from zoo_tasks.forecast import (
     fill_gaps,
     insulin_acted,
 )
-from zoo_tasks.glucose import SLOT_MINUTES
+from zoo_tasks.glucose import SENSOR_RANGE_MG_DL, SLOT_MINUTES
 
 Array = NDArray[Any]
 _AGE_MIN = SLOT_MINUTES * np.arange(HISTORY, dtype=float)[::-1, None]
@@ -30,7 +30,7 @@ class Loop:
         self._therapy = Therapy.of(train)
 
     def predict(self, windows: Windows) -> Array:
-        return windows.from_changes(windows.map(self._changes)).clip(40, 400)
+        return windows.from_changes(windows.map(self._changes)).clip(*SENSOR_RANGE_MG_DL)
 
     def save(self) -> State:
         return self._therapy._asdict()

@@ -26,6 +26,7 @@ from zoo_tasks.forecast import (
     insulin_acted,
     yet_to_act,
 )
+from zoo_tasks.glucose import SENSOR_RANGE_MG_DL
 
 _FRESH = 6  # slots
 _CURVES: dict[str, Callable[..., Array]] = {
@@ -82,7 +83,9 @@ class Causal:
     def _moved(self, forecasts: Array, windows: Windows) -> Array:
         """Insulin clears glucose in proportion to its level."""
         left, added = self._effects(windows)
-        return np.asarray((forecasts + added[..., None]) * left[..., None]).clip(40, 400)
+        return np.asarray((forecasts + added[..., None]) * left[..., None]).clip(
+            *SENSOR_RANGE_MG_DL
+        )
 
     def _without_fresh(self, part: Examples) -> Examples:
         left, added = self._effects(part.inputs)

@@ -6,7 +6,7 @@ from zoo_core import Run, State
 from zoo_gmadapt._days import identified, logged_days
 from zoo_gmadapt._net_effect import Array, Model, smoother
 from zoo_tasks.forecast import HISTORY, Examples, Therapy, Windows, fill_gaps
-from zoo_tasks.glucose import Recording
+from zoo_tasks.glucose import SENSOR_RANGE_MG_DL, Recording
 
 _IDENTIFYING_DAYS = 28
 _LEAD = 72  # slots before the window, whose doses and meals still act in it
@@ -25,7 +25,7 @@ class NetEffect:
         for subject in np.unique(windows.subject):
             rows = windows.subject == subject
             changes[rows] = self._changes(windows[rows], subject)
-        return windows.from_changes(changes).clip(40, 400)
+        return windows.from_changes(changes).clip(*SENSOR_RANGE_MG_DL)
 
     def save(self) -> State:
         return {"models": self._models, "basal_u": self._basal_u}

@@ -26,8 +26,8 @@ from zoo_multi_output._polynomials import (
 )
 from zoo_multi_output._stretches import Stretches
 from zoo_tasks.forecast import HISTORY, Examples, LatestAnswer, Windows, fill_gaps
+from zoo_tasks.glucose import SENSOR_RANGE_MG_DL
 
-_SENSOR_RANGE_MG_DL = (40, 400)
 _VALIDATION_STRETCHES = 512
 _WINDOWS_AT_ONCE = 256
 _Count = Annotated[int, Meta(ge=1)]
@@ -133,7 +133,7 @@ class _Recurrent:
         else:
             low, high = targets.min(axis=0), targets.max(axis=0)
             is_glucose = self._basis.max(axis=0) == 1  # every value, and of coefficients the bias
-            low[is_glucose], high[is_glucose] = _SENSOR_RANGE_MG_DL
+            low[is_glucose], high[is_glucose] = SENSOR_RANGE_MG_DL
         return Bins(torch.tensor(low).float(), torch.tensor(high).float())
 
     def _point(self, logits: Tensor) -> Tensor:

@@ -19,6 +19,7 @@ __all__ = [
     "HIGH_MG_DL",
     "LOW_MG_DL",
     "MG_DL_PER_MMOL_L",
+    "SENSOR_RANGE_MG_DL",
     "SIMULATED",
     "SLOT",
     "SLOTS_PER_DAY",
@@ -43,6 +44,7 @@ LOW_MG_DL = 70  #: A reading under this is a low.
 HIGH_MG_DL = 180  #: A reading over this is a high.
 VERY_LOW_MG_DL = 54  #: A reading under this is a serious low.
 VERY_HIGH_MG_DL = 250  #: A reading over this is very high.
+SENSOR_RANGE_MG_DL = (40, 400)  #: Beyond these a sensor shows only "Low" or "High".
 SIMULATED = DatasetFacts.SIMULATED  #: A simulated cohort's warning, which its plain table keeps.
 Condition = Literal["type 1", "type 2", "prediabetes", "no diabetes"]  #: A subject's diagnosis.
 

@@ -79,7 +79,7 @@ def _boluses(table: Table, ledger: Ledger) -> None:
     whole = ledger.total(table.column(_DELIVERED, otherwise=5))
     extended = ledger.total(table.column(words("extended"), otherwise=7)).clip(max=whole)
     ledger.take_values("bolus", (whole - extended).round(6), True)
-    ledger.take_untimed(extended)
+    ledger.take_extended_bolus(extended, np.full(len(extended), np.nan))  # It gives no duration.
 
 
 _READ = {

@@ -70,5 +70,4 @@ def _boluses(document: Document, table: Table, ledger: Ledger) -> None:
         start = np.where(np.isnat(start), ledger.times, start)
         minutes = (end - start) / np.timedelta64(1, "m")
         minutes = np.where(np.isnan(minutes), ledger.numbers(table["^duration"]), minutes)
-        ledger.take_extended("bolus", extended, minutes, (extended > 0) & (minutes >= 0), start)
-        ledger.take_untimed(extended * np.isnan(minutes))
+        ledger.take_extended_bolus(extended, minutes, start)

@@ -12,7 +12,7 @@ from zoo_core.referee import Referee
 from zoo_core.stats import Draws
 from zoo_tasks.forecast._forecasts import Forecasts, Values
 from zoo_tasks.forecast._task import Forecast120
-from zoo_tasks.glucose import SLOT_MINUTES, Cohort
+from zoo_tasks.glucose import SENSOR_RANGE_MG_DL, SLOT_MINUTES, Cohort
 
 # For each addition: its channel, and its size in grams or as a share of a day's insulin.
 _ADDITIONS = {
@@ -22,7 +22,6 @@ _ADDITIONS = {
 }
 _SMALL, _LARGE, _MEAL = range(3)
 _EVERY_SLOTS = 15  # The additions take turns, so each comes at every time of day.
-_SENSOR_MG_DL = (40, 400)
 _CLEAR_MG_DL = 5  # A smaller true effect has no sign or size worth judging.
 _NO_ADVICE = "The patients are simulated. No model here may be used to choose a dose."
 
@@ -97,7 +96,7 @@ class WhatIf(Forecast120):
         kind, who = slot[asked] // _EVERY_SLOTS % len(_ADDITIONS), patient[asked]
         scale = {"bolus": twins.daily_insulin_u, "carbs": np.ones(len(twins.daily_insulin_u))}
         added = [(log, size * scale[log]) for log, size in [*_ADDITIONS.values(), ("carbs", 0)]]
-        lives = twins.relive(starts, 1 + self.steps, added)[..., 1:].clip(*_SENSOR_MG_DL)
+        lives = twins.relive(starts, 1 + self.steps, added)[..., 1:].clip(*SENSOR_RANGE_MG_DL)
 
         addition, amount = np.full(len(slot), -1), np.zeros(len(slot))
         true = np.full((len(slot), self.steps), np.nan)
