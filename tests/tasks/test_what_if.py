@@ -146,6 +146,14 @@ def test_loop_by_hand():
     assert steps[12:] == pytest.approx(0)
 
 
+def test_basal_on_its_schedule_moves_no_forecast_of_loop_even_across_midnight():
+    [usual] = steady().recordings
+    hour = np.arange(len(usual)) // 12 % 24
+    logs = {"bolus": 0 * hour, "carbs": 0 * hour, "basal": (1 + hour) / 100}
+    task = forecast_task(Cohort([recording(usual.glucose, **logs)]), 24)
+    np.testing.assert_allclose(examine(task, "loop")[0].predicted, 150, atol=1e-3)
+
+
 @pytest.mark.parametrize(
     ("model", "settings"),
     [

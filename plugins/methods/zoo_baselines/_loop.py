@@ -50,7 +50,8 @@ class Loop:
     def _effects(self, windows: Windows) -> Array:
         """What insulin and meals do in each step, from half an hour before the origin."""
         mg_dl_per_u, grams_per_u, usual_u = (each[windows.subject] for each in self._therapy)
-        hour = (windows.time_of_day[:, None] - _AGE_MIN.T / 60).astype(int) % 24
+        minute = np.rint(60 * windows.time_of_day)[:, None] - _AGE_MIN.T
+        hour = (minute // 60 % 24).astype(int)
         extra_basal = windows.basal - np.take_along_axis(usual_u, hour, axis=1)
         minutes = _AGE_MIN + SLOT_MINUTES * np.arange(-_LOOKS_BACK, windows.steps + 1)
 
