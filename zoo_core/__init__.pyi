@@ -26,6 +26,7 @@ from ._run import Budget as Budget, Run as Run
 from ._runner.analysis import (
     Analysis as Analysis,
     Finding as Finding,
+    published_analyses as published_analyses,
     read_analyses as read_analyses,
 )
 from ._runner.conformance import Check as Check, check_model as check_model

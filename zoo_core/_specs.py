@@ -52,13 +52,18 @@ class Published:
 
 @dataclass(frozen=True, kw_only=True)
 class MainClaim:
-    """One of a source's few main claims, with which `zoo reproduce` leads."""
+    """One of a source's few main claims, with which `zoo reproduce` leads.
+
+    Several with one sentence are the parts of one claim, which gets the worst of their verdicts.
+    """
 
     sentence: str  #: The claim in plain words.
     rival: str | None = None  #: The model said to be beaten. None for a claim about figures.
     task: str | None = None  #: Set if the claim concerns one task alone.
     metric: str | None = None  #: Set if the claim concerns one metric alone.
     would_need: str | None = None  #: The data that could settle it, to end "It would need".
+    departure: str | None = None  #: How our test differs from the source's, to follow the verdict.
+    also_with: Sequence[Mapping[str, Any]] = ()  #: Settings of the task, beside its defaults.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -288,6 +293,7 @@ class ReportSpec(Spec):
     """
 
     published: str | None = None  #: "module:function", which returns the published results.
+    published_analyses: str | None = None  #: Another, which returns the published analyses.
     prepare: str | None = None
     """A "module:function" that is called while jobs run, to load what the report will need."""
 

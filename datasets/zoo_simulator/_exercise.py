@@ -11,7 +11,7 @@ from zoo_tasks.glucose import LOW_MG_DL, SLOT_MINUTES, SLOTS_PER_DAY
 from zoo_tasks.risk import Cases, Examples, LabelledCases
 
 _SUBJECTS, _DAYS = 100, 30
-_EXERCISE, _END = 9 * 12, 12 * 12  # slots after 06:00: 15:00 and 18:00, with no dinner between
+_EXERCISE, _END = 9 * 12, 11 * 12  # slots after 06:00: 15:00, and the end of his two hours
 _BOUT, _FADING = 6, 24  # slots: half an hour of exercise, and the time constant of its aftermath
 # His 0.3 g/kg prevents 81.5 % of his lows. These patients need this much for the same.
 _RESCUE_G_PER_KG = 0.56
@@ -55,9 +55,8 @@ def simulate_exercise(seed: int = 0) -> LabelledCases:
 
     def lived(glucose: Array, rescue_g: Array) -> Examples:
         after = glucose[:, _EXERCISE + 1 :]
-        return Examples(
-            replace(cases, rescue_g=rescue_g, aftermath=after), (after < LOW_MG_DL).sum(axis=1) >= 2
-        )
+        went_low = after.min(axis=1) < LOW_MG_DL  # section 5.2.1
+        return Examples(replace(cases, rescue_g=rescue_g, aftermath=after), went_low)
 
     truth = lived(untreated, np.zeros(count))
     return LabelledCases(

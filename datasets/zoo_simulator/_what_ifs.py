@@ -18,23 +18,32 @@ _DAYS = 14
 class Twins:
     """The dataset `sim-twins`."""
 
-    def relive(self, changes: Sequence[Mapping[str, float]]) -> tuple[Cohort, Array]:
-        return what_ifs(changes)
+    def relive(
+        self, changes: Sequence[Mapping[str, float]], noon_meal_g_per_kg: float | None = None
+    ) -> tuple[Cohort, Array]:
+        return what_ifs(changes, noon_meal_g_per_kg)
 
     def facts(self) -> DatasetFacts:
         return what_ifs([])[0].facts()
 
 
-def what_ifs(changes: Sequence[Mapping[str, float]], seed: int = 0) -> tuple[Cohort, Array]:
+def what_ifs(
+    changes: Sequence[Mapping[str, float]], noon_meal_g_per_kg: float | None = None
+) -> tuple[Cohort, Array]:
     """Two weeks of the ten adults, and their true glucose on the last day under each change.
 
     A change multiplies that day's "carbs", "bolus" or "basal". The array is `(changes, 10, 288)`.
+    Given a size for the noon meal, that day has no other meal, and the bolus for it is exact.
     """
-    patients, rng = all_patients()[10:20], np.random.default_rng(seed)
+    patients, rng = all_patients()[10:20], np.random.default_rng(0)
     carbs = np.column_stack([meals_g(daily_carbs_g(each), _DAYS, rng) for each in patients])
+    misjudged = rng.lognormal(0, 0.3, carbs.shape)
+    if noon_meal_g_per_kg:
+        carbs[-SLOTS_PER_DAY:], misjudged[-SLOTS_PER_DAY:] = 0, 1
+        carbs[-SLOTS_PER_DAY // 2] = noon_meal_g_per_kg * patients["BW"]
     logs = {
         "carbs": carbs,
-        "bolus": carbs * patients["TDI"] / 500 * rng.lognormal(0, 0.3, carbs.shape),
+        "bolus": carbs * patients["TDI"] / 500 * misjudged,
         "basal": np.tile(SLOT_MINUTES * basal_u_per_min(patients), (len(carbs), 1)),
     }
     lived = Lived(**logs, uptake=np.ones(carbs.shape))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import get_args
 
 from zoo_core import (
+    Analysis,
     Budget,
     CommandSpec,
     DatasetSpec,
@@ -17,7 +18,7 @@ from zoo_core import (
     catalogue,
     difference,
 )
-from zoo_leaderboard._boards import as_usual
+from zoo_leaderboard._boards import Board, as_usual, changed_settings
 from zoo_leaderboard._collections import Collection
 from zoo_leaderboard._verdicts import (
     Ruling,
@@ -57,6 +58,7 @@ class Claim:
     is_error: bool = False  # whether less of the metric is better
     draws: Sequence[float | None] = field(default=(), repr=False)  # of the gain
     run: Result | None = field(default=None, repr=False)  # whose subjects were drawn
+    page: str | None = None  # of its board or analysis, within the site's collection
 
     @property
     def statement(self) -> str:
@@ -115,22 +117,33 @@ def _quoted(spec: ModelSpec | CommandSpec, figure: Published, rival: str | None 
 
 
 def _of_command(spec: CommandSpec, collection: Collection) -> Iterator[Claim]:
-    analyses = sorted(collection.analyses, key=lambda analysis: analysis.simulated)
+    """A bar or a limit is judged on all the real data, and a figure on the source's if we can."""
     for figure in spec.published:
         claim = _quoted(spec, figure)
-        measured = [a for a in analyses if a.name == spec.name and figure.metric in a.measures]
-        for found in measured if figure.at_most else measured[:1]:
-            ours, ruling = found.measures[figure.metric], _OTHER_DATA
-            if figure.at_least:
-                ruling = on_a_bar(
-                    ours, figure.value, found.measures.get(f"{figure.metric}_baseline")
-                )
-            elif figure.at_most and not found.simulated:
-                ruling = on_a_limit(ours, figure.value)
+        own = (
+            a for a in collection.analyses if a.name == spec.name and figure.metric in a.measures
+        )
+        measured = sorted(own, key=lambda a: (a.dataset != figure.dataset, a.simulated))
+        for found in measured if figure.at_most or figure.at_least else measured[:1]:
             yield replace(
-                claim, ours=ours, our_data=found.dataset, simulated=found.simulated
-            ).ruled(ruling)
+                claim,
+                ours=found.measures[figure.metric],
+                our_data=found.dataset,
+                simulated=found.simulated,
+                page=f"analyses/{found.id}.html",
+            ).ruled(_on_a_measure(figure, found))
         yield from () if measured else [claim]
+
+
+def _on_a_measure(figure: Published, found: Analysis) -> Ruling:
+    ours = found.measures[figure.metric]
+    if figure.at_least:
+        return on_a_bar(ours, figure.value, found.measures.get(f"{figure.metric}_baseline"))
+    if figure.at_most and not found.simulated:
+        return on_a_limit(ours, figure.value)
+    if found.dataset == figure.dataset:
+        return on_a_figure(Score(ours), figure.value, chance=0, sign=-1)
+    return _OTHER_DATA
 
 
 def _of_model(
@@ -160,8 +173,8 @@ def _beside(figure: Published, rival: ModelSpec) -> float | None:
     return next(quoted, figure.rivals.get(rival.name))
 
 
-def _runs(claim: Claim, collection: Collection) -> Iterator[list[Result]]:
-    """On each dataset, the model's row and its rival's: with default settings, and under the
+def _runs(claim: Claim, collection: Collection) -> Iterator[tuple[Board, list[Result]]]:
+    """On each board, the model's row and its rival's: with default settings, and under the
     largest budget that both have. The source's own data comes first, then real data."""
     oracle = catalogue(ModelSpec)[claim.model].oracle
     names = [claim.model, *filter(None, [claim.rival])]
@@ -177,7 +190,7 @@ def _runs(claim: Claim, collection: Collection) -> Iterator[list[Result]]:
             and (entry.rank or oracle)
         }
         if shared := [b for b in get_args(Budget) if all((name, b) in rows for name in names)]:
-            yield [rows[name, shared[-1]] for name in names]
+            yield board, [rows[name, shared[-1]] for name in names]
 
 
 def _asks_the_same(result: Result, claim: Claim) -> bool:
@@ -185,42 +198,45 @@ def _asks_the_same(result: Result, claim: Claim) -> bool:
     of data, and not on another dataset for which the source has a figure of its own."""
     task, datasets = catalogue(TaskSpec).get(claim.task), catalogue(DatasetSpec)
     kinds = {datasets[n].kind for n in (result.dataset, claim.published_data) if n in datasets}
-    quoted = {
-        f.dataset for f in catalogue(ModelSpec)[claim.model].published if f.task == claim.task
-    }
-    terms = result.protocol, result.task_settings
+    spec = catalogue(ModelSpec)[claim.model]
+    quoted = {figure.dataset for figure in spec.published if figure.task == claim.task}
+    others = (each for m in spec.main_claims if m.sentence == claim.main for each in m.also_with)
+    terms = [(task.version, task.with_defaults(each)) for each in ({}, *others)] if task else None
     return (
         len(kinds) < 2
         and result.split == "test"
         and result.dataset not in quoted - {claim.published_data}
-        and (task is None or terms == (task.version, task.with_defaults()))
+        and (terms is None or (result.protocol, result.task_settings) in terms)
     )
 
 
-def _with_ours(claim: Claim, runs: list[Result]) -> Claim:
+def _with_ours(claim: Claim, board: Board, runs: list[Result]) -> Claim:
     ours, *rival = (run.metrics[claim.metric].value for run in runs)
+    changed = changed_settings(runs[0], catalogue(TaskSpec))
     return replace(
         claim,
         ours=ours,
         ours_rival=rival[0] if rival else None,
-        our_data=runs[0].dataset,
+        our_data=runs[0].dataset + "".join(f" ({value})" for value in changed.values()),
+        page=f"tasks/{board.slug}.html",
         simulated=runs[0].simulated,
         budget=runs[0].budget,
     )
 
 
 def _figure(claim: Claim, collection: Collection, sign: int) -> Claim:
-    if not (runs := next(_runs(claim, collection), None)):
+    if not (first := next(_runs(claim, collection), None)):
         return claim
-    if runs[0].dataset != claim.published_data:
-        return _with_ours(claim, runs).ruled(_OTHER_DATA)
-    score, chance = runs[0].metrics[claim.metric], _CHANCE.get(claim.metric, 0)
-    return _with_ours(claim, runs).ruled(on_a_figure(score, claim.published, chance, sign))
+    claim, (_, [run]) = _with_ours(claim, *first), first
+    if run.dataset != claim.published_data:
+        return claim.ruled(_OTHER_DATA)
+    chance = _CHANCE.get(claim.metric, 0)
+    return claim.ruled(on_a_figure(run.metrics[claim.metric], claim.published, chance, sign))
 
 
 def _advantages(claim: Claim, spec: ModelSpec, collection: Collection, sign: int) -> list[Claim]:
     judged = []
-    for runs in _runs(claim, collection):
+    for board, runs in _runs(claim, collection):
         if not set(spec.beats_given) <= set(runs[0].data.channels):
             continue
         first, second = runs[::sign]
@@ -234,7 +250,7 @@ def _advantages(claim: Claim, spec: ModelSpec, collection: Collection, sign: int
             for r in (first, second)
         )
         draws = [None if a is None or b is None else a - b for a, b in zip(*own, strict=False)]
-        measured = replace(_with_ours(claim, runs), gain=gain, claimed_gain=claimed)
+        measured = replace(_with_ours(claim, board, runs), gain=gain, claimed_gain=claimed)
         measured = replace(measured, is_error=sign < 0, draws=draws, run=first)
         judged.append(measured.ruled(on_an_advantage(gain, claimed)))
     return judged or [claim]

@@ -84,6 +84,10 @@ def published_results() -> list[Result]:
     return [run for board in published().boards for row in board.entries for run in row.runs]
 
 
+def published_analyses() -> list[Analysis]:
+    return published().analyses
+
+
 def chosen_boards(
     out: Path, task: str | None, dataset: str | None, split: str | None, files: Sequence[Path] = ()
 ) -> list[Board]:

@@ -161,8 +161,8 @@ def reproduce(
 
 
 def _record(claim: Claim, verdicts: dict[str, MainVerdict]) -> dict[str, Any]:
-    record, main = asdict(replace(claim, draws=())), verdicts.get(claim.main or "")
-    del record["draws"]
+    record, main = asdict(replace(claim, draws=(), run=None)), verdicts.get(claim.main or "")
+    del record["draws"], record["run"], record["page"]
     return record | {"main_verdict": main and main.verdict, "main_evidence": main and main.evidence}
 
 

@@ -1,5 +1,6 @@
 """One verdict on each main claim, from all the rows that bear on it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean, stdev
@@ -17,49 +18,51 @@ from zoo_leaderboard._claims import Claim
 from zoo_leaderboard._tables import number
 from zoo_leaderboard._verdicts import Verdict, on_an_advantage
 
-# Of several figures or bars, the first of these that any has is the claim's.
-_PRECEDENCE: tuple[Verdict, ...] = ("contradicted", "differs", "inconclusive", "reproduced")
+# From worst to best. Of several figures, bars or parts, a claim has the worst verdict.
+_ORDER: tuple[Verdict, ...] = ("contradicted", "differs", "not found", "inconclusive")
+_ORDER += ("not comparable", "smaller", "reproduced")
 
 
 @dataclass(frozen=True)
-class MainVerdict:
-    sentence: str
+class Part:
+    """What the rows say of a main claim, or of its comparison with one rival."""
+
     verdict: Verdict
     rows: Sequence[Claim]  # that count
     gain: Score | None = None  # pooled. A gain in an error is in percent of the rival's.
     claimed: float | None = None
 
     @property
-    def evidence(self) -> str:
-        claimed = (main for main in _all_main_claims() if main.sentence == self.sentence)
-        needs = next(claimed).would_need
-        is_open = self.verdict in ("inconclusive", "not comparable")
-        return f"{self._found} It would need {needs}" if needs and is_open else self._found
-
-    @property
-    def _found(self) -> str:
+    def found(self) -> str:
         if not self.rows:
             return "No published result can test it."
-        places = dict.fromkeys(f"{'simulated ' * bool(r.simulated)}{r.our_data}" for r in self.rows)
+        first = self.rows[0]
         if self.gain:
-            return f"Gain: {self._gain(self.gain, self.claimed)}. {self._where}"
+            return f"Gain over {first.rival}: {self._gain(self.gain, self.claimed)}. {self._where}"
         ours = sorted(row.ours or 0 for row in self.rows)
         span = " to ".join(dict.fromkeys(map(number, (ours[0], ours[-1]))))
-        label, unit = self.rows[0].label_and_unit
-        claimed = f"{number(self.rows[0].published)} {unit or label}"
-        return f"Ours: {span} {unit or label}, claimed {claimed}, on {', '.join(places)}."
+        unit, places = first.label_and_unit[1], ", ".join(dict.fromkeys(map(_place, self.rows)))
+        said = f"Ours: {span} {unit}, claimed {number(first.published)} {unit}, on {places}."
+        doubts = (row.reason for row in self.rows if row.verdict == "inconclusive")
+        return " ".join([said.replace(" ,", ","), next(doubts, "")]).strip()
 
     @property
     def _where(self) -> str:
         """The datasets on which the method is ahead, tied and behind."""
-        places: dict[str, list[str]] = {"ahead": [], "tied": [], "behind": []}
-        tasks = len({row.task for row in self.rows})
+        sides = {side: Counter[str]() for side in ("ahead", "tied", "behind")}
         for row in self.rows:
             low, _, high, *_ = _scaled(row)
-            place = f"{'simulated ' * bool(row.simulated)}{row.our_data}"
-            side = "ahead" if low > 0 else "behind" if high < 0 else "tied"
-            places[side].append(f"{place} ({row.task})" if tasks > 1 else place)
-        said = (f"{side} on {', '.join(own)}" for side, own in places.items() if own)
+            sides["ahead" if low > 0 else "behind" if high < 0 else "tied"][_place(row)] += 1
+        tasks = Counter(map(_place, self.rows))
+
+        def named(place: str, count: int) -> str:
+            return place if count == tasks[place] else f"{place} in {count} of {tasks[place]} tasks"
+
+        said = (
+            f"{side} on {' and '.join(named(*each) for each in own.items())}"
+            for side, own in sides.items()
+            if own
+        )
         return f"Taken singly, it is {'; '.join(said)}."
 
     def plot(self) -> Iterator[tuple[Claim, str, str, list[float]]]:
@@ -82,12 +85,37 @@ class MainVerdict:
         return f"{number(gain.value)}{unit} ({low} to {high}), {size}"
 
 
+@dataclass(frozen=True)
+class MainVerdict:
+    sentence: str
+    parts: Sequence[Part]  # one for each rival
+
+    @property
+    def verdict(self) -> Verdict:
+        return min((part.verdict for part in self.parts), key=_ORDER.index)
+
+    @property
+    def evidence(self) -> str:
+        claimed = next(main for main in _all_main_claims() if main.sentence == self.sentence)
+        said = [*(part.found for part in self.parts), claimed.departure]
+        if claimed.would_need and self.verdict in ("inconclusive", "not comparable"):
+            said.append(f"It would need {claimed.would_need}")
+        return " ".join(filter(None, said))
+
+
 def main_claims(found: Sequence[Claim]) -> list[MainVerdict]:
-    sentences = dict.fromkeys(claim.main for claim in found if claim.main)
+    rows: dict[str, dict[str | None, list[Claim]]] = {}
+    for claim in found:
+        if claim.main:
+            rows.setdefault(claim.main, {}).setdefault(claim.rival, []).append(claim)
     return [
-        _judged(sentence, _counted([c for c in found if c.main == sentence]))
-        for sentence in sentences
+        MainVerdict(sentence, [_judged(_counted(part)) for part in by_rival.values()])
+        for sentence, by_rival in rows.items()
     ]
+
+
+def _place(row: Claim) -> str:
+    return f"{'simulated ' * bool(row.simulated)}{row.our_data}"
 
 
 def _counted(claims: list[Claim]) -> list[Claim]:
@@ -109,10 +137,10 @@ def _counted(claims: list[Claim]) -> list[Claim]:
     return list(rows.values())
 
 
-def _judged(sentence: str, rows: list[Claim]) -> MainVerdict:
+def _judged(rows: list[Claim]) -> Part:
     if not rows or rows[0].rival is None:
-        verdicts = (verdict for verdict in _PRECEDENCE if any(r.verdict == verdict for r in rows))
-        return MainVerdict(sentence, next(verdicts, "not comparable"), rows)
+        verdicts = [row.verdict for row in rows] or ["not comparable"]
+        return Part(min(verdicts, key=_ORDER.index), rows)
     level = 1 - 0.05 / len(_all_main_claims())  # Bonferroni's correction
     # Draw by draw, so that tests on the same people are not taken for independent ones.
     by_row = (_in_margins(row, level) for row in rows)
@@ -124,7 +152,7 @@ def _judged(sentence: str, rows: list[Claim]) -> MainVerdict:
     value, margin = fmean(_scaled(row)[1] for row in rows), stdev(draws)
     sizes = [size for row in rows for size in _scaled(row)[3:]]
     gain, claimed = Score(value, value - margin, value + margin), fmean(sizes) if sizes else None
-    return MainVerdict(sentence, on_an_advantage(gain, claimed)[0], rows, gain, claimed)
+    return Part(on_an_advantage(gain, claimed)[0], rows, gain, claimed)
 
 
 def _in_margins(row: Claim, level: float) -> list[float | None]:

@@ -14,6 +14,7 @@ _FIVE_MINUTE_TYPE_1 = ("t1d-uom", "azt1d", "brist1d", "physiocgm")
 _ANALYSES = [  # each a command, with its arguments
     *(("predictability", "--dataset", name) for name in _FIVE_MINUTE_TYPE_1),
     ("replay", "--measure"),
+    ("onset-test", "--dataset", "sim-preterm"),
     ("motif-sweep",),
 ]
 

@@ -83,15 +83,16 @@ def test_an_advantage_is_judged_on_each_dataset_and_summed_up_in_a_sentence():
     assert [each.gain.value for each in found] == [4, -1]
     assert found[0].claimed_gain == pytest.approx(9 * (1 - 6.5 / 8.86))
     [main] = main_claims(found)
-    assert main.gain.value == pytest.approx(100 * (4 / 9 - 1 / 4) / 2)
-    assert (main.verdict, round(main.claimed)) == ("smaller", 27)
+    [part] = main.parts
+    assert part.gain.value == pytest.approx(100 * (4 / 9 - 1 / 4) / 2)
+    assert (main.verdict, round(part.claimed)) == ("smaller", 27)
     assert "ahead on simulated uva-padova-2020; behind on simulated uva-padova." in main.evidence
 
 
 def test_nothing_is_reproduced_with_under_half_of_its_claimed_gain():
     found = claims(Collection("", "", boards(read_results([SHIPPED])[0]), [], []))
     sized = [(row.verdict, row.gain, row.claimed_gain) for row in found]
-    sized += [(main.verdict, main.gain, main.claimed) for main in main_claims(found)]
+    sized += [(p.verdict, p.gain, p.claimed) for main in main_claims(found) for p in main.parts]
     shares = [
         gain.value / size for verdict, gain, size in sized if verdict == "reproduced" and size
     ]
@@ -106,6 +107,26 @@ def test_a_main_claim_is_corrected_for_their_number_and_prefers_real_data():
         main_claims([*barely, replace(real, simulated=False, our_data="x")])[0].verdict
         == "contradicted"
     )
+
+
+def test_a_claim_against_two_rivals_has_the_worse_verdict_and_counts_all_three_pairs():
+    task = catalogue(TaskSpec)["control-batch"]
+    runs = [
+        result(model, risk, task=task.name, protocol=task.version, task_settings=settings)
+        for pair in (None, "adolescent#001+adolescent#004", "child#001+child#004", "a+b")
+        for settings in [task.with_defaults({"pair": pair})]
+        for model, risk in (("sabr-bear-oracle", 5), ("bear-oracle", 8), ("sim-only-oracle", 4))
+    ]
+    found = main_claims(claims(Collection("", "", boards(runs), [], [])))
+    [main] = (each for each in found if len(each.parts) == 2)
+    parts = [(part.verdict, len(part.rows)) for part in main.parts]
+    assert (main.verdict, parts) == ("contradicted", [("reproduced", 3), ("contradicted", 3)])
+
+
+def test_no_claim_lacks_a_verdict_for_want_of_a_run():
+    results, analyses = read_results([SHIPPED])[0], read_analyses(SHIPPED)[0]
+    found = claims(Collection("", "", boards(results), analyses, []))
+    assert [c.statement for c in found if "no result" in c.reason] == []
 
 
 def test_a_bar_that_doing_nothing_clears_is_no_evidence():
@@ -164,6 +185,6 @@ def test_a_main_claim_that_our_data_leaves_open_names_the_data_that_it_would_nee
 
 def test_a_main_claim_about_figures_gives_their_unit():
     found = main_claims(claims(Collection("", "", [], read_analyses(SHIPPED)[0], [])))
-    said = [main.evidence for main in found if main.rows]
+    said = [main.evidence for main in found if main.parts[0].rows]
     for claimed in ("2.90 hours", "6.80 mg/dL", "95.00 %"):
         assert any(f"claimed {claimed}," in evidence for evidence in said)

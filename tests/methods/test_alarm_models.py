@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from support import examine
+from zoo_bradycardia._onsets import flagged, onset_test
 from zoo_bradycardia._plain import PointProcess
 from zoo_bradycardia._preterm import simulate
 from zoo_bradycardia._rhythm import features
-from zoo_core import Run
+from zoo_core import Run, load_data
 from zoo_core.stats import Draws
-from zoo_tasks.alarm import Calibration
+from zoo_tasks.alarm import Calibration, HeartRecord
 from zoo_tasks.alarm._metrics import auroc
 from zoo_tasks.alarm._task import WarningTask
 from zoo_tasks.ecg import Beats
@@ -38,3 +39,19 @@ def test_rhythm_net_says_when_it_has_nobody_to_learn_from():
     alarms, referee = examine(task, "rhythm-net")
     assert "so it is point-process" in referee.notes[0]
     np.testing.assert_array_equal(alarms.scores, examine(task, "point-process")[0].scores)
+
+
+def test_the_papers_density_flags_whatever_follows_its_five_minutes_onset_or_not():
+    found = onset_test(load_data("brady-warning", data=simulate(infants=2, hours=1)))
+    assert found.measures["epe_05"] < 0.02
+    assert found.measures["slow_beats_flagged_baseline"] > 98
+
+
+def test_the_onset_test_counts_a_beat_inside_the_density_as_missed():
+    """Of two slow beats, the first comes at once and is like the rest. The second is late."""
+    time = np.append(np.linspace(1, 300, 150), [300.1, 400])
+    amplitude = np.append(np.random.default_rng(0).normal(0, 50, 150), [0, 0])
+    interval = np.append(np.full(150, 0.4), [0.9, 0.9])
+    beats = Beats(time_s=time, interval_s=interval, amplitude_mv=amplitude)
+    record = HeartRecord(subject="A", duration_s=420, beats=beats, episodes=[], slow_s=0.6)
+    assert flagged(record, 300, slow=True).tolist() == [0.5] * 5

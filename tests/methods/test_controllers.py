@@ -199,3 +199,12 @@ def test_with_a_simulator_a_batch_learners_doses_rise_with_glucose(name, monkeyp
 def test_sabr_with_the_true_state_does_better_than_the_basal_rate():
     task = BatchTask(Population())
     assert risk(task, "sabr-bear-oracle", updates=400, checks=1) < risk(task, "basal")
+
+
+def test_the_response_to_a_meal_is_flat_for_a_steady_rate_and_at_once_for_a_bolus():
+    steady, bolus = (
+        examine(ward_of("adult#001", announced=True), name)[0].after_meals.mean(axis=0)
+        for name in ("basal", "basal-bolus")
+    )
+    np.testing.assert_allclose(steady, 1 / 288)
+    assert bolus[0] > 20 * bolus[1:].max()

@@ -33,7 +33,8 @@ def test_a_planted_rhythm_and_a_drift_are_found():
     found = characterise([recording(noise + 30 * np.sqrt(2) * np.sin(2 * np.pi * hours / 8))])
     assert PERIODS_H[spectrum(found.autocorrelation).argmax()] == 8
     assert found.daily_profile_percent == pytest.approx(48, abs=3)
-    assert found.stationary
+    assert (found.stationary, found.steady_by_hour) == (True, False)
+    assert characterise([recording(noise)]).steady_by_hour
     assert not characterise([recording(noise + hours / 50)]).stationary
 
 
@@ -73,9 +74,17 @@ def test_the_command_finds_the_limits_that_theory_gives(zoo, save):
         assert horizon["small_lstm"] == pytest.approx(best_possible, rel=0.07)
     assert found["useful_minutes"] == 90
     assert all(a["rmse"] < b["rmse"] for a, b in pairwise(found["thinning"]))
+    # Midway between two readings of this process, the variance left is σ²·tanh(Δ/τ).
+    assert found["thinning"][0] == pytest.approx(
+        {"minutes": 10, "rmse": 30 * np.tanh(5 / 120) ** 0.5}, rel=0.1
+    )
     [page] = zoo.out.glob("site/analyses/*.html")
     assert page.read_text().count("<figure>") == 5
     [analysis], _ = zoo_core.read_analyses(zoo.out)
+    assert analysis.answer.startswith(
+        "A forecast of this glucose is useful up to 90 minutes ahead."
+    )
+    assert "typical error is 1.0 mmol/L at 30 minutes" in analysis.answer_in_mmol
     [density] = next(figure for figure in analysis.figures if figure.y.logarithmic).series
     assert min(density.y) > 0
     assert "Zelda" not in page.read_text()

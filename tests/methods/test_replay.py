@@ -12,7 +12,7 @@ from zoo_core import load_data
 from zoo_datasets._public import t1d_uom
 from zoo_gmadapt import replay
 from zoo_gmadapt._days import identified, logged_days, traces
-from zoo_gmadapt._measuring import is_tested, relived
+from zoo_gmadapt._measuring import is_tested, outcome, relived
 from zoo_gmadapt._net_effect import Log, Model, identify
 from zoo_gmadapt._replay import replay_day
 
@@ -49,11 +49,19 @@ def test_a_log_that_hides_insulins_effect_cannot_take_it_under_the_anchor():
 
 
 def test_a_what_if_is_closer_to_the_simulators_than_the_day_as_it_was():
-    _, truth, *days = relived([{what: by} for what in UNCHANGED for by in (0.8, 1.2)])
-    ignoring, ours = (np.median(np.sqrt(np.mean((d - truth) ** 2, axis=2)), axis=1) for d in days)
+    _, days = relived([{what: by} for what in UNCHANGED for by in (0.8, 1.2)])
+    ours, ignoring = np.array([outcome("", *each)[1:3] for each in days]).T
     print(f"\nMedian RMSE {ours.round(2)} mg/dL, and {ignoring.round(2)} ignoring the change")
     assert (ours < np.minimum(ignoring, 12.6)).all()
     assert ours.mean() <= 11.3  # what the model gives with no anchor
+
+
+def test_hughes_removes_one_noon_meal_with_its_bolus_and_the_morning_stays():
+    cohort, [(truth, as_it_was, replayed)] = relived([{"carbs": 0, "bolus": 0}], 0.7)
+    for log in ("carbs", "bolus"):
+        assert np.flatnonzero(cohort.recordings[0].channels[log][-288:]).tolist() == [144]
+    np.testing.assert_allclose(replayed[:, :144], as_it_was[:, :144], atol=1e-6)
+    assert np.median((as_it_was - truth)[:, 156]) > 20 > np.median(abs(replayed - truth)[:, 156])
 
 
 @pytest.mark.parametrize(

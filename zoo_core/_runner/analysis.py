@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, Self
 
 import msgspec
@@ -86,6 +87,12 @@ class Analysis:
             ) and earlier.id != self.id:
                 path.with_stem(earlier.id).unlink(missing_ok=True)
         return [report.load()(Path(out), self.id) for report in catalogue(ReportSpec).values()]
+
+
+def published_analyses() -> list[Analysis]:
+    """The analyses that ship with the installed reports."""
+    sources = filter(None, (report.published_analyses for report in catalogue(ReportSpec).values()))
+    return [analysis for source in sources for analysis in resolve_name(source)()]
 
 
 def read_analyses(out: str | os.PathLike[str]) -> tuple[list[Analysis], list[str]]:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from zoo_core import DatasetSpec, MainClaim, ModelSpec, Published, hookimpl
+from zoo_core import CommandSpec, DatasetSpec, MainClaim, ModelSpec, Published, hookimpl
 
 __all__: list[str] = []
 
@@ -74,17 +74,6 @@ def zoo_models() -> list[ModelSpec]:
             factory="zoo_bradycardia._kde:PaperDensity",
             summary="The same on a beat's time and amplitude, so every late beat is flagged.",
             citation=_CITATION,
-            published=[
-                Published(task="brady-warning", dataset="pics", metric=metric, value=value)
-                for metric, value in _EPE.items()
-            ],
-            main_claims=[
-                MainClaim(
-                    sentence="A density of normal beats flags 90 % of an infant's slow ones.",
-                    metric="epe_05",
-                    would_need="his ten preterm infants, which are the dataset pics.",
-                )
-            ],
         ),
     ]
 
@@ -100,5 +89,32 @@ def zoo_datasets() -> list[DatasetSpec]:
             summary="Three hours of the beats of ten invented preterm infants. Signs are planted "
             "before some of their episodes.",
             origin="simulated",
+        )
+    ]
+
+
+@hookimpl
+def zoo_commands() -> list[CommandSpec]:
+    quoted = partial(Published, task="onset-test", dataset="pics")
+    return [
+        CommandSpec(
+            name="onset-test",
+            section="Run a benchmark",
+            factory="zoo_bradycardia._onsets:command",
+            summary="Test Das's density as he did, fitted just before each known onset.",
+            citation=_CITATION,
+            published=[
+                quoted(metric="slow_beats_flagged", value=90, at_least=True),
+                *(quoted(metric=metric, value=value) for metric, value in _EPE.items()),
+            ],
+            units={"slow_beats_flagged": "%"},
+            main_claims=[
+                MainClaim(
+                    sentence="A density of normal beats flags 90 % of an infant's slow ones.",
+                    metric="slow_beats_flagged",
+                    would_need="his ten preterm infants: `zoo onset-test --dataset pics`.",
+                    departure="Here doing nothing means the same test where no episode comes.",
+                )
+            ],
         )
     ]

@@ -29,14 +29,20 @@ _MAIN_CLAIMS = {
         MainClaim(
             sentence="Deep reinforcement learning doses insulin better than PID control.",
             rival="pid",
+            departure="The network is ours: dense, on smoothed inputs, and with a model of a dose. "
+            "His recurrent one needs far more training than we have given it.",
             would_need="more virtual patients than the simulator's thirty, who differ greatly.",
         )
     ],
     "sabr-bear-oracle": [
         MainClaim(
-            sentence="Given the true state, an imperfect simulator improves learning from logs.",
-            rival="bear-oracle",
+            sentence="Given the true state, logs and an imperfect simulator beat either alone.",
+            rival=rival,
+            also_with=[{"pair": f"{age}#001+{age}#004"} for age in ("adolescent", "child")],
+            departure="Our SABR also has what our BEAR lacks: a cubic curve from action to dose, "
+            "and a looser hold on the logged doses.",
         )
+        for rival in ("bear-oracle", "sim-only-oracle")
     ],
 }
 
@@ -117,6 +123,13 @@ def _online_models() -> list[ModelSpec]:
                 default=False,
             ),
             citation=_CITATION,
+        ),
+        _model(
+            "sac-dense",
+            "_online:DenseControl",
+            "A control: the dense network of sac, with the samples and the critic of sac-gru.",
+            needs=practice,
+            default=False,
         ),
         _model(
             "sac-transfer",

@@ -19,6 +19,7 @@ class Shape:
     patients: int
     dosing: Dosing
     covers_meals: bool = False  # whether each meal gets a bolus beside the network's dose
+    dose_model: bool = True  # whether the critics see a dose in the filters that it would feed
 
 
 class Trunk(nn.Module):
@@ -93,7 +94,7 @@ class Critics(nn.Module):
         self.pair = Trunk(shape, 1, extra=1, copies=2)
 
     def forward(self, features: Tensor, patient: Tensor, action: Tensor) -> Tensor:
-        if self.shape.kind != "window":
+        if self.shape.dose_model and self.shape.kind != "window":
             features = after_dose(features, self.shape.dosing.basals(action))
         return self.pair.forward(features, patient, action)
 

@@ -157,6 +157,17 @@ class RecurrentSAC(SAC):
     }
 
 
+class DenseControl(SAC):
+    """Our dense network on the recurrent one's terms: its samples, and no model of a dose."""
+
+    budgets: ClassVar = {
+        name: replace(each, memory="filters") for name, each in RecurrentSAC.budgets.items()
+    }
+
+    def _learn(self, practice: Practice, shape: Shape, run: Run) -> None:
+        super()._learn(practice, replace(shape, dose_model=False), run)
+
+
 class Oracle(SAC):
     budgets: ClassVar = BUDGETS
 

@@ -188,7 +188,7 @@ def zoo_datasets() -> list[DatasetSpec]:
 
 @hookimpl
 def zoo_commands() -> list[CommandSpec]:
-    measures = [f"clarke_ab_{change}" for change in ("carbs", "fasting", "bolus", "basal")]
+    measures = [f"clarke_ab_{change}" for change in ("carbs", "removal", "bolus", "basal")]
     return [
         CommandSpec(
             name="replay",

@@ -14,7 +14,7 @@ _MAIN_CLAIMS = {
     ],
     "mg-lstm-short": [
         MainClaim(
-            sentence="With three days to learn from, the guide in input and loss improves an LSTM.",
+            sentence="With three days of one person, the guide in input and loss improves an LSTM.",
             rival="ng-lstm-short",
         )
     ],
@@ -120,13 +120,13 @@ def zoo_models() -> list[ModelSpec]:
             "ng-lstm-short",
             "_lstm:UnguidedShort",
             "3.4.5",
-            "ng-lstm, learning from three days of each person.",
+            "ng-lstm for each person, learning from under three days of their data alone.",
         ),
         _model(
             "mg-lstm-short",
             "_lstm:GuidedShort",
             "3.4.5",
-            "mg-lstm, learning from three days of each person.",
+            "mg-lstm for each person, learning from under three days of their data alone.",
         ),
         _model(
             "mg-lstm-oracle",

@@ -19,8 +19,8 @@ _FEWEST_OWN = 150, 20  # training and validation windows, for a learner of one's
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(_identification.Settings):
-    per_subject: bool = False
-    days: Annotated[float, Meta(gt=0)] | None = None  # of each subject, to learn and to validate on
+    per_subject: bool = False  # whether a subject's guide and learner see their data alone
+    days: Annotated[float, Meta(gt=0)] | None = None  # to learn from. Half as many validate.
 
 
 S = TypeVar("S", bound=Settings)
@@ -32,11 +32,11 @@ class Guided(ABC, Generic[S]):
     settings: S
 
     def fit(self, train: Examples, valid: Examples, run: Run) -> None:
-        if self.settings.days:
-            train, valid = (_latest(part, self.settings.days) for part in (train, valid))
+        if days := self.settings.days:
+            train, valid = _latest(train, days), _latest(valid, days / 2)
         self._guide = _identification.MinimalModel(self.settings)
         if self.guided:
-            self._guide.fit(train, valid, run)
+            self._guide.fit(train, valid, run, pooled=not self.settings.per_subject)
         self._learnt = {_COHORT: self._learn(train, valid, run.seed)}
         people = self.settings.people * self.settings.per_subject
         for subject in _identification.best_recorded(train, people):

@@ -47,7 +47,8 @@ class MinimalModel:
     }
     settings: Settings
 
-    def fit(self, train: Examples, valid: Examples, run: Run) -> None:
+    def fit(self, train: Examples, valid: Examples, run: Run, pooled: bool = True) -> None:
+        """Unless it is `pooled`, a subject's parameters owe nothing to the cohort's, as in Das."""
         rng, subject = np.random.default_rng(run.seed), train.inputs.subject
         basal = train.inputs.recent("basal", 1)[:, 0]
         groups = [np.flatnonzero(subject == number) for number in range(len(train.subjects))]
@@ -63,7 +64,10 @@ class MinimalModel:
         cohort = identified(np.arange(len(train)), np.array(_TYPICAL))
         self._parameters = np.tile(cohort, (len(groups) + 1, 1))
         people = best_recorded(train, self.settings.people)
-        self._shrink({number: identified(groups[number], cohort) for number in people}, valid)
+        if pooled:
+            self._shrink({number: identified(groups[number], cohort) for number in people}, valid)
+        else:
+            self._parameters[people] = [identified(groups[n], np.array(_TYPICAL)) for n in people]
 
     def predict(self, windows: Windows) -> Array:
         return windows.map(lambda batch: self.guide(batch, origins=1)[:, 0])

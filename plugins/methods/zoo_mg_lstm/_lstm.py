@@ -158,9 +158,16 @@ class NoGuide(GuideAsInput):
 
 
 class GuidedShort(GuideInLoss):
-    """Section 3.4.5 leaves 40 % of a week to learn from."""
+    """Section 3.4.5: a person's own network learns from 40 % of a week, and stops on 20 %."""
 
-    budgets: ClassVar = {name: replace(each, days=3) for name, each in GuideInLoss.budgets.items()}
+    _alone = partial(replace, days=2.8, per_subject=True)
+    budgets: ClassVar = {
+        "quick": _alone(GuideInLoss.budgets["quick"], updates=100, batch_size=16, check_every=25),
+        "standard": _alone(
+            GuideInLoss.budgets["standard"], updates=400, batch_size=16, check_every=25
+        ),
+        "paper": _alone(GuideInLoss.budgets["paper"]),
+    }
 
 
 class UnguidedShort(NoGuide):

@@ -65,6 +65,14 @@ def zoo_models() -> list[ModelSpec]:
 
 def _controls() -> list[ModelSpec]:
     return [
+        _spec(
+            name="mdlats-noise",
+            kind="risk",
+            factory="zoo_motifs._derived:Noise",
+            summary="A control: the patterns of mdlats, found and counted in random contexts.",
+            needs=["glucose"],
+            default=False,
+        ),
         _model(
             "mmm-noise",
             "_generating:MMMWithNoise",

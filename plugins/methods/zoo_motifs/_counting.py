@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from hashlib import blake2b
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from zoo_tasks.forecast import fill_gaps
 from zoo_tasks.risk import Cases, Examples, Logistic
 
 Array = NDArray[Any]
+CONTEXT_SLOTS = 72
 
 
 class MotifModel(ABC):
@@ -97,6 +99,13 @@ class MotifModel(ABC):
     @abstractmethod
     def _shapes(self) -> Iterable[Array]:
         """Each motif, to draw."""
+
+
+def random_contexts(days: Array, contexts: int) -> Array:
+    """A context for each stretch of `CONTEXT_SLOTS`, day after day."""
+    # A checksum is as good as a die, and does not depend on which days are asked together.
+    steps = np.rint(np.diff(days.reshape(-1, CONTEXT_SLOTS)) + 0.01).astype(np.int64)
+    return np.array([blake2b(row.tobytes()).digest()[0] % contexts for row in steps])
 
 
 def _days(cases: Cases) -> Array:

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri
 
 from zoo_core import State
-from zoo_motifs._counting import Array, MotifModel
+from zoo_motifs._counting import Array, MotifModel, random_contexts
 from zoo_motifs._hmm import HiddenMarkov
 from zoo_motifs._matching import ALPHABET, Words, fresh
 
@@ -116,6 +116,14 @@ class Hidden(Plain):
     def _contexts(self, days: Array) -> Array:
         states, _ = HiddenMarkov(**self._learnt["hmm"]).posterior(_changes(days))
         return np.repeat(states.argmax(axis=-1), _QUARTER_HOUR, axis=1)
+
+
+class Noise(Plain):
+    """A control: two contexts that mean nothing."""
+
+    def _contexts(self, days: Array) -> Array:
+        contexts = random_contexts(days, 2)
+        return np.repeat(contexts, days.size // len(contexts)).reshape(days.shape)
 
 
 class PlainAtLevels(Plain):

@@ -1,7 +1,6 @@
 """Data-generating motifs (section 3.3.2)."""
 
 from dataclasses import dataclass
-from hashlib import blake2b
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -9,8 +8,8 @@ from msgspec import Meta
 
 from zoo_core import State
 from zoo_motifs import _mixture
-from zoo_motifs._counting import Array, MotifModel
-from zoo_motifs._mixture import CONTEXT_SLOTS, Mixture, windows_of
+from zoo_motifs._counting import CONTEXT_SLOTS, Array, MotifModel, random_contexts
+from zoo_motifs._mixture import Mixture, windows_of
 
 _Count = Annotated[int, Meta(ge=1)]
 
@@ -104,10 +103,7 @@ class JointWithNoise(CMMM):
     """Another: as many counts, in contexts that mean nothing."""
 
     def _labels(self, days: Array) -> tuple[Array, Array]:
-        # A checksum is as good as a die, and does not depend on which days are asked together.
-        steps = np.rint(np.diff(days.reshape(-1, CONTEXT_SLOTS)) + 0.01).astype(np.int64)
-        checksums = np.array([blake2b(row.tobytes()).digest()[0] for row in steps])
-        return checksums % self.settings.contexts, super()._labels(days)[1]
+        return random_contexts(days, self.settings.contexts), super()._labels(days)[1]
 
 
 class MMMWithNoise(JointWithNoise, MMM):

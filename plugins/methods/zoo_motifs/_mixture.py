@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zoo_motifs._counting import Array
+from zoo_motifs._counting import CONTEXT_SLOTS, Array
 
-MOTIF_SLOTS, CONTEXT_SLOTS = 8, 72
+MOTIF_SLOTS = 8
 _LEAST_VARIANCE = 1.0
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from zoo_motifs._counting import Array
-from zoo_motifs._mixture import CONTEXT_SLOTS, MOTIF_SLOTS, Mixture
+from zoo_motifs._counting import CONTEXT_SLOTS, Array
+from zoo_motifs._mixture import MOTIF_SLOTS, Mixture
 from zoo_tasks.glucose import SLOTS_PER_DAY
 from zoo_tasks.risk import Cases, LabelledCases, Logistic
 

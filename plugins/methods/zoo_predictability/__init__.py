@@ -27,6 +27,7 @@ _HIS_FIGURES = {
     "extrapolation_rmse_30_min": 32.53,
     "extrapolation_rmse_240_min": 281,
 }
+_BARS = {"rise_from_20_to_30_min": 100, "people_not_stationary": 50}  # in percent
 
 
 def predictability(
@@ -103,8 +104,15 @@ def zoo_commands() -> list[CommandSpec]:
                     at_most=measure in _OF_GLUCOSE_ITSELF,
                 )
                 for measure, value in _HIS_FIGURES.items()
+            ]
+            + [
+                Published(
+                    task="predictability", dataset=_HIS_DATA, metric=name, value=bar, at_least=True
+                )
+                for name, bar in _BARS.items()
             ],
-            units=dict.fromkeys(_HIS_FIGURES, "mg/dL") | {"decay_hours": "hours"},
+            units=dict.fromkeys(_HIS_FIGURES, "mg/dL")
+            | {"decay_hours": "hours", "rise_from_20_to_30_min": "%", "people_not_stationary": "%"},
             main_claims=[
                 MainClaim(
                     sentence="Glucose says little of itself after about three hours.",
@@ -113,6 +121,15 @@ def zoo_commands() -> list[CommandSpec]:
                 MainClaim(
                     sentence="Readings 20 minutes apart restore those between to within 7 mg/dL.",
                     metric="thinned_rmse_20_min",
+                ),
+                MainClaim(
+                    sentence="Restoring them breaks down by 30 minutes, where the error doubles.",
+                    metric="rise_from_20_to_30_min",
+                ),
+                MainClaim(
+                    sentence="A person's glucose is not stationary, over the day or the weeks.",
+                    metric="people_not_stationary",
+                    departure="He says so of everyone. A test misses some, so our bar is half.",
                 ),
             ],
         )

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from zoo_core import Data, InputError
+from zoo_core import Data, InputError, published_analyses
 from zoo_predictability._findings import Findings
 from zoo_predictability._page import page
 from zoo_predictability._statistics import LAGS_H, PERIODS_H, characterise, spectrum
@@ -68,6 +68,11 @@ def analyse(source: Data, seed: int) -> Predictability:
         left_out=len(everyone) - len(enough),
         thinning=_experiments.thinning(cohort),
         horizons=_experiments.horizons(cohort, seed),
+        cohorts=[
+            each
+            for each in published_analyses()
+            if each.name == "predictability" and each.data.digest != source.facts.digest
+        ],
     )
 
 

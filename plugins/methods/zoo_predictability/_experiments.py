@@ -13,7 +13,7 @@ from zoo_tasks.forecast import fill_gaps
 from zoo_tasks.glucose import SLOT_MINUTES, Cohort, Recording
 
 Array = NDArray[np.floating]
-_INTERVALS = (1, 2, 3, 4, 6, 9, 12)  # slots
+_INTERVALS = (2, 3, 4, 6, 9, 12)  # slots
 _STRETCH, _MOST_STRETCHES = 145, 60  # twelve hours, from a kept reading to a kept reading
 _HORIZONS = np.array([1, 3, 6, 12, 18, 24, 36, 48])  # slots
 _MOST_ORIGINS = 500_000
@@ -21,7 +21,7 @@ _ENOUGH_CASES = 20
 
 
 def thinning(cohort: Cohort) -> list[Thinning]:
-    """How well a Gaussian process recovers every reading from ever fewer of them."""
+    """How well a Gaussian process recovers the removed readings, as ever fewer are kept."""
     finest = min(recording.sampling_slots for recording in cohort.recordings)
     stretches = [
         stretch - np.nanmean(recording.glucose)
@@ -37,10 +37,10 @@ def thinning(cohort: Cohort) -> list[Thinning]:
     kernel = Kernel.fit(rows, scales=2)
     number = np.cumsum(~np.isnan(rows), axis=1) - 1
     found = []
-    for interval in (each for each in _INTERVALS if each % finest == 0):
+    for interval in (each for each in _INTERVALS if each % finest == 0 and each > finest):
         kept = np.where(number % (interval // finest) == 0, rows, np.nan)
         recovered, _ = kernel.posterior(kept, np.arange(_STRETCH))
-        found.append(Thinning(interval * SLOT_MINUTES, _rmse(recovered - rows)))
+        found.append(Thinning(interval * SLOT_MINUTES, _rmse((recovered - rows)[np.isnan(kept)])))
     return found
 
 

@@ -11,22 +11,24 @@ from zoo_predictability._statistics import LAGS_H, PERIODS_H, spectrum
 
 _FORECASTERS = ("small-lstm", "extrapolation", "persistence", "own mean")
 _DENSITY_DIGITS = 5
+_WORDS = {True: "yes", False: "no", None: None}
 
 
 def page(found: Findings) -> Analysis:
-    measures = {"decay_hours": found.decay_hours}
-    measures |= {f"thinned_rmse_{each.minutes}_min": each.rmse for each in found.thinning}
-    for each in found.horizons:
-        measures[f"lstm_rmse_{each.minutes}_min"] = each.small_lstm
-        measures[f"extrapolation_rmse_{each.minutes}_min"] = each.extrapolation
     return Analysis.of(
         found.source,
         name="predictability",
         question="How far ahead can this glucose be predicted?",
-        answer=found.answer,
+        answer=found.in_words("mg/dL"),
+        answer_in_mmol=found.in_words("mmol/L"),
+        limits=[
+            "Useful means an error a tenth below that of guessing the average. The typical error "
+            "is the root mean square, of the best of three simple forecasts from glucose alone.",
+            "An error is larger after a meal, a dose or exercise, and no forecast rules out a low.",
+        ],
         tables=list(_tables(found)),
         figures=list(_figures(found)),
-        measures={name: float(value) for name, value in measures.items() if np.isfinite(value)},
+        measures=found.measures,
     )
 
 
@@ -50,7 +52,7 @@ def _figures(found: Findings) -> Iterator[Figure]:
     yield Figure(
         title="Autocorrelation",
         caption="How much a reading says about a later one: the mean over subjects, beside the "
-        "exponential of their median decay time.",
+        f"exponential of their median decay time, {found.decay_hours:.1f} hours.",
         x=Axis("Lag", "h"),
         y=Axis("Correlation"),
         series=[
@@ -79,7 +81,7 @@ def _figures(found: Findings) -> Iterator[Figure]:
         minutes, rmse = np.transpose([astuple(each) for each in found.thinning])
         yield Figure(
             title="What sparser sampling would lose",
-            caption="A Gaussian process recovers all the readings from some of them. It looks both "
+            caption="A Gaussian process recovers the readings that were removed. It looks both "
             "ways in time, so this is no forecast.",
             x=Axis("Time between the readings kept", "min"),
             y=Axis("RMSE", "mg/dL"),
@@ -107,12 +109,13 @@ def _tables(found: Findings) -> Iterator[Finding]:
                 Axis("Daily profile", "% of variance"),
                 *(Axis(label, "mg/dL") for label in ("Mean", "Its error", "SD", "Drift")),
                 Axis("Stationary"),
+                Axis("The same at every hour"),
             ],
             rows=[
                 [
                     *(s.subject, s.decay_hours, s.decay_hours_without_profile),
                     *(s.daily_profile_percent, s.mean, s.jackknife_error, s.sd, s.drift),
-                    {True: "yes", False: "no", None: None}[s.stationary],
+                    *(_WORDS[test] for test in (s.stationary, s.steady_by_hour)),
                 ]
                 for s in found.shown_subjects
             ],

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import stdtr
 
 from zoo_tasks.glucose import SLOTS_PER_DAY, Recording
 
@@ -26,6 +27,7 @@ class Character:
     jackknife_error: float | None  # of the mean, leaving out a day at a time
     drift: float | None  # the later days' mean less the earlier days'
     stationary: bool | None  # whether that is within twice its own jackknife error
+    steady_by_hour: bool | None  # whether no hour's mean differs from its day's, beyond chance
     daily_profile_percent: float  # of the variance, explained by the hour of the day
     decay_hours: float
     decay_hours_without_profile: float
@@ -68,12 +70,24 @@ def characterise(recordings: Sequence[Recording]) -> Character:
         jackknife_error=jackknife(sums, sizes)[1] if len(sizes) > 1 else None,
         drift=drift,
         stationary=stationary,
+        steady_by_hour=None if stationary is None else steady_by_hour(readings, day, hour % 24),
         daily_profile_percent=100 * float(1 - np.nanvar(residual) / readings.var()),
         decay_hours=decay_time_h(correlation),
         decay_hours_without_profile=decay_time_h(autocorrelation(residual)),
         daily_profile=profile,
         autocorrelation=correlation,
     )
+
+
+def steady_by_hour(readings: Array, day: Array, hour: Array) -> bool:
+    """Section 3.2, as a t-test over days for each hour, at 5 % for the 24 together."""
+    cells, size = 24 * day + hour, 24 * (day.max() + 1)
+    sums, counts = (np.bincount(cells, each, size).reshape(-1, 24) for each in (readings, None))
+    means = np.ma.array(sums, mask=counts == 0) / counts
+    apart = means - means.mean(axis=1, keepdims=True)
+    days = apart.count(axis=0)
+    t = apart.mean(axis=0) / apart.std(axis=0, ddof=1) * np.sqrt(days)
+    return not np.any(2 * stdtr(days - 1, -np.abs(t.filled(0))) < 0.05 / 24)
 
 
 def jackknife(sums: Array, sizes: NDArray[np.intp]) -> tuple[float, float]:

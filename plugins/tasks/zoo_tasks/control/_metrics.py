@@ -31,6 +31,7 @@ class Rollouts:
     lowest: Array  #: In mg/dL, the first day included.
     highest: Array  #: Likewise.
     day: Array  #: `(288, 4)`: glucose, reading, dose and meal on the first rollout's second day.
+    after_meals: Array  #: `(n, 48)`: each slot's mean dose after a meal, as a share of a day's.
 
     @property
     def failed(self) -> Array:
@@ -43,10 +44,11 @@ class Rollouts:
         return {"subject": self.sample.subject} | {name: getattr(self, name) for name in measures}
 
     def figures(self) -> list[Figure]:
-        """The spread of risk, and one day's glucose and doses."""
+        """The spread of risk, the response to a meal, and one day's glucose and doses."""
         glucose, reading, dose, meal = self.day.T
         hours, who = np.arange(1, len(dose) + 1) / 12, self.sample.labels[self.sample.subject[0]]
         time, percent = Axis("Time", "h"), np.arange(0, 100, 2.5)
+        response = 100 * self.after_meals.mean(axis=0)
         return [
             Figure(
                 title="Risk across rollouts",
@@ -54,6 +56,17 @@ class Rollouts:
                 x=Axis("Percentile", "%"),
                 y=Axis("Risk", logarithmic=True),
                 series=[Series.of("Risk", "line", percent, np.percentile(self.risk, percent))],
+                overlay=True,
+            ),
+            Figure(
+                title="Insulin after a meal",
+                caption="Each five minutes' mean dose, until the next meal, as in Fox's figure "
+                "6.4a. Where meals are not announced, it shows how soon a controller infers one.",
+                x=Axis("Time since the meal began", "min"),
+                y=Axis("Share of a day's insulin", "%"),
+                series=[
+                    Series.of("Dose", "line", 5 * np.arange(len(response)), response, digits=3)
+                ],
                 overlay=True,
             ),
             Figure(

@@ -15,6 +15,7 @@ from zoo_tasks.glucose import HIGH_MG_DL, LOW_MG_DL, SLOTS_PER_DAY
 
 # The first number of every seed, so that no two parts share one. Version 1 of the task tested on 2.
 TRAINING, VALIDATION, LOGGING, DEVELOPMENT, TEST = 0, 1, 3, 4, 5
+_AFTER_MEAL_SLOTS = 48
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -114,8 +115,14 @@ def roll_out(
     lowest, highest = np.full(count, np.inf), np.zeros(count)
     risk, below, above = np.zeros((3, count))
     day = np.empty((SLOTS_PER_DAY, 4))
+    # The last column takes the doses that follow no meal closely.
+    rows, since_meal = np.arange(count), np.full(count, _AFTER_MEAL_SLOTS)
+    given, times = np.zeros((2, count, _AFTER_MEAL_SLOTS + 1))
     for slot in range(days * SLOTS_PER_DAY):
         dose = np.clip(act(observer(ward, dose)), 0, MOST_DOSE_U)
+        since_meal = np.where(ward.carbs_g > 0, 0, np.minimum(since_meal + 1, _AFTER_MEAL_SLOTS))
+        given[rows, since_meal] += dose
+        times[rows, since_meal] += 1
         ward.step(dose)
         lowest, highest = np.minimum(lowest, ward.glucose), np.maximum(highest, ward.glucose)
         if slot >= SLOTS_PER_DAY:
@@ -127,6 +134,7 @@ def roll_out(
         if slot // SLOTS_PER_DAY == 1:
             day[slot - SLOTS_PER_DAY] = ward.glucose[0], ward.reading[0], dose[0], ward.carbs_g[0]
     slots = (days - 1) * SLOTS_PER_DAY
+    daily_u = given.sum(axis=1, keepdims=True) / days
     names, subject = np.unique(profiles.name, return_inverse=True)
     return Rollouts(
         sample=Sample(
@@ -138,4 +146,5 @@ def roll_out(
         lowest=lowest,
         highest=highest,
         day=day,
+        after_meals=(given / times.clip(1) / daily_u.clip(1e-9))[:, :-1],
     )
