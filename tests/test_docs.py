@@ -39,7 +39,7 @@ def test_the_manual_stands_beside_the_leaderboard_with_no_broken_link(tmp_path, 
     assert "nightscout" in (site / "manual/searchindex.js").read_text()
 
 
-def test_the_notebook_plots_its_model_against_blend(tmp_path, monkeypatch):
+def test_the_notebook_ends_with_a_saved_figure_and_a_table_of_its_model(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cells, names = json.loads((ROOT / "docs/first-model.ipynb").read_text())["cells"], {}
     for cell in (cell for cell in cells if cell["cell_type"] == "code"):
@@ -47,6 +47,8 @@ def test_the_notebook_plots_its_model_against_blend(tmp_path, monkeypatch):
     assert names["scores"]["model"].tolist() == ["blend", "Momentum", "persistence"]
     assert [line.name for line in names["figure"].data] == ["sensor", "blend", "Momentum"]
     assert "simulated" in names["figure"].layout.title.text
+    assert '"name":"Momentum"' in (tmp_path / "error-by-horizon.html").read_text()
+    assert re.search(r"\{Momentum\} & \{.*\}( & \{[\d.]+\}){4} ", names["table"])
 
 
 def blocks(page, language):

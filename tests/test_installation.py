@@ -25,7 +25,7 @@ def test_a_new_plugin_reaches_the_leaderboard_in_three_commands(zoo, tmp_path):
     assert "simulated" in front_page
     [mine] = (run for run in read_results([zoo.out])[0] if run.model == "my-drift")
     assert (mine.environment.versions["zoo-my-drift"], mine.environment.device) == ("0.1.0", "cpu")
-    assert zoo("plugin", "check", "zoo-my-drift").stdout.count("passed") == 5
+    assert zoo("plugin", "check", "zoo-my-drift").stdout.count("passed") == 6
 
 
 @pytest.mark.parametrize("kind", ["risk", "control", "dataset", "metric"])

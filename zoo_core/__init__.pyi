@@ -35,11 +35,11 @@ from ._runner.evaluate import evaluate as evaluate
 from ._runner.evaluation import Evaluation as Evaluation
 from ._runner.fingerprint import stamp as stamp
 from ._runner.intervals import critical_value as critical_value
+from ._runner.kept import kept_predictions as kept_predictions, sliced as sliced
 from ._runner.predictions import (
     examples as examples,
     questions as questions,
     score as score,
-    sliced as sliced,
 )
 from ._runner.ranking import (
     Entry as Entry,

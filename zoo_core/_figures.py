@@ -29,7 +29,7 @@ class Series:
     label: str
     mark: _Mark
     x: Sequence[float | str | None]
-    y: Sequence[float | None]
+    y: Sequence[float | str | None]
     z: Sequence[float | None] = ()
 
     @classmethod

@@ -186,9 +186,16 @@ class DatasetSpec(Spec):
     headline: bool = False  #: Whether the leaderboard's front page leads with it.
     trains_on: str | None = None
     """Set for a dataset that is for testing only: the dataset that models then learn from."""
+    files: str | None = None
+    """As "module:function", for the origin "user". `function(source, **read_options)` returns the
+    name of the file that each subject's label stands for. It is shown in the terminal alone."""
     marks: str | None = None
     """As "module:function". `function(name)` returns some hashes of its content, by which a task
     recognises it under any name, for a model that is `pretrained_on` it."""
+
+    def files_of(self, source: Any, read_options: Mapping[str, Any] | None) -> dict[str, str]:
+        """What `files` returns, or nothing."""
+        return resolve_name(self.files)(source, **read_options or {}) if self.files else {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,6 +223,9 @@ class TaskSpec(Spec):
     also_reads: Sequence[str] = ()  #: Further kinds of data.
     also_takes: Sequence[str] = ()  #: Further kinds of model, which run when they are named.
     offers: Sequence[str] = ()  #: What it gives a model beside channels, such as "feedback".
+    words: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """For models' pages: under "", what every model is shown, and under a channel or an offer, what
+    that is."""
     version: int  #: Raise it with any change that alters a score. Versions are ranked apart.
     primary: str  #: The metric that ranks the models.
     traded_against: str | None = None  #: Its board leads with a chart of the two metrics.
@@ -230,7 +240,8 @@ class TaskSpec(Spec):
     unit: str = ""  #: What "{unit}" stands for in the units of its metrics.
     trial: str | None = None
     """As "module:function". `function(missing)` returns a small dataset for `zoo plugin check`,
-    with gaps if `missing` is true."""
+    with gaps if `missing` is true. If that names its optional `logs`, and has `changed(logs)` for a
+    copy with other values in them, a model's declared inputs are checked."""
     dev: bool = False  #: Whether `factory(dataset, dev=True)` gives a development split.
     from_sklearn: str | None = None  #: "module:function", which makes a model of an estimator.
     trained: str | None = None
@@ -293,7 +304,7 @@ class ReportSpec(Spec):
     """
 
     published: str | None = None  #: "module:function", which returns the published results.
-    published_analyses: str | None = None  #: Another, which returns the published analyses.
+    published_in: str | None = None  #: Another, which returns the folders that they lie in.
     prepare: str | None = None
     """A "module:function" that is called while jobs run, to load what the report will need."""
 

@@ -4,15 +4,16 @@ import json
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
+from operator import attrgetter
 from typing import Any
 
 import msgspec
 
-from zoo_core import DatasetSpec, Entry, Result, TaskSpec, catalogue, newest, rank
+from zoo_core import DatasetSpec, Entry, InputError, Result, TaskSpec, catalogue, newest, rank
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 
@@ -71,6 +72,20 @@ class Board:
             filter(None, [self.variant, "simulated" if self.latest.simulated else ""])
         )
         return f"{name} ({notes})" if notes else name
+
+    @property
+    def datasets(self) -> tuple[str, str]:
+        """What `--dataset` finds it by: its dataset's name, or all of its address but the task."""
+        return self.latest.dataset, self.slug.partition(".")[2]
+
+    def only(self, models: Sequence[str]) -> "Board":
+        """With these rows alone, if any are named, by model or by label. They keep their ranks."""
+        names = [{row.result.model, row.label, self.label(row.result)} for row in self.entries]
+        for model in (model for model in models if not any(model in own for own in names)):
+            there = ", ".join(dict.fromkeys(row.result.model for row in self.entries))
+            raise InputError(f"{self.title} has no row '{model}', only: {there}.")
+        rows = [row for row, own in zip(self.entries, names, strict=True) if own & {*models}]
+        return replace(self, entries=rows) if models else self
 
     def is_published(self, result: Result) -> bool:
         return id(result) in self._published
@@ -144,7 +159,8 @@ class Board:
 def boards(results: Iterable[Result], published: Iterable[Result] = ()) -> list[Board]:
     """The boards in the order of the installed tasks, real data first."""
     groups: dict[str, list[Result]] = defaultdict(list)
-    for result in sorted(newest(results), key=lambda result: result.model):
+    results = newest(results)
+    for result in sorted(results, key=lambda result: result.model):
         groups[result.board].append(result)
 
     beside: dict[str, list[Result]] = defaultdict(list)
@@ -156,19 +172,23 @@ def boards(results: Iterable[Result], published: Iterable[Result] = ()) -> list[
     def settings(result: Result) -> tuple[str, ...]:
         return tuple(assignments(changed_settings(result, tasks)))
 
-    siblings = Counter((r.task, r.dataset, r.split) for r in firsts.values())
-    twins, made = Counter((r.task, r.dataset, r.split, settings(r)) for r in firsts.values()), []
+    def terms(result: Result) -> tuple[object, ...]:
+        return result.task, result.dataset, result.split, settings(result)
+
+    twins, made = Counter(map(terms, firsts.values())), []
+    latest = {terms(result): result.board for result in sorted(results, key=attrgetter("finished"))}
     for key, first in firsts.items():
         name, variant = f"{slug(first.task)}.{slug(first.dataset)}", list(settings(first))
+        # A later board takes the plain address only from one on an outdated copy of its dataset.
+        is_plain = not variant and first.about.origin != "user" and latest[terms(first)] == key
         if first.split == "dev":
             name, variant = f"{name}.dev", [*variant, "development split"]
-        if siblings[first.task, first.dataset, first.split] > 1:
-            name += f".{slug(key)[-10:]}"
-        if twins[first.task, first.dataset, first.split, settings(first)] > 1:
+        name += "" if is_plain else f".{slug(key)[-10:]}"
+        if twins[terms(first)] > 1:
             data = first.data
             variant += [data.size, f"data {data.digest[:6]}", f"protocol {first.protocol}"]
         made.append(Board(rank(groups[key], beside[key]), name, ", ".join(variant)))
-    order = [*tasks, *sorted(task for task, *_ in siblings)]
+    order = [*tasks, *sorted(first.task for first in firsts.values())]
 
     def place(board: Board) -> tuple[Any, ...]:
         latest = board.latest

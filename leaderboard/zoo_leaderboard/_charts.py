@@ -11,15 +11,15 @@ _MOST_POINTS = 40
 _INSTANT_S = 0.01
 
 
-def of_board(board: Board) -> list[Figure]:
-    """Charts that compare the best entries, then those that show the leader alone."""
+def of_board(board: Board, everyone: bool = False) -> list[Figure]:
+    """Charts that compare the best entries, or all, then those that show the leader alone."""
     if not board.ranked:
         return []
     # The leader, the baseline and the user's own rows come before the next best.
     ranked = [entry.result for entry in board.ranked]
     first = [ranked[0], board.baseline, *(entry.result for entry in board.yours if entry.rank)]
     chosen = list(dict.fromkeys(id(each) for each in (*first, *ranked) if each))[:_MOST_OVERLAID]
-    best = [result for result in ranked if id(result) in chosen]
+    best = [result for result in ranked if everyone or id(result) in chosen]
     leader = board.label(best[0])
     return [
         _against_cost(board, best),

@@ -3,10 +3,11 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 from zoo_core import (
     Analysis,
@@ -15,6 +16,7 @@ from zoo_core import (
     Result,
     TaskSpec,
     catalogue,
+    load_data,
     read_analyses,
     read_results,
     stamp,
@@ -44,6 +46,11 @@ class Collection:
         return dict(tasks)
 
     @cached_property
+    def first_analyses(self) -> dict[str, Analysis]:
+        """One of each command, for the menu."""
+        return {each.name: each for each in reversed(self.analyses)}
+
+    @cached_property
     def models(self) -> dict[str, "Model"]:
         runs: dict[str, dict[str, tuple[Board, list[Entry]]]] = defaultdict(dict)
         for board in self.boards:
@@ -61,6 +68,12 @@ class Model:
         """The result whose words describe the model."""
         results = (entry.result for _, entries in self.runs for entry in entries)
         return max(results, key=lambda result: result.finished)
+
+    @property
+    def usual(self) -> Result:
+        """Its first result with no setting changed, if it has one."""
+        results = (entry.result for _, entries in self.runs for entry in entries)
+        return min(results, key=lambda result: bool(result.overrides))
 
 
 def own(
@@ -84,8 +97,8 @@ def published_results() -> list[Result]:
     return [run for board in published().boards for row in board.entries for run in row.runs]
 
 
-def published_analyses() -> list[Analysis]:
-    return published().analyses
+def published_ids() -> set[str]:
+    return {run.id for run in published_results()}
 
 
 def chosen_boards(
@@ -96,28 +109,53 @@ def chosen_boards(
     mine = own([*out.glob("results"), *files], [], everyone).boards
     found = mine + [b for b in everyone if b.latest.board not in {m.latest.board for m in mine}]
     for key, wanted in {"task": task, "dataset": dataset, "split": split}.items():
-        there = sorted({getattr(board.latest, key) for board in found})
-        if wanted is not None and wanted not in there:
-            raise InputError(f"No such result has the {key} '{wanted}', only: {', '.join(there)}.")
-        found = [board for board in found if wanted in (None, getattr(board.latest, key))]
+        names = [b.datasets if key == "dataset" else [getattr(b.latest, key)] for b in found]
+        found = [b for b, own in zip(found, names, strict=True) if wanted in (None, *own)]
+        if wanted is not None and not found:
+            there = ", ".join(sorted({own[0] for own in names}))
+            raise InputError(f"No such result has the {key} '{wanted}', only: {there}.")
     return found
 
 
-def one_board(out: Path, task: str, dataset: str | None, split: str) -> Board:
-    """The board that the user last ran on, or else that of the task's own dataset."""
-    found = chosen_boards(out, task, dataset, split)
-    mine = {result.id: result.finished for result in read_results(out.glob("results"))[0]}
-    usual = catalogue(TaskSpec)[task].datasets[:1] if task in catalogue(TaskSpec) else ()
+@dataclass(frozen=True)
+class Choice:
+    """Which boards a table or a chart is of: one for each task and dataset."""
 
-    def preference(board: Board) -> tuple[str, bool]:
-        ran = max(mine.get(run.id, "") for entry in board.entries for run in entry.runs)
-        return ran, board.latest.dataset in usual
+    out: Path
+    tasks: Sequence[str]
+    datasets: Sequence[str]
+    split: str
+    data: Any = None  # the user's own, in place of a dataset
+    read_options: Mapping[str, Any] | None = None
 
-    board = max(found, key=preference)
-    if len(found) > 1:
-        others = ", ".join(other.title for other in found if other is not board)
-        log.info(f"This is {board.title}. There is also {others}.")
-    return board
+    @property
+    def own_data(self) -> dict[str, Any]:
+        return {"data": self.data, "read_options": self.read_options}
+
+    def boards(self) -> list[Board]:
+        datasets: Sequence[str | None] = self.datasets or [None]
+        found = [self._one(task, dataset) for dataset in datasets for task in self.tasks]
+        return list({board.slug: board for board in found}.values())
+
+    def _one(self, task: str, dataset: str | None) -> Board:
+        """The board that the user last ran on, or else that of the task's own dataset."""
+        found = chosen_boards(self.out, task, dataset, self.split)
+        if self.data is not None:
+            digest = load_data(task, **self.own_data).facts.digest
+            if not (found := [board for board in found if board.latest.data.digest == digest]):
+                raise InputError(f"{self.out} has no result of {task} on this data. Evaluate it.")
+        mine = {each.id: each.finished for each in read_results(self.out.glob("results"))[0]}
+        usual = catalogue(TaskSpec)[task].datasets[:1] if task in catalogue(TaskSpec) else ()
+
+        def preference(board: Board) -> tuple[str, bool, bool]:
+            ran = max(mine.get(run.id, "") for entry in board.entries for run in entry.runs)
+            return ran, board.latest.dataset in usual, not board.variant
+
+        board = max(found, key=preference)
+        others = [f"\n  --dataset {b.datasets[1]}: {b.title}" for b in found if b is not board]
+        if others:
+            log.info(f"This is {board.title}. There is also:{''.join(others)}")
+        return board
 
 
 def published_in() -> list[Path]:

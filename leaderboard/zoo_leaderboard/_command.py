@@ -1,9 +1,12 @@
-"""`zoo site`, `zoo compare`, `zoo table` and `zoo reproduce`."""
+"""`zoo site`, `zoo compare`, `zoo table`, `zoo chart` and `zoo reproduce`."""
 
 import json
 import sys
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict, astuple, replace
+from functools import partial
+from html import unescape
 from itertools import groupby
 from pathlib import Path
 from textwrap import fill
@@ -18,9 +21,8 @@ from zoo_leaderboard import _collections
 from zoo_leaderboard._claims import Claim, claims
 from zoo_leaderboard._compare import Comparison
 from zoo_leaderboard._main_claims import MainVerdict, main_claims
-from zoo_leaderboard._new_metrics import with_new_metrics
 from zoo_leaderboard._site import build
-from zoo_leaderboard._tables import number, render
+from zoo_leaderboard._tables import number
 from zoo_leaderboard._verdicts import Verdict
 
 _results_option = click.option(
@@ -86,42 +88,73 @@ def _described(found: Comparison) -> str:
     return "\n".join(plain_text(" ".join(line.splitlines())) for line in lines + found.cautions)
 
 
+def _board_options(command: Callable[..., None]) -> Callable[..., None]:
+    several = partial(click.option, multiple=True, metavar="NAME")
+    for option in (
+        _results_option,
+        several("--model", "models", help="The only rows to show. May be repeated."),
+        click.option("--split", type=_SPLITS, default="test"),
+        several("--dataset", help="May be repeated. Default: the one that you last ran on."),
+        several("--task", default=["forecast30"], help="May be repeated."),
+    ):
+        command = option(command)
+    return command
+
+
 @click.command(context_settings={"show_default": True})
-@click.option("--task", default="forecast30", metavar="NAME")
-@click.option("--dataset", metavar="NAME", help="Default: the one that you last ran on.")
-@click.option("--split", type=_SPLITS, default="test")
+@_board_options
 @click.option(
     "--format", type=click.Choice(["latex", "markdown", "csv", "bibtex"]), default="markdown"
 )
 @click.option(
     "--metric", "metrics", multiple=True, metavar="NAME", help="A column. May be repeated."
 )
-@click.option("--model", "models", multiple=True, metavar="NAME", help="A row. May be repeated.")
+@click.option("--by", metavar="SLICE", help="A row for each subject, or for night and day, say.")
+@click.option("--data", metavar="PATH", help="Your own data, to pick its board or to slice it.")
+@reading_options
 @click.option(
     "--bibtex", type=Path, metavar="FILE", help="Also write the references to a new file."
 )
-@_results_option
-def table(
-    task: str,
-    dataset: str | None,
-    split: str,
-    format: str,
-    metrics: list[str],
-    models: list[str],
-    bibtex: Path | None,
-    out: Path,
-) -> None:
-    """Print a board, with your results among the published ones, and its sources."""
-    board = with_new_metrics(_collections.one_board(out, task, dataset, split), metrics, out)
-    text, sources = (
-        render(board, format, metrics, models),
-        render(board, "bibtex", (), models).encode(),
-    )
-    if bibtex and bibtex.exists() and not (bibtex.is_file() and bibtex.read_bytes() == sources):
-        raise InputError(f"{bibtex} exists already. Choose another name.")
+def table(bibtex: Path | None, **rest: Any) -> None:
+    """Print a board, with your results among the published ones, and its sources.
+
+    Several boards stand side by side, and are ranked as one.
+    """
+    text = zoo_leaderboard.table(**rest)
     if bibtex:
+        rest["format"] = "bibtex"
+        sources = zoo_leaderboard.table(**rest).encode()
+        if bibtex.exists() and not (bibtex.is_file() and bibtex.read_bytes() == sources):
+            raise InputError(f"{bibtex} exists already. Choose another name.")
         write_atomically(bibtex, sources)
     click.echo(text, nl=False)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("file", type=Path)
+@click.option("--title", metavar="WORDS", help="How the chart's title begins. Default: the first.")
+@_board_options
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+def chart(file: Path, force: bool, **rest: Any) -> None:
+    """Save any chart of the site as FILE: .html or .json, or with kaleido .svg, .pdf or .png.
+
+    --task may also name an analysis, such as predictability. Several boards give their
+    critical-difference chart.
+    """
+    if (kind := file.suffix.lower()[1:]) not in ("html", "json", "svg", "pdf", "png"):
+        raise InputError(f"{file} must end in .html, .json, .svg, .pdf or .png.")
+    if file.exists() and not force:
+        raise InputError(f"{file} exists already. Choose another name, or give --force.")
+    figure = zoo_leaderboard.chart(**rest)
+    try:
+        as_text = {"html": figure.to_html, "json": figure.to_json}.get(kind)
+        content = as_text().encode() if as_text else figure.to_image(kind, 800, 500)
+    except (ValueError, RuntimeError) as error:
+        raise InputError(
+            f'.{kind} needs Chrome, and `pip install ".[figures]"`. .html needs neither. {error}'
+        ) from error
+    write_atomically(file, content)
+    click.echo(plain_text(f"Wrote {file}: {unescape(figure.layout.title.text)}"))
 
 
 @click.command()

@@ -56,7 +56,7 @@ class Asked:
 
 
 def comparisons(a: str, b: str, boards: Sequence[Board], asked: Asked) -> list[Comparison]:
-    rows = [(board, _row(board, a), _row(board, b)) for board in boards]
+    rows = [(board, row_named(board, a), row_named(board, b)) for board in boards]
     for position, name in enumerate((a, b), start=1):
         if not any(row[position] for row in rows):
             there = sorted({e.result.model for m in boards for e in m.entries if e.result.scored})
@@ -75,7 +75,7 @@ def comparisons(a: str, b: str, boards: Sequence[Board], asked: Asked) -> list[C
     return found
 
 
-def _row(board: Board, name: str) -> Entry | None:
+def row_named(board: Board, name: str) -> Entry | None:
     """The user's latest row of that name that was trained as usual, or the published one."""
     wanted = json.loads(Path(name).read_bytes())["id"] if name.endswith(".json") else name
 

@@ -26,6 +26,29 @@ def inputs(result: Result) -> list[str]:
     return [channel.partition("|")[0] for channel in (*spec.needs, *spec.used(result.settings))]
 
 
+def reads(result: Result) -> str:
+    """What its model is shown, and what it takes of that, in its task's own words."""
+    spec, task = spec_of(result), catalogue(TaskSpec).get(result.task)
+    if spec is None:
+        return ""
+    words, hours = task.words if task else {}, history_hours(result)
+
+    def listed(names: Sequence[str]) -> str:
+        *first, last = (" or ".join(words.get(n, n) for n in name.split("|")) for name in names)
+        return f"{', '.join(first)} and {last}" if first else last
+
+    needs = [need for need in spec.needs if need != "glucose"]
+    uses = [name for name in spec.used(result.settings) if name not in needs]
+    could = words.keys() - {"", *(task.offers if task else ())}
+    sentences = [
+        f"The last {duration(hours)} of glucose." if hours else words.get("", ""),
+        f"It needs {listed(needs)}." if needs else "",
+        f"Where the data has them, it uses {listed(uses)}." if uses else "",
+        "It reads no log." if len(could) > 1 and not (could & {*inputs(result)}) else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
 def history_hours(result: Result) -> float | None:
     """How much of the past it read, as far as its spec can tell."""
     hours = spec.history_hours if (spec := spec_of(result)) else None

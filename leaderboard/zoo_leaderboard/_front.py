@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from zoo_core import DatasetSpec, Result, Score, TaskSpec, catalogue
+from zoo_core import DatasetSpec, Result, Score, TaskSpec, catalogue, difference, verdict
 from zoo_leaderboard import _families
 from zoo_leaderboard._boards import Board, score
 from zoo_leaderboard._collections import Collection
+from zoo_leaderboard._overall import Overall, overall
+
+_SAME = 0.05  # A tie whose interval is within this share of the score is no mere want of data.
 
 
 class Column(NamedTuple):
@@ -146,10 +149,40 @@ def _is_rival(result: Result) -> bool:
     return _families.origin(result) == "outside rival"
 
 
+def across(headline: Headline) -> Overall:
+    """One ranking over the horizons of the open benchmark, and its cohorts."""
+    pool = headline.main.latest.dataset
+    own = (c.board for c in headline.offered if c.metric == "rmse")
+    return overall([board for board in own if board.latest.dataset == pool], ())
+
+
+def against_baseline(board: Board, result: Result) -> str:
+    """Whether a row's lead over the trivial baseline is real, in words."""
+    if (baseline := board.baseline) is None:
+        return ""
+    if result is baseline:
+        return "No model of yours beats this trivial baseline."
+    name, word = f"the trivial baseline, {baseline.model}", verdict(result, baseline)
+    if word != "ties":
+        margin = board.margin_percent(result)
+        how = "Better" if word == "beats" else "Worse"
+        if margin is not None and (margin > 0) == (word == "beats"):
+            how = f"{abs(margin):.1f} % {how.lower()}"
+        return f"{how} than {name}, which is more than chance would explain."
+    paired = difference(result, baseline)
+    ends = [abs(end) for end in (paired.low, paired.high) if end is not None]
+    if ends and max(ends) <= _SAME * abs(score(baseline)):
+        return f"It does no better than {name}: they are within {100 * _SAME:.0f} % of each other."
+    return (
+        f"There is too little data to tell it from {name}. With {result.resampled or 'so little'} "
+        "in the test, any difference may be chance."
+    )
+
+
 def main_of(boards: list[Board]) -> Board:
     """Of one task's boards, that of the headline dataset, or else the first."""
     pools = {name for name, spec in catalogue(DatasetSpec).items() if spec.headline}
-    return next((board for board in boards if board.latest.dataset in pools), boards[0])
+    return min(boards, key=lambda board: (board.latest.dataset not in pools, bool(board.variant)))
 
 
 def families(boards: list[Board]) -> dict[str, list[Board]]:

@@ -6,6 +6,7 @@ import msgspec
 from markupsafe import Markup, escape
 
 from zoo_core import Figure, Result, Score, plain_text
+from zoo_leaderboard._plotly import plotly
 from zoo_leaderboard._tables import number
 
 _MG_DL_PER_MMOL_L = 18.016
@@ -61,7 +62,7 @@ def metric_rows(result: Result) -> Markup:
 
 def as_json(figure: Figure) -> Markup:
     """For a script element, which nothing in it can close."""
-    text = msgspec.json.encode(figure).decode()
+    text = msgspec.json.encode(plotly(figure)).decode()
     return Markup(text.replace("<", r"\u003c").replace(">", r"\u003e").replace("&", r"\u0026"))
 
 

@@ -36,6 +36,7 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     menu = [
         manual,
         [[group.title, [board.slug for board in group.boards]] for group in collections],
+        [each.id for group in collections for each in group.first_analyses.values()],
     ]
 
     def page(
@@ -59,6 +60,7 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
             )
         for name, model in here.models.items():
             values = {"model": name, "about": model.latest.about, "runs": model.runs}
+            values["usual"] = model.usual
             shown = [board.digest for board, _ in model.runs]
             yield page(f"models/{slug(name)}.html", "model.html", here, shown, **values)
         for analysis in here.analyses:
@@ -67,6 +69,9 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
             )
     if published:
         yield page("claims.html", "claims.html", published, None)
+    if (headline := _front.headline(published)) and len(headline.rows) > 1:
+        shown = [column.board.digest for column in headline.offered]
+        yield page("overall.html", "overall.html", published, shown)
     shipped = (
         str(spec.weights).partition(":") for spec in catalogue(ModelSpec).values() if spec.weights
     )

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from zoo_leaderboard._pages import File
 
 _OUR_FILE = re.compile(
-    r"(published/)?((tasks|models|analyses)/[a-z0-9][a-z0-9.-]*\.(html|csv)|claims\.html)"
+    r"(published/)?((tasks|models|analyses)/[a-z0-9][a-z0-9.-]*\.(html|csv)|(claims|overall)\.html)"
 )
 
 

@@ -4,11 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from statistics import stdev
 
-from zoo_core import Entry, InputError, plain_text
+from zoo_core import Entry, InputError, Score, plain_text
 from zoo_leaderboard._boards import Board, assignments, slug
 
 _KNOWN = re.compile(r"% cited as: (.+)\n(@\w+\{(.+?),\n(?:.+\n)+)")
@@ -46,16 +45,11 @@ _FIELDS = ["model", "task", "dataset", "simulated", "budget", "status", "reason"
 _FIELDS += ["fit_seconds", "predict_seconds"]
 
 
-def render(
-    board: Board, format: str, metrics: Sequence[str] = (), models: Sequence[str] = ()
-) -> str:
-    if format not in ("latex", "markdown", "csv", "bibtex"):
-        raise InputError(f"The format is latex, markdown, csv or bibtex, not '{format}'.")
+def render(board: Board, format: str, metrics: Sequence[str] = ()) -> str:
     if unknown := set(metrics) - board.metrics.keys():
         raise InputError(f"It has no metric '{min(unknown)}', only: {', '.join(board.metrics)}.")
-    board = _with_only(board, models) if models else board
-    if format in ("csv", "bibtex"):
-        return to_csv(board, metrics) if format == "csv" else "\n".join(references(board).values())
+    if format == "csv":
+        return to_csv(board, metrics)
     shown = metrics or [name for name, metric in board.metrics.items() if metric.headline]
     shown = list(dict.fromkeys([board.latest.primary, *shown]))
     units = [(board.metrics[name].label, board.metrics[name].unit) for name in shown]
@@ -69,19 +63,30 @@ def render(
         "marks a tie with the leader in a paired bootstrap."
     )
     caption += "".join(f" {row.label}: {row.caveat}" for row in board.entries if row.caveat)
-    return (_latex if format == "latex" else _markdown)(rows, caption, references(board))
+    return written(rows, caption, [board], format, words=3)
 
 
-def _with_only(board: Board, models: Sequence[str]) -> Board:
-    """They keep their ranks on the whole board."""
-    names = [{row.result.model, row.label, board.label(row.result)} for row in board.entries]
-    for model in (model for model in models if not any(model in own for own in names)):
-        there = ", ".join(dict.fromkeys(row.result.model for row in board.entries))
-        raise InputError(f"It has no row '{model}', only: {there}.")
-    rows = [
-        row for row, own in zip(board.entries, names, strict=True) if not own.isdisjoint(models)
-    ]
-    return replace(board, entries=rows)
+def written(
+    rows: list[list[str]], caption: str, boards: Sequence[Board], format: str, words: int
+) -> str:
+    """Any table, with its boards' references. The first `words` columns are not of numbers."""
+    cited = {key: entry for board in boards for key, entry in references(board).items()}
+    match format:
+        case "latex":
+            return _latex(rows, caption, cited, words)
+        case "markdown":
+            return _markdown(rows, caption, cited, words)
+        case "csv":
+            return _csv(rows)
+        case "bibtex":
+            return "\n".join(cited.values())
+    raise InputError(f"The format is latex, markdown, csv or bibtex, not '{format}'.")
+
+
+def with_interval(score: Score) -> str:
+    if score.low is None or score.high is None:
+        return number(score.value)
+    return f"{number(score.value)} ({number(score.low)} to {number(score.high)})"
 
 
 def _spread(entry: Entry) -> float | None:
@@ -100,13 +105,11 @@ def _cells(board: Board, entry: Entry, metrics: Sequence[str]) -> list[str]:
     place = f"{entry.rank}{'=' if entry.tied else ''}" if entry.rank else "unranked"
     name = f"{entry.label} (this work)" if board.yours and not entry.published else entry.label
     cells = [number(result.metrics[m].value) if m in result.metrics else "–" for m in metrics]
-    primary = result.metrics[result.primary]
-    if primary.low is not None and primary.high is not None:
-        cells[0] += f" ({number(primary.low)} to {number(primary.high)})"
+    cells[0] = with_interval(result.metrics[result.primary])
     return [place, name, "–" if result.unchecked else result.budget, *cells]
 
 
-def _latex(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
+def _latex(rows: list[list[str]], caption: str, cited: dict[str, str], words: int) -> str:
     """It needs no package. The BibTeX follows as comments."""
     # The braces keep a row that begins with [ or * from being an argument of the line before.
     head, *body = (" & ".join(f"{{{latex(cell)}}}" for cell in row) + r" \\" for row in rows)
@@ -115,7 +118,7 @@ def _latex(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
         r"\begin{table}",
         r"\centering\small",
         rf"\caption{{{latex(caption)}{sources}}}",
-        rf"\begin{{tabular}}{{lll{'r' * (len(rows[0]) - 3)}}}",
+        rf"\begin{{tabular}}{{{('l' * words).ljust(len(rows[0]), 'r')}}}",
         *(r"\hline", head, r"\hline", *body, r"\hline"),
         r"\end{tabular}",
         r"\end{table}",
@@ -125,12 +128,12 @@ def _latex(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
     return "\n".join(lines).rstrip() + "\n"
 
 
-def _markdown(rows: list[list[str]], caption: str, cited: dict[str, str]) -> str:
+def _markdown(rows: list[list[str]], caption: str, cited: dict[str, str], words: int) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"[\\`*_\[\]<>|&~$#!]", r"\\\g<0>", " ".join(plain_text(text).split()))
 
     head, *body = (f"| {' | '.join(map(escaped, row))} |" for row in rows)
-    rule = "| --- " * 3 + "| ---: " * (len(rows[0]) - 3) + "|"
+    rule = "| --- " * words + "| ---: " * (len(rows[0]) - words) + "|"
     bibtex = ["", "```bibtex", "\n".join(cited.values()) + "```"] if cited else []
     return "\n".join([escaped(caption), "", head, rule, *body, *bibtex]) + "\n"
 
@@ -149,6 +152,10 @@ def to_csv(board: Board, metrics: Sequence[str] = ()) -> str:
         rows.append(
             [*row, str(result.learnt_from or ""), len(entry.runs), _spread(entry), entry.caveat]
         )
+    return _csv(rows)
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
         map(_never_a_formula, row) for row in rows

@@ -1,17 +1,30 @@
 import json
 import re
+import shlex
 import tomllib
 from collections import Counter
 from dataclasses import replace
 from html import unescape
-from itertools import product
+from itertools import pairwise, product
 
+import click
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from support import ROOT, WAVES, broken_links, models, with_mishaps
+from zoo_cli.main import zoo as command_line
 from zoo_cli.scores import _print_table
-from zoo_core import ModelSpec, Score, TaskSpec, catalogue, difference, rank, read_results
+from zoo_core import (
+    DatasetSpec,
+    ModelSpec,
+    Score,
+    TaskSpec,
+    catalogue,
+    difference,
+    rank,
+    read_results,
+)
+from zoo_core._settings import check
 from zoo_leaderboard._boards import boards, score
 from zoo_leaderboard._collections import SHIPPED, Collection
 from zoo_leaderboard._families import history_hours
@@ -69,11 +82,11 @@ def cells(page, table):
     }
 
 
-@pytest.mark.parametrize(("out", "size"), [("newcomer", (1280, 720)), ("zoo-output", (360, 640))])
-def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, out, size):
+@pytest.mark.parametrize("size", [(1280, 720), (360, 640)])
+def test_the_leader_its_margin_and_the_best_rival_are_in_view(zoo, visit, size):
     viewport = dict(zip(("width", "height"), size, strict=True))
     page = visit(
-        zoo.folder / out / "site", "index.html", viewport=viewport, java_script_enabled=False
+        zoo.folder / "newcomer" / "site", "index.html", viewport=viewport, java_script_enabled=False
     )
     leader = next(iter(pool().values()))
     rival = next(r for r in ranking() if catalogue(ModelSpec)[r.model].outside_rival)
@@ -225,10 +238,41 @@ def test_a_crowded_chart_draws_every_model_and_names_the_best_in_its_legend(zoo,
     )
 
 
+def test_a_phones_first_screen_has_the_users_result_and_each_score(zoo, visit):
+    page = visit(zoo.out / "site", "index.html", viewport={"width": 360, "height": 640})
+    box = page.locator(".card .leader").bounding_box()
+    assert box["y"] + box["height"] < 640
+    scores = page.locator(".boards td:nth-child(4), #headline td:nth-child(2)")
+    rightmost = "(cells) => Math.max(...cells.map((cell) => cell.getBoundingClientRect().right))"
+    assert 0 < scores.evaluate_all(rightmost) <= 360
+    page.goto((zoo.out / "site/published/tasks/forecast30.open-cgm.html").as_uri())
+    assert 0 < page.locator("#ranking td:nth-child(3)").evaluate_all(rightmost) <= 360
+    page.locator(".more-aside #ranking").wait_for()
+
+
+def test_the_menu_opens_an_analysis_and_a_link_opens_a_model_at_its_top(zoo, visit):
+    page = visit(zoo.folder / "newcomer" / "site", "index.html")
+    page.locator("header summary").click()
+    page.locator("header").get_by_role("link", name="predictability").click()
+    assert "/published/analyses/" in page.url
+    page.goto((zoo.folder / "newcomer/site/published/tasks/low-alert.open-cgm.html").as_uri())
+    page.get_by_label("Inputs").select_option("bolus")
+    assert cells(page, "#ranking").keys() & {"blend-alert", "patchtst"} == {"patchtst"}
+    page.get_by_label("Inputs").select_option("")
+    page.locator("#ranking").get_by_role("link", name="blend-alert").click()
+    assert "it uses bolus insulin" in page.locator("#about").inner_text()
+    assert page.evaluate("scrollY") == 0
+
+
+def test_every_model_page_says_what_it_reads(zoo):
+    for page in zoo.out.glob("site/published/models/*.html"):
+        assert re.search(r"<dt>Reads</dt><dd>[^<]{25,}</dd>", page.read_text()), page.name
+
+
 def test_own_results_on_other_data_are_kept_apart(zoo, visit):
     site = zoo.out / "site"
     page = visit(site, "index.html")
-    assert page.locator("h2").first.inner_text() == "Your results"
+    assert page.locator("h1").inner_text() == "Your results"
     assert "raises (failed)" in page.locator(".card").inner_text()
     assert "waves" not in page.locator(".boards").first.inner_text()
     assert "waves" not in (site / "published/models/ridge.html").read_text().partition("<main")[2]
@@ -238,9 +282,32 @@ def test_own_results_on_other_data_are_kept_apart(zoo, visit):
     assert page.url.endswith("/published/tasks/forecast30.open-cgm.html")
 
 
-def test_a_command_on_restricted_data_says_what_to_fetch_first(zoo):
-    page = (zoo.out / "site/published/models/seqmo.html").read_text()
-    assert re.search(r"zoo data fetch michigan .*\nzoo evaluate .* --dataset michigan", page)
+def test_every_printed_command_is_valid_and_says_what_to_fetch_first(zoo):
+    pages = (page.read_text() for page in (zoo.folder / "newcomer").rglob("*.html"))
+    blocks = {unescape(each) for page in pages for each in re.findall(r"<code>(zoo [^<]+)", page)}
+    assert len(blocks) > 400
+    for block in blocks:
+        for words in (shlex.split(line, comments=True)[1:] for line in block.splitlines()):
+            command, context = command_line, click.Context(command_line)
+            while isinstance(command, click.Group):
+                command = command.get_command(context, words.pop(0))
+            given = command.make_context("zoo", words[:]).params if words else {}
+            if command.name == "evaluate" and given:
+                assert_can_be_evaluated(block, words, given)
+
+
+def assert_can_be_evaluated(block, words, given):
+    def named(option):
+        return [value for key, value in pairwise(words) if key == option]
+
+    task = catalogue(TaskSpec)[given["task"]]
+    for name in (name for name in named("--model") if not name.startswith("trained:")):
+        known = {*check(catalogue(ModelSpec)[name], "standard", {}), *task.settings}
+        assert {each.partition("=")[0] for each in named("--set")} <= known, block
+    for dataset in map(catalogue(DatasetSpec).get, named("--dataset")):
+        assert dataset.kind in (task.data_kind, *task.also_reads), block
+        assert dataset.origin != "public" or "--download" in words, block
+        assert dataset.origin != "restricted" or f"zoo data fetch {dataset.name}" in block, block
 
 
 def test_no_link_is_broken_and_no_page_is_heavy(zoo):
@@ -263,6 +330,7 @@ def test_no_sentence_runs_into_the_next(zoo):
         ("published/tasks/forecast60.open-cgm.html", "dark", 360),
         ("published/models/kde.html", "dark", 360),
         ("published/claims.html", "light", 360),
+        ("published/overall.html", "dark", 1280),
         ("published/analyses/*.html", "light", 1280),
     ],
 )

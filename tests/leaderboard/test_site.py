@@ -3,6 +3,7 @@ import json
 import re
 import shlex
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 from hypothesis import given, strategies as st
@@ -10,6 +11,7 @@ from hypothesis import given, strategies as st
 from support import WAVES, broken_links, models, with_mishaps
 from zoo_core import rank, read_results
 from zoo_leaderboard._boards import boards, command, slug
+from zoo_leaderboard._front import against_baseline
 
 SCRIPT, FORMULA, PATH, ESCAPE = HOSTILE = [
     "<script>alert(1)</script>",
@@ -58,7 +60,24 @@ def test_a_card_says_when_a_lead_may_be_chance(tmp_path, visit):
             path.write_text(json.dumps(stored))
     zoo("site")
     card = visit(zoo.out / "site", "index.html").locator(".card").inner_text()
-    assert ("may be chance" in card, "% better" in card) == (True, False)
+    assert "too little data to tell it from the trivial baseline" in card
+    assert "% better" not in card
+
+
+def test_a_narrow_tie_is_not_put_down_to_a_want_of_data(run):
+    [baseline] = (each for each in read_results([run[0].out])[0] if each.model == "persistence")
+    twin = replace(baseline, model="twin", id="twin")
+    [board] = boards([baseline, twin])
+    assert against_baseline(board, twin).startswith("It does no better than the trivial baseline")
+
+
+def test_a_chart_is_saved_as_svg_with_its_title(visit, site):
+    page = visit(site, TASK, color_scheme="dark")
+    with page.expect_download() as saving:
+        page.locator("figure", has_text="Error by horizon").get_by_text("Save as SVG").click()
+    svg = ElementTree.parse(saving.value.path()).getroot()
+    assert saving.value.suggested_filename == "error-by-horizon-simulated.svg"
+    assert {"Error by horizon simulated", "persistence", SCRIPT} <= set(svg.itertext())
 
 
 def test_tables_sort_by_mouse_and_keyboard(visit, site):
@@ -147,6 +166,17 @@ def test_other_protocols_and_other_data_are_never_ranked_together(run):
     )
     assert sorted(len(board.entries) for board in made) == [1, 1, 2]
     assert len({board.slug for board in made}) == 3
+
+
+def test_a_board_keeps_its_address_when_others_join_it(run):
+    result = read_results([run[0].out])[0][0]
+    own = replace(result, dataset="your-data", about=replace(result.about, origin="user"))
+    others = [
+        replace(own, data=replace(own.data, digest="a later export")),
+        replace(result, task_settings={"drop": 0.3}),
+    ]
+    alone = {board.slug for board in boards([result, own])}
+    assert alone < {board.slug for board in boards([result, own, *others])}
 
 
 @given(st.text(min_size=1), st.text(min_size=1))

@@ -11,13 +11,13 @@ import pytest
 
 from support import TINY
 from zoo_core import ModelSpec, TaskSpec, catalogue
-from zoo_core._runner.conformance import attempt, bound, task_for
+from zoo_core._runner.conformance import attempt, bound, logs_of, task_for
 from zoo_core._settings import check
 
 
 @cache
-def trial(name):
-    task = bound(catalogue(TaskSpec)[name], missing=True)
+def trial(name, *changed):
+    task = bound(catalogue(TaskSpec)[name], True, changed)
     if name.startswith("control"):
         task._tested = task._tested[np.isin(task._tested.name, ["adult#001"])]
     if name == "control-batch":
@@ -31,13 +31,16 @@ def trial(name):
 @pytest.mark.parametrize(
     "name", [name for name, spec in catalogue(ModelSpec).items() if not spec.requires]
 )
-def test_it_answers_despite_gaps_repeats_with_its_seed_and_keeps_to_the_past(name, monkeypatch):
+def test_it_answers_despite_gaps_repeats_with_its_seed_and_reads_only_what_it_may(
+    name, monkeypatch
+):
     monkeypatch.setattr("zoo_tasks.control._task._DAYS", 2)
     monkeypatch.setattr("zoo_tasks.control._practice.SLOTS_PER_DAY", 24)
     monkeypatch.setattr("zoo_control._sabr._INFERENCE_SLOTS", 50)
     model = catalogue(ModelSpec)[name]
     settings = {key: TINY[key] for key in check(model, "quick", {}) if key in TINY}
-    first, second = (attempt(model, settings, trial(task_for(model).name)) for _ in range(2))
+    task, (_, undeclared) = task_for(model).name, logs_of(model, settings)
+    first, second = (attempt(model, settings, trial(task, *logs)) for logs in ((), undeclared))
     assert first == second
     assert first.unranked_reason is None
     assert first.saving.passed or model.oracle, first.saving.note

@@ -78,7 +78,7 @@ def test_a_ten_line_module_is_ranked_and_passes_the_checks(save, monkeypatch):
     monkeypatch.syspath_prepend(save(LINEAR, "ten_lines.py").parent)
     monkeypatch.setenv("SLURM_NTASKS", "4")
     spec = ModelSpec(name="linear", kind="forecast", factory="ten_lines:model")
-    assert [check.passed for check in zoo_core.check_model(spec)] == [True] * 5
+    assert [check.passed for check in zoo_core.check_model(spec)] == [True] * 6
     monkeypatch.setenv("ZOO_DATA", str(real_data("azt1d")))
     found = zoo_core.evaluate("forecast30", models=[spec, "persistence"], dataset="azt1d", out=None)
     [[first, second]] = found.rankings()

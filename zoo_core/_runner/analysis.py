@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any, Self
 
 import msgspec
@@ -91,8 +90,7 @@ class Analysis:
 
 def published_analyses() -> list[Analysis]:
     """The analyses that ship with the installed reports."""
-    sources = filter(None, (report.published_analyses for report in catalogue(ReportSpec).values()))
-    return [analysis for source in sources for analysis in resolve_name(source)()]
+    return [analysis for folder in store.published_in() for analysis in read_analyses(folder)[0]]
 
 
 def read_analyses(out: str | os.PathLike[str]) -> tuple[list[Analysis], list[str]]:

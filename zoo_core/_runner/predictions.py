@@ -1,9 +1,8 @@
-"""Work with no model in the runner: a task's examples and questions, and scoring predictions."""
+"""Work with no model in the runner: a task's examples and questions, and scoring answers."""
 
 import json
 import os
 import pickle
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
@@ -12,18 +11,14 @@ from typing import Any
 from zoo_core._messages import InputError
 from zoo_core._protocols import Rescorable, implements
 from zoo_core._registry import catalogue, find
-from zoo_core._result import Result
 from zoo_core._runner import store
-from zoo_core._runner.data import load_data
 from zoo_core._runner.evaluation import Evaluation
-from zoo_core._runner.intervals import widened
-from zoo_core._runner.job import Job, bind, info_of
-from zoo_core._runner.planning import metrics_of, plan
+from zoo_core._runner.job import Job
+from zoo_core._runner.planning import plan
 from zoo_core._runner.request import Request
 from zoo_core._runner.running import Runner
-from zoo_core._runner.scoring import interval, measure, result_of, stored, with_predictions
+from zoo_core._runner.scoring import result_of, with_predictions
 from zoo_core._specs import ModelSpec, TaskSpec
-from zoo_core.stats import Draws
 
 _FORMAT = 1  # of what `questions` writes
 _UNCHECKED = "Its answers came in a file, so nobody can check that they made no use of the future."
@@ -96,80 +91,6 @@ def score(
         store.prepare(Path(out), result.is_private)
     runner.record(with_predictions(result, bound, outcome, keep_table=False))
     return runner.evaluation([result.id])
-
-
-def sliced(
-    result: Result,
-    by: str | None = None,
-    metric: str | None = None,
-    folders: Iterable[str | os.PathLike[str]] = ("zoo-output",),
-    *,
-    data: Any = None,
-    read_options: Mapping[str, Any] | None = None,
-) -> dict[str, Result]:
-    """A result scored again in each group of a slice, from its kept predictions.
-
-    Parameters
-    ----------
-    result
-        Its predictions hold no readings, so its data is read again.
-    by
-        A slice, such as "night" or "age". Without one, the only group is "overall".
-    metric
-        By default, the primary one.
-    folders
-        Where its `predictions` folder may lie.
-    data, read_options
-        For a result on your own data: that data, as it was given to `evaluate`.
-
-    Returns
-    -------
-    dict
-        For each group that has enough people, a result whose primary metric is `metric`.
-    """
-    task, name = find(TaskSpec, result.task), metric or result.primary
-    if name not in (metrics := {spec.name: spec for spec in metrics_of(task)}):
-        raise InputError.unknown("metric", name, metrics)
-    factory = getattr(task.load(), "func", task.load())  # It may be a partial.
-    keeps = hasattr(factory, "slices")
-    if not (keeps and (packed := store.read_packed(map(Path, folders), result))):
-        cure = " Evaluate it here, with --force if it is finished." if keeps else ""
-        raise InputError(f"No answers of '{result.model}' in {task.name} were kept.{cure}")
-
-    def bound() -> Any:
-        if result.about.origin == "user" and data is None:
-            raise InputError("Your readings are not kept with results. Give them again, as --data.")
-        own = {"data": data, "read_options": read_options}
-        read = load_data(
-            task.name, **own if result.about.origin == "user" else {"dataset": result.dataset}
-        )
-        if (read.facts.digest, task.version) != (result.data.digest, result.protocol):
-            raise InputError(
-                f"'{result.model}' was scored on another copy of the data, or by other rules."
-            )
-        return bind(task, read.dataset, result.task_settings, result.split, result.training)
-
-    about = replace(result.about, metrics={name: info_of(metrics[name])})
-    bare: dict[str, Any] = {
-        key: {} for key in ("subjects", "cohorts", "cohort_draws", "metric_draws")
-    }
-    found = {}
-    for group, outcome in factory.slices(packed, by, bound).items():
-        draws = Draws.bootstrap(outcome.sample)
-        for values in measure([metrics[name]], name, outcome, draws)[0].values():
-            part = replace(
-                result,
-                primary=name,
-                metrics={name: interval(values)},
-                draws=stored(values[1:]),
-                resampled=draws.description,
-                n_test=len(outcome.sample.subject),
-                about=about,
-                widened=False,
-                **bare,
-            )
-            found[group] = widened(part)
-    return found
 
 
 def _planned(request: Request, name: str = "nobody") -> tuple[Job, Any]:

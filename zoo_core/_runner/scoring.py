@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from zoo_core._runner.job import Job
 from zoo_core._runner.store import packed
 from zoo_core._specs import MetricSpec
 from zoo_core.stats import Draws
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FIRST_DRAWS = 400  # Cohorts and secondary metrics keep only these, so that files stay small.
 _OPENED_THE_DATA = (
@@ -84,12 +87,16 @@ def with_predictions(result: Result, task: Any, outcome: Any, keep_table: bool) 
         warning = f"'{result.task}' has no table of predictions to keep."
         result = replace(result, warnings=[*result.warnings, warning])
     elif keep_table:
-        import pandas as pd
-
-        table = pd.DataFrame(outcome.table())
-        table["subject"] = np.array(outcome.sample.labels)[table["subject"]]
-        files[".parquet"] = table.to_parquet(index=False)
+        files[".parquet"] = table_of(outcome).to_parquet(index=False)
     return Scored(result, files)
+
+
+def table_of(outcome: Outcome) -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pd.DataFrame(outcome.table())
+    table["subject"] = np.array(outcome.sample.labels)[table["subject"]]
+    return table
 
 
 def seed_globally(seed: int) -> None:

@@ -6,15 +6,18 @@ import os
 from collections.abc import Iterable, Mapping
 from itertools import product
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import msgspec
 
 from zoo_core._messages import InputError
+from zoo_core._registry import catalogue
 from zoo_core._result import FORMAT, Result, newest
 from zoo_core._runner.dependencies import encoded, is_current
 from zoo_core._runner.fingerprint import digest
+from zoo_core._specs import ReportSpec
 
 log = logging.getLogger("zoo")
 R = TypeVar("R")
@@ -150,6 +153,12 @@ def packed(arrays: Mapping[str, Any]) -> bytes:
 
     np.savez_compressed(file := io.BytesIO(), allow_pickle=False, format=_PACKED_FORMAT, **arrays)
     return file.getvalue()
+
+
+def published_in() -> list[Path]:
+    """The folders of what ships with the installed reports."""
+    sources = filter(None, (report.published_in for report in catalogue(ReportSpec).values()))
+    return [folder for source in sources for folder in resolve_name(source)()]
 
 
 def read_packed(folders: Iterable[Path], result: Result) -> dict[str, Any]:

@@ -55,6 +55,12 @@ class Reading:
         return [f"{_some(who)}: {warning}" for warning, who in labels.items()]
 
 
+def files(data: Data | Cohort, **options: Any) -> dict[str, str]:
+    """For each label, the file, subfolder or cell that names its subject."""
+    subjects = [] if isinstance(data, Cohort) else read(data, Options(**options)).subjects
+    return {subject.recording.subject: subject.name for subject in subjects}
+
+
 def load(data: Data | Cohort, **options: Any) -> Cohort:
     if isinstance(data, Cohort):
         return data

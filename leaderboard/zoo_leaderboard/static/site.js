@@ -92,6 +92,13 @@ document.addEventListener("keydown", (event) => {
 });
 document.documentElement.classList.add("scripted");
 
+const widths = new ResizeObserver((changes) => {
+  for (const { target } of changes) {
+    target.classList.toggle("more-aside", target.scrollWidth > target.clientWidth + 1);
+  }
+});
+document.querySelectorAll(".scroll").forEach((table) => widths.observe(table));
+
 for (const heading of document.querySelectorAll("th[data-sort]")) {
   const button = document.createElement("button");
   button.type = "button";

@@ -55,8 +55,14 @@ def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> Non
             "card": msgspec.to_builtins(prediction.card),
         }
         click.echo(json.dumps(record, indent=2))
+    elif prediction.forecasts and several:
+        path = model if rest["data"] is None else rest["data"]
+        files = prediction.source.spec.files_of(path, rest["read_options"])
+        for forecast in prediction.forecasts:
+            click.echo(plain_line(_line(forecast, files.get(forecast.subject))))
+        click.echo("\nFor every step, give one person's file, or --json.", err=True)
     elif prediction.forecasts:
-        click.echo("\n\n".join(map(_table, prediction.forecasts)) + "\n")
+        click.echo(_table(prediction.forecasts[0]) + "\n")
     for page in prediction.publish(out) if plot else ():
         click.echo(plain_text(f"Plot: {page.absolute()}"), err=as_json)
     if not prediction.forecasts:
@@ -90,6 +96,23 @@ def _record(forecast: Forecast) -> dict[str, Any]:
         "low_chance": None if chance is None else chance.round(3).tolist(),
         "night": vars(night) | {"begins": str(night.begins)} if isinstance(night, Night) else None,
     }
+
+
+def _line(forecast: Forecast, file: str | None) -> str:
+    """A person among many. Their warnings stand above, and nothing else that counts is left out."""
+    chance, night, age = forecast.low_chance, forecast.night, forecast.age_minutes or 0
+    said = [
+        f"{forecast.subject} ({file}):" if file else f"{forecast.subject}:",
+        "SEE THE WARNING ABOVE." if forecast.warning else None,
+        forecast.sentence(),
+        None
+        if chance is None or forecast.withheld
+        else f"A low by then: {words.percent(chance[-1])}.",
+        f"A low that night: {words.percent(night.chance)}." if isinstance(night, Night) else None,
+        forecast.caution,
+        forecast.age if abs(age) > words.RECENT_MINUTES else None,
+    ]
+    return " ".join(filter(None, said))
 
 
 def _table(forecast: Forecast) -> str:

@@ -69,7 +69,7 @@ def zoo_models() -> list[ModelSpec]:
             "and the recent trend of glucose.",
             citation="LoopKit, LoopAlgorithm",
             needs=["bolus", "carbs"],
-            uses=["basal"],
+            uses=["basal", "long_insulin"],
             default=False,
         ),
         _spec(

@@ -83,6 +83,7 @@ def _model(
         main_claims=_MAIN_CLAIMS.get(name, ()),
         weights="zoo_gmadapt:gmadapt.safetensors" if name == "gmadapt" else None,
         needs=["bolus|covariates", *needs],
+        uses=["basal", "long_insulin", "carbs"],
         oracle=name in ("gmadapt-retrospective", "gmadapt-untreated"),
         default=default,
     )
@@ -100,7 +101,7 @@ def zoo_models() -> list[ModelSpec]:
             "its net effect carried on.",
             citation=f"{_CITATION}, chapter 4",
             needs=["bolus", "carbs"],
-            uses=["basal"],
+            uses=["basal", "long_insulin"],
             history_hours=12,
             default=False,
         ),

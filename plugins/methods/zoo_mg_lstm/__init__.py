@@ -47,6 +47,9 @@ _RMSE = {
 }
 
 
+_UNGUIDED = ("unguided-nn", "ng-lstm", "ng-lstm-short")  # The guide alone reads basal insulin.
+
+
 def _model(name: str, factory: str, section: str, summary: str) -> ModelSpec:
     return ModelSpec(
         name=name,
@@ -65,7 +68,7 @@ def _model(name: str, factory: str, section: str, summary: str) -> ModelSpec:
         default=name == "mg-lstm",
         oracle=name == "mg-lstm-oracle",
         beats_given=["bolus", "carbs"],
-        uses=["bolus", "carbs", "steps_taken"],
+        uses=["bolus", "carbs", "steps_taken", *["basal"] * (name not in _UNGUIDED)],
         main_claims=_MAIN_CLAIMS.get(name, ()),
         weights="zoo_mg_lstm:mg-lstm-1.safetensors" if name == "mg-lstm-1" else None,
     )

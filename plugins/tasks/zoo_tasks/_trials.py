@@ -1,13 +1,30 @@
 """Small invented datasets for the conformance suite, each whole or with data `missing`."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from zoo_tasks.alarm import INFANT_SLOW_S, HeartRecord, HeartRecords, find_episodes
 from zoo_tasks.classify import LabelledSequences, Sequences, stratified_parts
 from zoo_tasks.ecg import Beats
-from zoo_tasks.glucose import SLOTS_PER_DAY, Cohort, Recording
+from zoo_tasks.glucose import CHANNELS, SLOTS_PER_DAY, Cohort, Recording
 
 _START = np.datetime64("2025-01-01T00:00")
+
+
+class _Logged(Cohort):
+    """A cohort whose logs can be changed, to find out which of them a model reads."""
+
+    logs = tuple(name for name in CHANNELS if name != "glucose")
+
+    def changed(self, logs: Sequence[str]) -> Cohort:
+        """Each entry gets a factor of its own, since trees would not notice a common one."""
+        rng, first = np.random.default_rng(1), self.recordings[0]
+        entries = {log: first.channels.get(log, first.channels["bolus"]) for log in logs}
+        factors = rng.uniform(0.25, 4, len(first)).astype(np.float32)
+        channels = {**first.channels, **{log: own * factors for log, own in entries.items()}}
+        return Cohort([replace(first, channels=channels), *self.recordings[1:]])
 
 
 def waves(missing: bool) -> Cohort:
@@ -18,6 +35,11 @@ def waves(missing: bool) -> Cohort:
 def month(missing: bool) -> Cohort:
     """Five weeks of them, with a low on some nights."""
     return _cohort(35 * SLOTS_PER_DAY, missing, low_nights=0.4)
+
+
+def meals(missing: bool) -> Cohort:
+    """The same, for a task whose very questions come from the logs. Every model reads those."""
+    return Cohort(month(missing).recordings)
 
 
 def _cohort(length: int, missing: bool, low_nights: float = 0) -> Cohort:
@@ -43,7 +65,7 @@ def _cohort(length: int, missing: bool, low_nights: float = 0) -> Cohort:
             channels = {"glucose": np.where(slots % 3, np.nan, glucose)}
         single = {name: values.astype(np.float32) for name, values in channels.items()}
         recordings.append(Recording(subject=subject, start=_START, channels=single))
-    return Cohort(recordings)
+    return _Logged(recordings)
 
 
 def pulses(missing: bool) -> LabelledSequences:

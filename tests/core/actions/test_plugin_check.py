@@ -1,6 +1,9 @@
 import json
+from dataclasses import replace
 
 import pytest
+
+from zoo_core import ModelSpec, catalogue, check_model
 
 
 @pytest.mark.parametrize(
@@ -18,6 +21,17 @@ def test_each_fault_fails_its_own_check(mishaps, model, failed, note):
     failure = next(check for check in checks if check["passed"] is False)
     assert failure["name"] == failed
     assert note in failure["note"]
+
+
+def test_a_declaration_that_differs_from_what_is_read_fails(monkeypatch):
+    monkeypatch.setenv("ZOO_IN_PROCESS", "1")
+    wrong = replace(catalogue(ModelSpec)["ridge"], uses=["carbs", "steps_taken"])
+    [failure] = (check for check in check_model(wrong) if not check.passed)
+    assert (failure.name, failure.note) == (
+        "inputs",
+        "It reads bolus. Add that to `uses` in its ModelSpec. "
+        "It declares steps_taken, which changes none of its answers.",
+    )
 
 
 def test_a_task_without_trial_data_lends_its_own(mishaps):

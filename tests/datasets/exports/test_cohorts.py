@@ -167,7 +167,7 @@ def test_nothing_personal_reaches_the_output_and_warnings_do(zoo, save):
     ).values()
     assert list(result["subjects"]) == [f"S{number:02}" for number in range(1, 11)]
     assert "interpolated" in result["data"]["warnings"][0]
-    assert "interpolated" in (zoo.out / "site/tasks/forecast30.your-data.html").read_text(
+    assert "interpolated" in next(zoo.out.glob("site/tasks/forecast30.your-data.*.html")).read_text(
         errors="replace"
     )
     assert not any(

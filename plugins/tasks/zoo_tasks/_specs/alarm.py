@@ -3,6 +3,7 @@
 from functools import partial
 
 from zoo_core import MetricSpec, TaskSpec
+from zoo_tasks._specs import words
 from zoo_tasks._specs.metric import metric
 
 
@@ -17,6 +18,7 @@ def tasks() -> list[TaskSpec]:
             version=2,
             primary="auroc",
             family="Bradycardia",
+            words=words.ALARM,
             trial="zoo_tasks._trials:beats",
         )
     ]

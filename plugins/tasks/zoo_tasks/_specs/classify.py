@@ -3,6 +3,7 @@
 from functools import partial
 
 from zoo_core import MetricSpec, TaskSpec
+from zoo_tasks._specs import words
 from zoo_tasks._specs.metric import metric
 
 
@@ -19,6 +20,7 @@ def tasks() -> list[TaskSpec]:
             dev=True,
             primary="auroc",
             family="Classification",
+            words=words.CLASSIFY,
             settings={"fewer_labels": True},
             trial="zoo_tasks._trials:pulses",
         )

@@ -3,12 +3,13 @@
 from functools import partial
 
 from zoo_core import MetricSpec, TaskSpec
+from zoo_tasks._specs import words
 from zoo_tasks._specs.metric import metric
 
 
 def tasks() -> list[TaskSpec]:
     task = partial(TaskSpec, kind="control", data_kind="patients", family="Insulin control")
-    task = partial(task, version=2, dev=True, primary="risk")
+    task = partial(task, version=2, dev=True, primary="risk", words=words.CONTROL)
     return [
         task(
             name="control",

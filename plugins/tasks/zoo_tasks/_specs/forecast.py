@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from zoo_core import MetricSpec, TaskSpec
+from zoo_tasks._specs import words
 from zoo_tasks._specs.metric import metric
 
 
@@ -23,6 +24,7 @@ def tasks() -> list[TaskSpec]:
             from_sklearn="zoo_tasks.forecast:from_sklearn",
             primary="rmse",
             family="Glucose forecasts",
+            words=words.FORECAST,
             horizon_minutes=minutes,
             trial="zoo_tasks._trials:waves",
         )

@@ -3,6 +3,7 @@
 from functools import partial
 
 from zoo_core import MetricSpec, TaskSpec
+from zoo_tasks._specs import words
 from zoo_tasks._specs.metric import metric
 
 _QUESTIONS = {
@@ -27,9 +28,10 @@ def tasks() -> list[TaskSpec]:
             dev=True,
             primary="rmse",
             family="Meals and boluses",
+            words=words.RECOMMEND,
             settings={"examples": "inertial"},
             unit="g" if scenario.startswith("carbs") else "U",
-            trial="zoo_tasks._trials:month" if scenario == "carbs" else None,
+            trial="zoo_tasks._trials:meals" if scenario == "carbs" else None,
         )
         for scenario, question in _QUESTIONS.items()
     ]

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from zoo_core import MetricSpec, TaskSpec
+from zoo_tasks._specs import words
 from zoo_tasks._specs.metric import metric
 
 
@@ -20,6 +21,7 @@ def _task(name: str, question: str, *offers: str) -> TaskSpec:
         from_sklearn="zoo_tasks.risk:from_sklearn",
         primary="auroc",
         family="Lows and highs",
+        words=words.RISK,
     )
 
 

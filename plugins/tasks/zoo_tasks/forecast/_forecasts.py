@@ -51,15 +51,17 @@ class Forecasts:
         return ape
 
     def table(self) -> dict[str, NDArray[Any]]:
-        """A row for each window and step."""
-        steps = self.actual.shape[1]
+        """A row for each window and step. Packed predictions have the horizon alone."""
+        steps = self.predicted.shape[1]
         columns = {
             "subject": np.repeat(self.sample.subject, steps),
             "time": np.repeat(self.time, steps),
             "minutes": np.tile(SLOT_MINUTES * np.arange(1, steps + 1), len(self.time)),
-            "actual": self.actual.ravel(),
+            "actual": self.actual[:, -steps:].ravel(),
             "predicted": self.predicted.ravel(),
         }
+        if not self.whole_paths:
+            del columns["minutes"]
         if self.quantiles is not None:
             by_level = self.quantiles.reshape(-1, len(QUANTILE_LEVELS)).T
             columns |= dict(zip(QUANTILE_COLUMNS, by_level, strict=True))

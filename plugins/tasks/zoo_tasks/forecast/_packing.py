@@ -38,7 +38,13 @@ def truth_of(template: Forecasts) -> dict[str, NDArray[Any]]:
 
 
 def groups(kept: Arrays, by: str | None) -> dict[str, Forecasts]:
-    """Each group of a slice that has five people, or all of them if there are fewer."""
+    """Each group of a slice that has five people, or all of them if there are fewer.
+
+    By "subject", each person is a group.
+    """
+    if by == "subject":
+        labels, own = kept["labels"].tolist(), kept["subject"]
+        return {labels[number]: _unpack(kept, own == number) for number in np.unique(own)}
     there = [key.removeprefix("slice/") for key in kept if key.startswith("slice/")]
     if by is not None and by not in there:
         raise InputError(f"This data has no slice '{by}', only: {', '.join(there)}.")
@@ -74,5 +80,6 @@ def _unpack(kept: Arrays, rows: NDArray[np.bool_]) -> Forecasts:
         quantiles=quantiles,
         stranger=stranger if stranger.any() else None,
         low_chance=kept["low"][rows] / 1000 if "low" in kept else None,
+        slices={key[6:]: own[rows] for key, own in kept.items() if key.startswith("slice/")},
         whole_paths=False,
     )
