@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from zoo_core import ModelSpec, catalogue, plain_text, stamp, verdict
@@ -102,6 +102,7 @@ def _assets() -> Iterator[File]:
 def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("zoo_leaderboard"),
+        bytecode_cache=FileSystemBytecodeCache(pattern="vitalzoo-%s"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -1,6 +1,7 @@
 """A chart as Plotly's plain data and layout: the same for the site, for Python and for a file."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from html import escape
 from itertools import groupby, pairwise
 from math import log10
@@ -35,6 +36,7 @@ def plotly(figure: Figure) -> _Json:
     return {"data": traces, "layout": layout}
 
 
+@cache
 def text(label: str) -> str:
     """Plotly reads tags, links among them, in every label."""
     return escape(plain_text(label), quote=False)
