@@ -146,11 +146,12 @@ def test_a_small_bolus_above_a_basal_that_never_changes(save):
 
 
 @pytest.mark.parametrize(("heading", "long_u"), [("insulin", 66), ("bolus", None)])
-def test_a_daily_dose_of_no_stated_kind_is_no_bolus(save, heading, long_u):
+@pytest.mark.parametrize("name", ["export.csv", "breakfast.csv", "fasting.csv"])
+def test_a_daily_dose_of_no_stated_kind_is_no_bolus(save, heading, long_u, name):
     nightly = [(datetime(2025, 3, day, 22, 5 * day), 22) for day in (4, 5, 6)]
     head, rows = exports.table(Record(RECORD.glucose, RECORD.bolus + nightly, RECORD.carbs), str)
     head[-1][3] = heading
-    subject, warnings = inspected(save(exports.delimited(head + rows)))
+    subject, warnings = inspected(save(exports.delimited(head + rows), name))
     assert subject.long_insulin_u == long_u
     assert subject.bolus_u == pytest.approx(BOLUS_U + 66 - (long_u or 0))
     assert ("read as long-acting" in warnings) == bool(long_u)
