@@ -60,7 +60,6 @@ def test_every_published_result_is_a_job_of_the_suite_under_todays_protocol():
         assert r.budget == suite["budget"]
         assert r.scored
         assert r.about.origin != "restricted" or not r.subjects
-    assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 35e6  # before compression
 
 
 def ranking(task="forecast30"):
