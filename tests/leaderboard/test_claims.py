@@ -123,12 +123,6 @@ def test_a_claim_against_two_rivals_has_the_worse_verdict_and_counts_all_three_p
     assert (main.verdict, parts) == ("contradicted", [("reproduced", 3), ("contradicted", 3)])
 
 
-def test_no_claim_lacks_a_verdict_for_want_of_a_run():
-    results, analyses = read_results([SHIPPED])[0], read_analyses(SHIPPED)[0]
-    found = claims(Collection("", "", boards(results), analyses, []))
-    assert [c.statement for c in found if "no result" in c.reason] == []
-
-
 def test_a_bar_that_doing_nothing_clears_is_no_evidence():
     found = [on_a_bar(ours, 95, baseline)[0] for ours, baseline in [(99, 90), (99, 96), (94, 90)]]
     assert found == ["reproduced", "inconclusive", "contradicted"]

@@ -41,6 +41,7 @@ _MAIN_CLAIMS = {
             also_with=[{"pair": f"{age}#001+{age}#004"} for age in ("adolescent", "child")],
             departure="Our SABR also has what our BEAR lacks: a cubic curve from action to dose, "
             "and a looser hold on the logged doses.",
+            would_need="more pairs of patients, and more seeds for each.",
         )
         for rival in ("bear-oracle", "sim-only-oracle")
     ],

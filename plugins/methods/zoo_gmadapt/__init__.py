@@ -209,7 +209,10 @@ def zoo_commands() -> list[CommandSpec]:
             ],
             units=dict.fromkeys(measures, "%"),
             main_claims=[
-                MainClaim(sentence="95 % of a replayed day lies in Clarke's zones A and B.")
+                MainClaim(
+                    sentence="95 % of a replayed day lies in Clarke's zones A and B.",
+                    would_need="a stricter measure than those zones, or larger changes than his.",
+                )
             ],
         )
     ]
