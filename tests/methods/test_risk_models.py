@@ -108,7 +108,7 @@ def test_relabelling_finds_lows_that_the_rescue_hid():
 
 def test_rescues_prevent_as_many_lows_as_his_and_the_replay_is_within_a_few_mg_dl():
     data = zoo_core.load_data("hypo-confounded").dataset
-    assert data.labels.mean() == pytest.approx(0.52, abs=0.08)
+    assert data.labels.mean() == pytest.approx(0.36, abs=0.05)  # in two hours, where he has 0.52
     assert 1 - data.treated.labels[data.labels].mean() == pytest.approx(0.815, abs=0.04)
     rows = np.arange(0, len(data.labels), 8)
     replayed = [lowest_without_rescue(data.treated.inputs[[row]]) for row in rows]

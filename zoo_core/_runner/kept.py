@@ -32,7 +32,7 @@ def kept_predictions(
 ) -> "pd.DataFrame":
     """A result's answers beside the truth. The arguments are those of `sliced`.
 
-    Forecasts are kept at the horizon alone, to 0.05 mg/dL.
+    A task may keep them rounded, or only in part.
     """
     table = table_of(_outcomes(result, None, folders, data, read_options)["overall"])
     table.attrs["seed"] = result.seed

@@ -24,6 +24,11 @@ def _logs(settings: Mapping[str, Any]) -> list[str]:
     return logs if settings.get("logs", True) else []
 
 
+def _logs_and_therapy(settings: Mapping[str, Any]) -> list[str]:
+    """The size of a dose's effect starts from the person's whole daily insulin."""
+    return list(dict.fromkeys([*_logs(settings), "basal", "long_insulin"]))
+
+
 @hookimpl
 def zoo_models() -> list[ModelSpec]:
     return [
@@ -45,7 +50,7 @@ def zoo_models() -> list[ModelSpec]:
             summary="As blend, but the last half hour's doses and meals act by physiological "
             "curves, so that insulin always lowers the forecast.",
             needs=["bolus", "carbs"],
-            uses=_logs,
+            uses=_logs_and_therapy,
             default=False,
         ),
         _spec(
