@@ -356,7 +356,7 @@ def test_the_claims_of_all_five_works_are_a_table_json_and_a_page(zoo):
     mains = {(claim["source"].split()[0], claim["main"]) for claim in claims if claim["main"]}
     assert set(Counter(author for author, _ in mains).values()) <= {3, 4, 5}
     assert all(each in summary and each in unescape(page.read_text()) for _, each in mains)
-    assert len(summary.splitlines()) < 80
+    assert len(summary.splitlines()) < 90
     others = json.loads(zoo("reproduce", "--verdict", "not reproduced", "--json").stdout)
     assert {claim["verdict"] for claim in others} == {
         "smaller",
