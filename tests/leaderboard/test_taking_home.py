@@ -118,7 +118,8 @@ def test_a_clinics_folder_gives_a_line_for_each_person_and_keeps_their_names_out
     assert float(value) == pytest.approx(found["subjects"]["S02"], abs=0.01)
     assert float(low[1:]) < float(value) < float(high[:-1])
 
-    lines = zoo("predict", "--data", "clinic").stdout.splitlines()
+    lines = (run := zoo("predict", "--data", "clinic")).stdout.splitlines()
+    assert "no figure rules a low out" in run.stderr
     assert [line[:10] for line in lines] == ["S01 (north", "S02 (south"]
     assert all("says nothing about now" in line and "A low by then" in line for line in lines)
     files = [path for path in zoo.out.rglob("*.*") if path.is_file() and "static" not in path.parts]

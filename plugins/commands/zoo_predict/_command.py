@@ -16,6 +16,11 @@ from zoo_predict._page import NOT_A_DEVICE, limits, provenance
 from zoo_predict._prediction import Refusal, predict
 from zoo_tasks.glucose import as_a_meter_shows
 
+_ABOUT_THE_LINES = (
+    "A night's chance knows nothing of insulin, exercise or alcohol, and no figure rules a low "
+    "out. For every step, give one person's file, or --json."
+)
+
 
 @click.command()
 @click.argument("model", default="pretrained")
@@ -60,7 +65,7 @@ def command(model: str, as_json: bool, plot: bool, out: str, **rest: Any) -> Non
         files = prediction.source.spec.files_of(path, rest["read_options"])
         for forecast in prediction.forecasts:
             click.echo(plain_line(_line(forecast, files.get(forecast.subject))))
-        click.echo("\nFor every step, give one person's file, or --json.", err=True)
+        click.echo(f"\n{_ABOUT_THE_LINES}", err=True)
     elif prediction.forecasts:
         click.echo(_table(prediction.forecasts[0]) + "\n")
     for page in prediction.publish(out) if plot else ():
@@ -99,7 +104,7 @@ def _record(forecast: Forecast) -> dict[str, Any]:
 
 
 def _line(forecast: Forecast, file: str | None) -> str:
-    """A person among many. Their warnings stand above, and nothing else that counts is left out."""
+    """A person among many. Their warnings stand above."""
     chance, night, age = forecast.low_chance, forecast.night, forecast.age_minutes or 0
     said = [
         f"{forecast.subject} ({file}):" if file else f"{forecast.subject}:",
