@@ -12,7 +12,7 @@ from zoo_leaderboard._collections import Choice, published_ids, published_in
 from zoo_leaderboard._compare import Asked
 from zoo_leaderboard._new_metrics import with_new_metrics
 from zoo_leaderboard._overall import Overall, overall
-from zoo_leaderboard._tables import number, render, with_interval, written
+from zoo_leaderboard._tables import heading, number, render, with_interval, written
 
 log = logging.getLogger("zoo")
 
@@ -38,7 +38,7 @@ def ranking(boards: Sequence[Board]) -> Overall:
 
 
 def _side_by_side(found: Overall, format: str) -> str:
-    headings = [f"{board.title}: {_primary(board)}" for board in found.boards]
+    headings = [f"{b.title}: {heading(b.metrics[b.latest.primary])}" for b in found.boards]
     rows = [["Model", "Ties with", "Mean rank", "Win rate (%)", *headings]]
     for row in found.rows:
         ranks = [f"{row.mean_rank:.2f}", f"{100 * row.win_rate:.0f}"]
@@ -52,11 +52,6 @@ def standings(found: Overall) -> Iterator[dict[str, Any]]:
         record = {"model": row.name, "mean_rank": row.mean_rank, "win_rate": row.win_rate}
         scores = {b.title: score(e.result) for b, e in zip(found.boards, row.entries, strict=True)}
         yield record | {"beats": found.beats(row), "ties": found.ties(row)} | scores
-
-
-def _primary(board: Board) -> str:
-    metric = board.metrics[board.latest.primary]
-    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
 
 
 def _in_brief(board: Board) -> Board:
@@ -73,9 +68,9 @@ def _by_slice(board: Board, by: str, metrics: Sequence[str], choice: Choice, for
             asked = Asked(by, metric, [choice.out, *published_in()], **choice.own_data)
             groups = asked.groups(entry, by)
             about = next((each.about.metrics[metric] for each in groups.values()), None)
-            heading = f"{about.label} ({about.unit})".removesuffix(" ()") if about else metric
+            title = heading(about) if about else metric
             scores = {group: each.metrics[metric] for group, each in groups.items()}
-            columns[f"{board.label(entry.result)}: {heading}"] = scores
+            columns[f"{board.label(entry.result)}: {title}"] = scores
     spec, files = catalogue(DatasetSpec).get(board.latest.dataset), {}
     if by == "subject" and spec and choice.data is not None:
         files = spec.files_of(choice.data, choice.read_options)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import stdev
+from typing import Any
 
 from zoo_core import Entry, InputError, Score, plain_text
 from zoo_leaderboard._boards import Board, assignments, slug
@@ -52,8 +53,7 @@ def render(board: Board, format: str, metrics: Sequence[str] = ()) -> str:
         return to_csv(board, metrics)
     shown = metrics or [name for name, metric in board.metrics.items() if metric.headline]
     shown = list(dict.fromkeys([board.latest.primary, *shown]))
-    units = [(board.metrics[name].label, board.metrics[name].unit) for name in shown]
-    header = ["Rank", "Model", "Budget", *(f"{a} ({b})" if b else a for a, b in units)]
+    header = ["Rank", "Model", "Budget", *(heading(board.metrics[name]) for name in shown)]
     rows = [header, *(_cells(board, e, shown) for e in board.entries if e.result.scored)]
     if any(len(entry.runs) > 1 for entry in board.entries):
         spreads = ["Seeds (SD)", *(_seeds(entry) for entry in board.entries if entry.result.scored)]
@@ -81,6 +81,11 @@ def written(
         case "bibtex":
             return "\n".join(cited.values())
     raise InputError(f"The format is latex, markdown, csv or bibtex, not '{format}'.")
+
+
+def heading(metric: Any) -> str:
+    """A metric's label, with its unit if it has one."""
+    return f"{metric.label} ({metric.unit})" if metric.unit else str(metric.label)
 
 
 def with_interval(score: Score) -> str:

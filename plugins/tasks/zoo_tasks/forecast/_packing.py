@@ -45,14 +45,18 @@ def groups(kept: Arrays, by: str | None) -> dict[str, Forecasts]:
     if by == "subject":
         labels, own = kept["labels"].tolist(), kept["subject"]
         return {labels[number]: _unpack(kept, own == number) for number in np.unique(own)}
-    there = [key.removeprefix("slice/") for key in kept if key.startswith("slice/")]
+    there = _slices(kept)
     if by is not None and by not in there:
         raise InputError(f"This data has no slice '{by}', only: {', '.join(there)}.")
     subject = kept["subject"]
-    group = kept[f"slice/{by}"] if by else np.full(len(subject), "overall")
+    group = there[by] if by else np.full(len(subject), "overall")
     fewest = min(_FEWEST_PEOPLE, len(np.unique(subject)))
     rows = {name: group == name for name in np.unique(group).tolist() if name}
     return {name: _unpack(kept, at) for name, at in rows.items() if len({*subject[at]}) >= fewest}
+
+
+def _slices(kept: Arrays) -> Arrays:
+    return {key.removeprefix("slice/"): kept[key] for key in kept if key.startswith("slice/")}
 
 
 def _whole(values: Values) -> NDArray[np.int16]:
@@ -80,6 +84,6 @@ def _unpack(kept: Arrays, rows: NDArray[np.bool_]) -> Forecasts:
         quantiles=quantiles,
         stranger=stranger if stranger.any() else None,
         low_chance=kept["low"][rows] / 1000 if "low" in kept else None,
-        slices={key[6:]: own[rows] for key, own in kept.items() if key.startswith("slice/")},
+        slices={name: own[rows] for name, own in _slices(kept).items()},
         whole_paths=False,
     )
