@@ -1,8 +1,10 @@
+import bz2
 from dataclasses import replace
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from scipy.stats import rankdata
 from sklearn import metrics
 from sklearn.linear_model import LogisticRegression
 
@@ -172,6 +174,16 @@ def test_the_metrics_agree_with_scikit_learn():
         assert ours(risks, draws)[0] == pytest.approx(theirs(labels[:50], risk[:50]))
     too_high = replace(risks, predicted=np.full((1, 300), 0.9))
     assert _metrics.calibration(too_high, draws)[0] == pytest.approx(90 - 100 * labels[:50].mean())
+
+
+def test_packed_risks_keep_three_digits_and_every_order_and_tie():
+    rng = np.random.default_rng(0)
+    crowds = [0.3 + 1e-9 * rng.random(200), 1e-30 * rng.random(200), np.repeat([0, 0.5, 1], 4)]
+    risks = rng.permutation(np.concatenate([rng.random(588), *crowds])).reshape(5, 200)
+    packed = RiskTask.pack(Mock(), Mock(predicted=risks))["risks"]
+    np.testing.assert_allclose(packed, risks, rtol=2.5e-4)
+    np.testing.assert_array_equal(rankdata(packed), rankdata(risks))
+    assert len(bz2.compress(packed.tobytes())) < len(bz2.compress(risks.tobytes())) / 2
 
 
 def test_within_subjects_knowing_who_is_worth_nothing_and_knowing_when_is_worth_all():

@@ -21,6 +21,7 @@ from zoo_tasks.risk._model import OnlineRiskModel
 from zoo_tasks.risk._splits import FEWEST_SUBJECTS, folds, known_at, parts_overlap
 
 _FEWEST_OF_EACH = 3
+_LAST_KEPT_BIT = 1 << 40  # of the 52 in a fraction, which leaves 12
 
 
 class RiskTask:
@@ -76,10 +77,13 @@ class RiskTask:
         return self._outcome(predicted[:, tested])
 
     def pack(self, outcome: Risks) -> dict[str, Any]:
-        """Single precision, unless that would make ties."""
-        single = outcome.predicted.astype(np.float32)
-        apart = len(np.unique(single)) == len(np.unique(outcome.predicted))
-        return {"risks": single if apart else outcome.predicted}
+        """Each risk to three digits, which compress well. Its last bits keep its place in order."""
+        levels, rank = np.unique(outcome.predicted.astype(np.float64), return_inverse=True)
+        # Positive floats are in the order of their bits, so the least step up is to add 1.
+        cut = levels.view(np.int64) & -_LAST_KEPT_BIT
+        steps = np.arange(len(levels))
+        apart = np.maximum.accumulate(cut - steps) + steps
+        return {"risks": apart.view(np.float64)[rank]}
 
     @classmethod
     def slices(
