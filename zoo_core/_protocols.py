@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeGuard, TypeVar
 
-if TYPE_CHECKING:  # They import NumPy, which `zoo --help` and the site do without.
+if TYPE_CHECKING:  # They import NumPy, which `zoo --help` does without.
     from zoo_core._figures import Figure
     from zoo_core.referee import Referee
     from zoo_core.stats import Sample

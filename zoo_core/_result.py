@@ -3,7 +3,11 @@
 import json
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from zoo_core._figures import Figure
 from zoo_core._protocols import DatasetFacts
@@ -193,6 +197,11 @@ class Result:
             own = f"{name}_value" if name in ends or name in taken else name
             columns |= zip((own, f"{name}_low", f"{name}_high"), score, strict=True)
         return columns
+
+    @cached_property
+    def _draws_array(self) -> NDArray[np.float64]:
+        """With NaN for None. A board sets each row against many others."""
+        return np.array(self.draws, float)
 
     @property
     def board(self) -> str:

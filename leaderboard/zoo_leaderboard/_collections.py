@@ -46,11 +46,6 @@ class Collection:
         return dict(tasks)
 
     @cached_property
-    def first_analyses(self) -> dict[str, Analysis]:
-        """One of each command, for the menu."""
-        return {each.name: each for each in reversed(self.analyses)}
-
-    @cached_property
     def models(self) -> dict[str, "Model"]:
         runs: dict[str, dict[str, tuple[Board, list[Entry]]]] = defaultdict(dict)
         for board in self.boards:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from importlib import resources
 from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from zoo_core import ModelSpec, catalogue, plain_text, stamp, verdict
 from zoo_leaderboard import _charts, _differences, _families, _front, _markup, _weaknesses
@@ -32,12 +33,11 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     manual = (out / "site" / "manual").is_dir()
     templates, collections = _templates(), [group for group in (own, published) if group]
     shared = {"collections": collections, "own": own, "published": published, "manual": manual}
-    shared |= {"claims": claims(published) if published else []}
-    menu = [
-        manual,
-        [[group.title, [board.slug for board in group.boards]] for group in collections],
-        [each.id for group in collections for each in group.first_analyses.values()],
-    ]
+    found = claims(published) if published else []
+    by_work = groupby(found, lambda claim: claim.work)
+    shared |= {"claims": found, "main_claims": {work: main_claims([*of]) for work, of in by_work}}
+    shared["menus"] = menus = {group.title: list(_links(group)) for group in collections}
+    addresses = [manual, menus, [board.slug for group in collections for board in group.boards]]
 
     def page(
         path: str, template: str, here: Collection | None, shown: object, **values: Any
@@ -48,7 +48,7 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
         def render() -> bytes:
             return templates.get_template(template).render(values).encode()
 
-        return File(path, shown and [menu, shown], render)
+        return File(path, shown and [addresses, shown], render)
 
     yield from _assets()
     for here in collections:
@@ -78,6 +78,15 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     weights = stamp(Path(str(resources.files(package) / file)) for package, _, file in shipped)
     yield page("trained.html", "trained.html", None, weights)
     yield page("index.html", "index.html", None, None, personal=personal_files(out, own))
+
+
+def _links(collection: Collection) -> Iterator[tuple[Markup, Markup]]:
+    """Its menu: the main board of each task, and one analysis of each command."""
+    tasks = collection.tasks.items()
+    pages = [(name, f"tasks/{_front.main_of(boards).slug}") for name, boards in tasks]
+    firsts = {each.name: f"analyses/{each.id}" for each in reversed(collection.analyses)}
+    for name, page in (*pages, *sorted(firsts.items())):
+        yield escape(plain_text(name)), escape(f"{collection.folder}{page}.html")
 
 
 def compile_templates() -> None:
@@ -114,7 +123,6 @@ def _templates() -> Environment:
     templates.globals |= {
         "differences": _differences,
         "command": command,
-        "main_claims": main_claims,
         "trained": trained,
         "verdict": verdict,
         "weaknesses": _weaknesses.of,

@@ -1,21 +1,18 @@
 """What the site says of each model that comes trained."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import zoo_core
-from zoo_core import MetricSpec, TaskSpec, catalogue
+from zoo_core import Card, MetricSpec, TaskSpec, catalogue
 from zoo_leaderboard._tables import number
-
-if TYPE_CHECKING:  # It imports NumPy, which the other pages do without.
-    from zoo_core import Card
 
 _MOST_SCORES = 3
 
 
 class Trained(NamedTuple):
     name: str
-    card: "Card"
+    card: Card
     size: int  # in bytes
     scores: str
     lines: str  # of Python, which use it
@@ -29,7 +26,7 @@ def trained() -> Iterator[Trained]:
         yield Trained(name, card, size, ", ".join(list(_scores(card))[:_MOST_SCORES]), lines)
 
 
-def _scores(card: "Card") -> Iterator[str]:
+def _scores(card: Card) -> Iterator[str]:
     task = catalogue(TaskSpec).get(card.task)
     for metric in catalogue(MetricSpec).values():
         if task and metric.kind == task.kind and (score := card.metrics.get(metric.name)):

@@ -1,11 +1,13 @@
 """Orders results, and sets them against each other by the paired test."""
 
-import operator
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+
+import numpy as np
+from numpy.typing import NDArray
 
 from zoo_core._registry import catalogue
 from zoo_core._result import Result, Score, row_of
@@ -107,28 +109,25 @@ def difference(
     Its interval is a paired bootstrap: every job resamples the same subjects in its n-th draw.
     """
 
-    def of(run: Result) -> tuple[Score, Sequence[float | None]]:
+    def of(run: Result) -> tuple[Score, NDArray[np.float64]]:
         if metric and metric != run.primary:
-            return run.metrics[metric], run.metric_draws.get(metric, ())
+            return run.metrics[metric], np.array(run.metric_draws.get(metric, ()), float)
         if cohort:
-            return run.cohorts[cohort], run.cohort_draws[cohort]
-        return run.metrics[run.primary], run.draws
+            return run.cohorts[cohort], np.array(run.cohort_draws[cohort], float)
+        return run.metrics[run.primary], run._draws_array
 
     (ours, our_draws), (theirs, their_draws) = of(result), of(other)
-    try:
-        differences = sorted(map(operator.sub, our_draws, their_draws))
-    except TypeError:  # Some draws are None.
-        pairs = zip(our_draws, their_draws, strict=False)
-        differences = sorted(a - b for a, b in pairs if a is not None and b is not None)
-    if len(differences) < 2:
+    shared = min(len(our_draws), len(their_draws))
+    differences = our_draws[:shared] - their_draws[:shared]
+    if len(differences := np.sort(differences[~np.isnan(differences)])) < 2:
         return Score(ours.value - theirs.value)
     ends = (_quantile(differences, fortieths) for fortieths in (1, 39))
     return widen(Score(ours.value - theirs.value, *ends), result, cohort=cohort)
 
 
-def _quantile(ascending: Sequence[float], fortieths: int) -> float:
+def _quantile(ascending: NDArray[np.float64], fortieths: int) -> float:
     at, rest = divmod(fortieths * (len(ascending) - 1), 40)
-    return (ascending[at] * (40 - rest) + ascending[at + 1] * rest) / 40
+    return float(ascending[at] * (40 - rest) + ascending[at + 1] * rest) / 40
 
 
 def verdict(result: Result, other: Result, cohort: str | None = None) -> str:

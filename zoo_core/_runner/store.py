@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import msgspec
+import numpy as np
 
 from zoo_core._messages import InputError
 from zoo_core._registry import catalogue
@@ -149,8 +150,6 @@ def is_whole_table(path: Path) -> bool:
 
 def packed(arrays: Mapping[str, Any]) -> bytes:
     """The file of a job's packed predictions."""
-    import numpy as np
-
     np.savez_compressed(file := io.BytesIO(), allow_pickle=False, format=_PACKED_FORMAT, **arrays)
     return file.getvalue()
 
@@ -173,8 +172,6 @@ def read_packed(folders: Iterable[Path], result: Result) -> dict[str, Any]:
 
 def unpacked(content: bytes | None) -> dict[str, Any]:
     """The reverse of `packed`, with the format last."""
-    import numpy as np
-
     if content is None:
         return {}
     with np.load(io.BytesIO(content), allow_pickle=False) as file:
