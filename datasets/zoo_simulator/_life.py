@@ -86,10 +86,8 @@ def run(
     settings = [each.item() for each in (pump.basal_u, pump.grams_per_u, pump.mg_dl_per_u)]
     rows = []
     for minute in range(0, round(days * SLOTS_PER_DAY) * SLOT_MINUTES, SLOT_MINUTES):
-        now, glucose = (
-            Moment(minute, ward.reading.item(), ward.carbs_g.item(), *settings),
-            ward.glucose.item(),
-        )
+        now = Moment(minute, ward.reading.item(), ward.carbs_g.item(), *settings)
+        glucose = ward.glucose.item()
         survived = LIVEABLE_MG_DL[0] <= glucose <= LIVEABLE_MG_DL[1]
         dose = _checked(controller(now), minute) if survived else 0.0
         rows.append((minute, glucose, now.reading_mg_dl, now.carbs_g, dose))

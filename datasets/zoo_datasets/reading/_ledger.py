@@ -138,10 +138,8 @@ class Ledger:
     ) -> None:
         """Take the extended parts of boluses. One whose `minutes` are NaN makes the log unknown."""
         self.take_extended("bolus", units, minutes, (units > 0) & (minutes >= 0), times)
-        untimed, longest = (
-            (units > 0) & np.isnan(minutes),
-            np.full(len(units), LONGEST_EXTENSION_MIN),
-        )
+        untimed = (units > 0) & np.isnan(minutes)
+        longest = np.full(len(units), LONGEST_EXTENSION_MIN)
         self.take_values("untimed", units, untimed)
         self.take_extended("bolus_unknown", units, longest, untimed)
 

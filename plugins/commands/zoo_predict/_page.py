@@ -103,10 +103,8 @@ def _table(forecast: Forecast) -> Finding:
 
 def _figure(forecast: Forecast) -> Figure:
     readings, last = np.append(forecast.past[-_PAST_SLOTS:], forecast.readings), forecast.past[-1]
-    slots, ahead = (
-        np.arange(1 - _PAST_SLOTS, len(forecast.glucose) + 1),
-        range(len(forecast.glucose) + 1),
-    )
+    slots = np.arange(1 - _PAST_SLOTS, len(forecast.glucose) + 1)
+    ahead = range(len(forecast.glucose) + 1)
     series = [Series.of("Reading", "points", slots, readings)]
     if not forecast.withheld:
         name = "If the fall goes on" if forecast.follows_fall else "Forecast"

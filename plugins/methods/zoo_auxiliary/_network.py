@@ -20,10 +20,8 @@ class Encoder(Network):
     ) -> None:
         """With `steps`, it starts out able to remember that far back."""
         super().__init__()
-        self.recurrent, self.target = (
-            nn.LSTM(1, hidden, batch_first=True),
-            nn.Linear(hidden, classes),
-        )
+        self.recurrent = nn.LSTM(1, hidden, batch_first=True)
+        self.target = nn.Linear(hidden, classes)
         if steps:
             _remember_for(steps, self.recurrent)
         known: dict[str, Callable[[int], nn.Module]] = {

@@ -37,11 +37,9 @@ class Ensemble(ABC):
         self._restore(_upgraded(state, self.settings))
 
     def _restore(self, state: State) -> None:
-        self._week, self._personal, self._scaling = (
-            state["week"],
-            state["personal"],
-            state["scaling"],
-        )
+        self._week = state["week"]
+        self._personal = state["personal"]
+        self._scaling = state["scaling"]
         self._networks = [state["networks"][str(n)] for n in range(len(state["networks"]))]
         self._trees = {int(step): from_array(text) for step, text in state["trees"].items()}
 

@@ -33,10 +33,8 @@ def flagged(record: HeartRecord, moment_s: float, slow: bool) -> Array | None:
 
 def _quiet_moments(record: HeartRecord) -> Array:
     """As many as it has episodes, spread over the times with none in the seven minutes around."""
-    moments, (onsets, ends) = (
-        np.arange(_BEFORE_S, record.duration_s - _AFTER_S, 60),
-        record.episodes.T,
-    )
+    moments = np.arange(_BEFORE_S, record.duration_s - _AFTER_S, 60)
+    onsets, ends = record.episodes.T
     quiet = moments[
         onsets.searchsorted(moments + _AFTER_S) == np.sort(ends).searchsorted(moments - _BEFORE_S)
     ]

@@ -70,10 +70,8 @@ class BehaviourCloning(Learned):
         shape = prepare(
             practice, "filters", settings.hidden, Dosing(settings.curve, most), run.seed
         )
-        logged, selection = (
-            Logged(logs, shape),
-            Selection(shape, practice.profiles, _CHECK_ROLLOUTS),
-        )
+        logged = Logged(logs, shape)
+        selection = Selection(shape, practice.profiles, _CHECK_ROLLOUTS)
         for restart in range(settings.restarts):
             seed = run.seed * settings.restarts + restart
             for learner in self._checkpoints(self.learner(shape, settings), logged, practice, seed):

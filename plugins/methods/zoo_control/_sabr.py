@@ -55,10 +55,8 @@ def simulated(
         else relative(logs.state, logs.state[0])
     )
     profiles = practice.profiles[np.zeros(_ROLLOUTS, dtype=int)]
-    ward, pump = (
-        practice.admit(profiles, rng.integers(2**31, size=_ROLLOUTS)),
-        Pump(learner.shape, profiles),
-    )
+    ward = practice.admit(profiles, rng.integers(2**31, size=_ROLLOUTS))
+    pump = Pump(learner.shape, profiles)
     pump.features(practice.observe(ward, profiles.basal_u))
     rest, nobody = ward.state, torch.zeros(_ROLLOUTS, dtype=torch.long)
     while True:

@@ -98,10 +98,8 @@ class GuidedNetwork(_Regressor[NetworkSettings]):
 
     def _learn(self, train: Examples, valid: Examples, seed: int) -> State:
         train = train.sample(_MOST_WINDOWS, seed)
-        table, some = (
-            self._features(train.inputs),
-            slice(None, None, len(valid) // _MOST_VALIDATION + 1),
-        )
+        table = self._features(train.inputs)
+        some = slice(None, None, len(valid) // _MOST_VALIDATION + 1)
         learnt = _scaling(table)
         network = zoo_neural.train(
             lambda: self._build(table.shape[1], train.inputs.steps),

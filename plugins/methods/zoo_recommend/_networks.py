@@ -71,11 +71,9 @@ class Stack(Network):
         self, history: Tensor, plan: Tensor, facts: Tensor
     ) -> Iterator[tuple[Tensor, Tensor]]:
         """After each block, the sum of the forecasts and the residual glucose."""
-        amount, residual, events = (
-            history.new_zeros(len(history)),
-            history[..., 0],
-            history[..., 1:],
-        )
+        amount = history.new_zeros(len(history))
+        residual = history[..., 0]
+        events = history[..., 1:]
         for block in self.blocks:
             forecast, backcast = block(torch.cat([residual[..., None], events], -1), plan, facts)
             amount, residual = amount + forecast, residual - backcast

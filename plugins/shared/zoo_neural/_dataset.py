@@ -54,10 +54,8 @@ class WindowDataset(Dataset[Tensors]):
         if not isinstance(index, slice) and np.ndim(index) == 0:
             return {key: batch[0] for key, batch in self[[int(index)]].items()}
         rows = index if isinstance(index, slice) else np.asarray(index)
-        windows, arrays = (
-            self._windows[rows],
-            {key: own[rows] for key, own in self._targets.items()},
-        )
+        windows = self._windows[rows]
+        arrays = {key: own[rows] for key, own in self._targets.items()}
         for name in self._channels:
             values = windows.recent(name, self._slots)
             arrays[name] = fill_gaps(values) if name == "glucose" else np.nan_to_num(values)

@@ -88,12 +88,10 @@ class Fit:
         schedule: Schedule,
         seed: int,
     ) -> None:
-        self.network, self.draw, self.validation, self.schedule = (
-            network,
-            draw,
-            validation,
-            schedule,
-        )
+        self.network = network
+        self.draw = draw
+        self.validation = validation
+        self.schedule = schedule
         self.rng = np.random.default_rng(seed)
         self.update, self.checks_since_best, self.best_loss = 0, 0, math.inf
         self.best_weights: dict[str, torch.Tensor] | None = None

@@ -127,10 +127,8 @@ def position(table: Table, role: str, heading: str) -> int:
 
 def _with_times(table: Table, role: str) -> list[int]:
     """The columns for a time or a date, the surest first, less those that hold few digits."""
-    texts, sample = (
-        list(map(spaced, table.headings)),
-        table.rows.iloc[:: len(table.rows) // 500 + 1],
-    )
+    texts = list(map(spaced, table.headings))
+    sample = table.rows.iloc[:: len(table.rows) // 500 + 1]
     named = [
         n for pattern in _NAMES[role] for n, text in enumerate(texts) if re.search(pattern, text)
     ]

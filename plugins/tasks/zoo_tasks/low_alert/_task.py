@@ -151,11 +151,9 @@ def _monitored(cohort: Cohort, segments: Sequence[Segment]) -> Iterator[Segment]
     """Each subject's first two weeks. In a pool, those with another condition only train."""
     used, conditions = Counter[str](), cohort.conditions if cohort.cohorts else {}
     for segment in segments:
-        glucose, subject, start = (
-            segment.recording.glucose,
-            segment.recording.subject,
-            segment.start,
-        )
+        glucose = segment.recording.glucose
+        subject = segment.recording.subject
+        start = segment.start
         stop = min(segment.stop, start + _MONITORED_SLOTS - used[subject])
         used[subject] += stop - start
         asked = np.flatnonzero((can_start(glucose) & in_range(glucose))[start:stop])
