@@ -23,7 +23,7 @@ def trained() -> Iterator[Trained]:
         usage = card.usage or "model.model"
         modules = "zoo_core, zoo_simulator" if "zoo_simulator" in usage else "zoo_core"
         lines = f'import {modules}\nmodel = zoo_core.load_model("{name}")\n{usage}'
-        yield Trained(name, card, size, ", ".join(list(_scores(card))[:_MOST_SCORES]), lines)
+        yield Trained(name, card, size, "; ".join(list(_scores(card))[:_MOST_SCORES]), lines)
 
 
 def _scores(card: Card) -> Iterator[str]:

@@ -54,7 +54,7 @@ def sweep(days: int, seed: int, repeats: int = 25) -> Analysis:
         figures=[
             Figure(
                 title="AUROC as motifs matter more",
-                caption="The same figures.",
+                caption="β is how much the outcome depends on the motifs.",
                 x=Axis("β"),
                 y=Axis("AUROC"),
                 series=[Series.of(n, "line", _BETAS, each, digits=3) for n, each in aurocs.items()],
