@@ -36,7 +36,7 @@ def parse(line):
     command.make_context("zoo", words)
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES))
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_every_command_is_understood(page):
     for line in commands(page):
         parse(line)

@@ -1,5 +1,7 @@
 """Prints an evaluation."""
 
+from __future__ import annotations
+
 import json
 import sys
 from itertools import pairwise
@@ -9,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import click
 import msgspec
 
-from zoo_core import Entry, Result, plain_text
+from zoo_core import plain_text
 
-if TYPE_CHECKING:  # It imports NumPy, which `--help` does without.
-    from zoo_core import Evaluation
+if TYPE_CHECKING:  # They import NumPy, which `--help` does without.
+    from zoo_core import Entry, Evaluation, Result
 
 _BULKY = ("about", "draws", "cohort_draws", "metric_draws", "figures")
 
 
-def conclude(evaluation: "Evaluation", as_json: bool) -> None:
+def conclude(evaluation: Evaluation, as_json: bool) -> None:
     """Print the scores, and exit with 1 if a job broke."""
     rankings = evaluation.rankings(published=True)
     if as_json:
