@@ -170,15 +170,18 @@ def test_a_guide_is_not_judged_on_data_without_insulin_or_meals():
     assert claim("mg-lstm beats ng-lstm", *runs).our_data == "t1d-uom"
 
 
-def test_no_claim_lacks_a_verdict_for_want_of_a_run():
+@pytest.fixture(scope="module")
+def published():
     results, analyses = read_results([SHIPPED])[0], read_analyses(SHIPPED)[0]
-    found = claims(Collection("", "", boards(results), analyses, []))
-    assert [claim.statement for claim in found if "no result" in claim.reason] == []
+    return claims(Collection("", "", boards(results), analyses, []))
 
 
-def test_a_main_claim_that_our_data_leaves_open_names_the_data_that_it_would_need():
-    results, analyses = read_results([SHIPPED])[0], read_analyses(SHIPPED)[0]
-    found = main_claims(claims(Collection("", "", boards(results), analyses, [])))
+def test_no_claim_lacks_a_verdict_for_want_of_a_run(published):
+    assert [claim.statement for claim in published if "no result" in claim.reason] == []
+
+
+def test_a_main_claim_that_our_data_leaves_open_names_the_data_that_it_would_need(published):
+    found = main_claims(published)
     unsettled = [main for main in found if main.verdict in ("inconclusive", "not comparable")]
     assert [main for main in found if "It would need " in main.evidence] == unsettled != []
 
