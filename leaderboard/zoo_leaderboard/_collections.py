@@ -4,7 +4,7 @@ import logging
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,7 @@ class Collection:
     boards: list[Board]
     analyses: list[Analysis]
     refused: list[str]  # a message for each file that was left out
+    state: str = ""  # of its files, if they seldom change: this spares hashing every board
 
     def __bool__(self) -> bool:
         return bool(self.boards or self.analyses)
@@ -85,7 +86,7 @@ def published() -> Collection:
 @lru_cache(1)
 def _published(*folders: Path, state: str) -> Collection:
     """One run asks for them for the site, and again for the terminal."""
-    return _read("Published results", "published/", folders, folders)
+    return replace(_read("Published results", "published/", folders, folders), state=state)
 
 
 def published_results() -> list[Result]:

@@ -54,14 +54,13 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     for here in collections:
         for board in here.boards:
             siblings = [other.title for other in here.tasks[board.latest.task]]
-            yield File(f"{here.folder}tasks/{board.slug}.csv", board.digest, partial(_csv, board))
-            yield page(
-                f"tasks/{board.slug}.html", "task.html", here, [board.digest, siblings], board=board
-            )
+            path, state = f"tasks/{board.slug}", here.state or board.digest
+            yield File(f"{here.folder}{path}.csv", state, partial(_csv, board))
+            yield page(f"{path}.html", "task.html", here, [state, siblings], board=board)
         for name, model in here.models.items():
             values = {"model": name, "about": model.latest.about, "runs": model.runs}
             values["usual"] = model.usual
-            shown = [board.digest for board, _ in model.runs]
+            shown = here.state or [board.digest for board, _ in model.runs]
             yield page(f"models/{slug(name)}.html", "model.html", here, shown, **values)
         for analysis in here.analyses:
             yield page(
@@ -70,8 +69,7 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     if published:
         yield page("claims.html", "claims.html", published, None)
     if (headline := _front.headline(published)) and len(headline.rows) > 1:
-        shown = [column.board.digest for column in headline.offered]
-        yield page("overall.html", "overall.html", published, shown)
+        yield page("overall.html", "overall.html", published, published.state)
     shipped = (
         str(spec.weights).partition(":") for spec in catalogue(ModelSpec).values() if spec.weights
     )

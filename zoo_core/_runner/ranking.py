@@ -119,7 +119,8 @@ def difference(
     (ours, our_draws), (theirs, their_draws) = of(result), of(other)
     shared = min(len(our_draws), len(their_draws))
     differences = our_draws[:shared] - their_draws[:shared]
-    if len(differences := np.sort(differences[~np.isnan(differences)])) < 2:
+    differences.sort()  # NaN goes last.
+    if len(differences := differences[: differences.searchsorted(np.nan)]) < 2:
         return Score(ours.value - theirs.value)
     ends = (_quantile(differences, fortieths) for fortieths in (1, 39))
     return widen(Score(ours.value - theirs.value, *ends), result, cohort=cohort)
@@ -127,7 +128,7 @@ def difference(
 
 def _quantile(ascending: NDArray[np.float64], fortieths: int) -> float:
     at, rest = divmod(fortieths * (len(ascending) - 1), 40)
-    return float(ascending[at] * (40 - rest) + ascending[at + 1] * rest) / 40
+    return (ascending.item(at) * (40 - rest) + ascending.item(at + 1) * rest) / 40
 
 
 def verdict(result: Result, other: Result, cohort: str | None = None) -> str:

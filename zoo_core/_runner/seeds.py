@@ -6,6 +6,8 @@ from dataclasses import replace
 from random import Random
 from statistics import fmean, quantiles
 
+import numpy as np
+
 from zoo_core._result import Result, Score, row_of
 from zoo_core._runner.intervals import bounds_of, widen, widened
 
@@ -71,11 +73,19 @@ def combined(runs: Sequence[Result]) -> Result:
 
 def _draws(runs: Sequence[Sequence[float | None]]) -> list[float | None]:
     """Resample the seeds within each draw. The draw's subjects stay, so results remain paired."""
-    random, draws = Random(0), list[float | None]()
-    for by_seed in zip(*runs, strict=False):
-        known = [draw for draw in by_seed if draw is not None]
-        draws.append(fmean(random.choices(known, k=len(known))) if known else None)
-    return draws
+    shortest = min(map(len, runs))
+    table = np.array([run[:shortest] for run in runs], float).T  # (draws, seeds)
+    is_known = ~np.isnan(table)
+    counts = is_known.sum(axis=1)
+    # Each draw picks as many of its known scores as it has. Laid end to end, they begin at `first`.
+    draw = np.repeat(np.arange(shortest), counts)
+    first = np.cumsum(counts) - counts
+    uniform = np.fromiter(iter(Random(0).random, None), float, len(draw))
+    picked = table[is_known][first[draw] + (uniform * counts[draw]).astype(int)]
+    sums = np.bincount(draw, picked, shortest)
+    return [
+        total / n if n else None for total, n in zip(sums.tolist(), counts.tolist(), strict=True)
+    ]
 
 
 def _envelope(scores: list[Score]) -> Score:
