@@ -28,6 +28,12 @@ def test_a_row_is_the_mean_of_its_seeds_and_its_interval_holds_their_spread():
     assert entry.result.metrics["mae"] == Score(22, 19, 25)
 
 
+def test_a_draw_that_one_seed_lacks_takes_the_others_score():
+    first = replace(run("a", 0, 20), draws=[None, 19.0, None, 7.0, 30.0])
+    second = replace(run("a", 1, 24), draws=[25.0, None, None, 7.0])
+    assert rank([first, second])[0].result.draws == [25, 19, None, 7]
+
+
 def test_a_lead_that_rests_on_one_lucky_seed_is_a_tie():
     steady = [run("steady", seed, 21) for seed in range(3)]
     lucky = [run("lucky", seed, value) for seed, value in enumerate([15, 22, 22])]
