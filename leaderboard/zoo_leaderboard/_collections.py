@@ -50,7 +50,7 @@ class Collection:
     def models(self) -> dict[str, "Model"]:
         runs: dict[str, dict[str, tuple[Board, list[Entry]]]] = defaultdict(dict)
         for board in self.boards:
-            for entry in (row for row in board.entries if not row.published):
+            for entry in board.yours or board.entries:
                 runs[entry.result.model].setdefault(board.slug, (board, []))[1].append(entry)
         return {name: Model(list(runs[name].values())) for name in sorted(runs)}
 
@@ -86,7 +86,12 @@ def published() -> Collection:
 @lru_cache(1)
 def _published(*folders: Path, state: str) -> Collection:
     """One run asks for them for the site, and again for the terminal."""
-    return replace(_read("Published results", "published/", folders, folders), state=state)
+    found = _read("Published results", "published/", folders, folders)
+    marked = [
+        replace(board, entries=[replace(row, published=True) for row in board.entries])
+        for board in found.boards
+    ]
+    return replace(found, boards=marked, state=state)
 
 
 def published_results() -> list[Result]:

@@ -40,6 +40,19 @@ def test_mean_ranks_and_win_rates_are_those_of_the_tidy_scores():
     assert found.loc["ridge", "beats"] == ["persistence"]
 
 
+@pytest.mark.parametrize("name", ["blend", "blend:published"])
+def test_a_published_models_name_means_its_usual_row_and_no_later_variant(name):
+    [found] = zoo_leaderboard.compare(name, "ridge", task="forecast30", dataset="open-cgm")
+    usual, _ = read_results(SHIPPED.glob("results/forecast30.open-cgm.blend.*.seed-?.json"))
+    assert found.a == "blend [published, standard]"
+    assert found.overall.a == pytest.approx(np.mean([run.metrics["rmse"].value for run in usual]))
+
+
+def test_a_table_calls_published_rows_so_where_the_user_has_none():
+    text = zoo_leaderboard.table("forecast30", dataset="open-cgm", format="csv")
+    assert {row["published"] for row in csv.DictReader(text.splitlines())} == {"True"}
+
+
 def test_a_lead_that_is_real_alone_is_a_tie_among_many_pairs():
     [ridge], _ = read_results(SHIPPED.glob("results/forecast30.open-cgm.ridge.*"))
     noise = np.random.default_rng(0).normal(size=(8, 1000))

@@ -26,7 +26,7 @@ class Entry:
     runs: Sequence[Result]  #: One for each seed.
     rank: int | None = None  #: From 1. None unless the status is "ok".
     tied: bool = False  #: Whether it ties with the leader. False for the leader itself.
-    published: bool = False  #: Whether it is a published row, shown beside the user's.
+    published: bool = False  #: Whether it is a published row, and not the user's.
     would_rank: int | None = None  #: The place of answers from a file, which are never ranked.
 
     @property
