@@ -1,6 +1,8 @@
 """Finds the subcommand that was asked for, and imports no other."""
 
+import atexit
 import errno
+import gc
 import io
 import logging
 import sys
@@ -98,6 +100,7 @@ class _Zoo(_Commands):
                 stream.reconfigure(errors="backslashreplace")
         _log.handlers, _log.propagate = [_Notices()], False
         _log.setLevel(logging.INFO)
+        atexit.register(gc.freeze)  # Python would search all its objects for cycles, only to exit.
         try:
             return super().main(*arguments, **options)
         except (InputError, MemoryError, OSError) as error:
