@@ -35,4 +35,4 @@ def test_a_gigabyte_of_apple_health(benchmark, zoo, size):
     ):
         for text in (head, *[beats] * (size(10**9, 10**6) // len(beats)), f"</{tail}"):
             file.write(text.encode())
-    measure(benchmark, zoo, "data", "inspect", "export.zip", rounds=1)
+    measure(benchmark, zoo, "data", "inspect", "export.zip", "--timezone", "UTC", rounds=1)
