@@ -34,10 +34,14 @@ class Collection:
     boards: list[Board]
     analyses: list[Analysis]
     refused: list[str]  # a message for each file that was left out
-    state: str = ""  # of its files, if they seldom change: this spares hashing every board
+    files_stamp: str = ""  # changes whenever any of its files does. Only the published have one.
 
     def __bool__(self) -> bool:
         return bool(self.boards or self.analyses)
+
+    def digest_of(self, board: Board) -> str:
+        """What changes whenever a board does. A stamp saves hashing all its results."""
+        return self.files_stamp or board.digest
 
     @cached_property
     def tasks(self) -> dict[str, list[Board]]:
@@ -50,6 +54,7 @@ class Collection:
     def models(self) -> dict[str, "Model"]:
         runs: dict[str, dict[str, tuple[Board, list[Entry]]]] = defaultdict(dict)
         for board in self.boards:
+            # A published row that stands beside the user's has its page in its own collection.
             for entry in board.yours or board.entries:
                 runs[entry.result.model].setdefault(board.slug, (board, []))[1].append(entry)
         return {name: Model(list(runs[name].values())) for name in sorted(runs)}
@@ -91,7 +96,7 @@ def _published(*folders: Path, state: str) -> Collection:
         replace(board, entries=[replace(row, published=True) for row in board.entries])
         for board in found.boards
     ]
-    return replace(found, boards=marked, state=state)
+    return replace(found, boards=marked, files_stamp=state)
 
 
 def published_results() -> list[Result]:

@@ -54,13 +54,13 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     for here in collections:
         for board in here.boards:
             siblings = [other.title for other in here.tasks[board.latest.task]]
-            path, state = f"tasks/{board.slug}", here.state or board.digest
-            yield File(f"{here.folder}{path}.csv", state, partial(_csv, board))
-            yield page(f"{path}.html", "task.html", here, [state, siblings], board=board)
+            path, digest = f"tasks/{board.slug}", here.digest_of(board)
+            yield File(f"{here.folder}{path}.csv", digest, partial(_csv, board))
+            yield page(f"{path}.html", "task.html", here, [digest, siblings], board=board)
         for name, model in here.models.items():
             values = {"model": name, "about": model.latest.about, "runs": model.runs}
             values["usual"] = model.usual
-            shown = here.state or [board.digest for board, _ in model.runs]
+            shown = [here.digest_of(board) for board, _ in model.runs]
             yield page(f"models/{slug(name)}.html", "model.html", here, shown, **values)
         for analysis in here.analyses:
             yield page(
@@ -69,7 +69,7 @@ def files(out: Path, own: Collection, published: Collection) -> Iterator[File]:
     if published:
         yield page("claims.html", "claims.html", published, None)
     if (headline := _front.headline(published)) and len(headline.rows) > 1:
-        yield page("overall.html", "overall.html", published, published.state)
+        yield page("overall.html", "overall.html", published, published.files_stamp)
     shipped = (
         str(spec.weights).partition(":") for spec in catalogue(ModelSpec).values() if spec.weights
     )

@@ -19,7 +19,7 @@ from zoo_core._specs import MetricSpec, TaskSpec
 
 _Bounds = tuple[float, float]
 _ANY = (-inf, inf)
-_Z = NormalDist().inv_cdf(0.975)
+_NORMAL_CRITICAL_VALUE = NormalDist().inv_cdf(0.975)
 _RESAMPLED = re.compile(r"(\d+) (\S+)(?: within (\d+) cohorts)?")
 
 
@@ -55,7 +55,7 @@ def widen(score: Score, result: Result, bounds: _Bounds = _ANY, cohort: str | No
     """Stretch an interval between percentiles of a result's draws, but not past its `bounds`."""
     if score.low is None or score.high is None:
         return score
-    factor = critical_value(result, cohort) / _Z
+    factor = critical_value(result, cohort) / _NORMAL_CRITICAL_VALUE
     lowest, highest = bounds
     low = min(score.low, max(lowest, score.value + factor * (score.low - score.value)))
     high = max(score.high, min(highest, score.value + factor * (score.high - score.value)))

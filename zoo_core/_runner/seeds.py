@@ -77,12 +77,12 @@ def _draws(runs: Sequence[Sequence[float | None]]) -> list[float | None]:
     table = np.array([run[:shortest] for run in runs], float).T  # (draws, seeds)
     is_known = ~np.isnan(table)
     counts = is_known.sum(axis=1)
-    # Each draw picks as many of its known scores as it has. Laid end to end, they begin at `first`.
-    draw = np.repeat(np.arange(shortest), counts)
-    first = np.cumsum(counts) - counts
-    uniform = np.fromiter(iter(Random(0).random, None), float, len(draw))
-    picked = table[is_known][first[draw] + (uniform * counts[draw]).astype(int)]
-    sums = np.bincount(draw, picked, shortest)
+    # Every known score is replaced by a random one of the same draw.
+    scores, draw_of_score = table[is_known], np.nonzero(is_known)[0]
+    starts = np.cumsum(counts) - counts  # where each draw begins in `scores`
+    uniform = np.fromiter(iter(Random(0).random, None), float, len(scores))
+    picks = starts[draw_of_score] + (uniform * counts[draw_of_score]).astype(int)
+    sums = np.bincount(draw_of_score, scores[picks], shortest)
     return [
         total / n if n else None for total, n in zip(sums.tolist(), counts.tolist(), strict=True)
     ]
